@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.22)
+project(shardmeans VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Distributed k-means, k-median and (k,z)-clustering")
+
+option(SHARDMEANS_TESTS "Build the tests" OFF)
+set(SHARDMEANS_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined")
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Targets.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(common)
+add_subdirectory(worker)
+add_subdirectory(server)
+
+if(SHARDMEANS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,56 @@
+# shardmeans_library(NAME [DEPS ...]): the folder's sources, but for main.cc, as shardmeans_NAME.
+function(shardmeans_library name)
+  cmake_parse_arguments(ARG "" "" "DEPS" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+  add_library(shardmeans_${name} STATIC ${sources})
+  target_include_directories(shardmeans_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_link_libraries(shardmeans_${name} PUBLIC ${ARG_DEPS})
+endfunction()
+
+# shardmeans_protos(NAME [GRPC] FILES ... [DEPS ...]): generated code as shardmeans_NAME. FILES are
+# relative to proto/. With GRPC, the service stubs are generated in place of the messages.
+function(shardmeans_protos name)
+  cmake_parse_arguments(ARG "GRPC" "" "FILES;DEPS" ${ARGN})
+  set(root ${PROJECT_SOURCE_DIR}/proto)
+  set(out ${PROJECT_BINARY_DIR}/generated)
+  file(MAKE_DIRECTORY ${out})
+  if(ARG_GRPC)
+    set(suffix grpc.pb)
+    set(generator --grpc_out=${out} --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN})
+    list(APPEND ARG_DEPS PkgConfig::GRPC)
+  else()
+    set(suffix pb)
+    set(generator --cpp_out=${out})
+  endif()
+  set(sources)
+  foreach(file IN LISTS ARG_FILES)
+    string(REGEX REPLACE "\\.proto$" ".${suffix}" stem ${out}/${file})
+    add_custom_command(OUTPUT ${stem}.cc ${stem}.h
+                       COMMAND protobuf::protoc -I ${root} ${generator} ${root}/${file}
+                       DEPENDS ${root}/${file} VERBATIM)
+    list(APPEND sources ${stem}.cc)
+  endforeach()
+  add_library(shardmeans_${name} STATIC ${sources})
+  target_include_directories(shardmeans_${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${out}>)
+  target_compile_options(shardmeans_${name} PRIVATE -w -O1)
+  target_link_libraries(shardmeans_${name} PUBLIC protobuf::libprotobuf ${ARG_DEPS})
+  set_target_properties(shardmeans_${name} PROPERTIES UNITY_BUILD OFF)
+endfunction()
+
+# shardmeans_tests(NAME [DEPS ...] [LABELS ...]): the folder's sources as the GoogleTest program
+# NAME_test. The label "threads" puts it in the ThreadSanitizer run.
+function(shardmeans_tests name)
+  cmake_parse_arguments(ARG "" "" "DEPS;LABELS" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  add_executable(${name}_test ${sources})
+  target_compile_options(${name}_test PRIVATE -O1)
+  target_link_libraries(${name}_test PRIVATE GTest::gmock_main ${ARG_DEPS})
+  set_target_properties(${name}_test PROPERTIES
+                        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
+  set_tests_properties(${name} PROPERTIES LABELS "${ARG_LABELS}" TIMEOUT 1200)
+  if("threads" IN_LIST ARG_LABELS)
+    add_dependencies(thread_tests ${name}_test)
+  endif()
+endfunction()

@@ -1,0 +1,49 @@
+// What the coordinator and the workers say to each other in a round, whatever carries it.
+#ifndef SHARDMEANS_COMMON_ROUND_H_
+#define SHARDMEANS_COMMON_ROUND_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace shardmeans {
+
+// Requests and replies are messages of shardmeans.cluster.v1. They hold pivots, histograms and
+// totals, and may be of any size: a transport cuts them up as it must.
+struct Command {
+  std::string step;  // The full name of the request's type.
+  std::shared_ptr<const std::string> request;
+};
+
+struct Answer {
+  absl::Status status;
+  std::string reply;
+  int64_t sent_bytes = 0;      // To peers, itself included, in this round.
+  int64_t received_bytes = 0;  // From them.
+  int64_t waves = 0;           // Barriers between peers beyond the first.
+  int64_t peak_bytes = 0;      // The most that the attempt has held on this worker so far.
+};
+
+// The tables that a job reads.
+enum class InputKind : int {
+  kPoints = 0,
+  kWeights = 1,  // One column.
+  kCenters = 2,  // A fit's start, or a prediction's model.
+};
+inline constexpr int kInputKinds = 3;
+
+// The arrays that a job writes, each as raw little-endian values in row-major order.
+enum class OutputKind : int {
+  kCenters = 0,    // float32 or float64, centers x dimensions.
+  kLabels = 1,     // int32 for each input row; -1 for a row that was left out.
+  kSizes = 2,      // int64 for each center.
+  kDistances = 3,  // float64 for each input row; NaN for a row that was left out.
+  kOpenings = 4,   // float64 for each input row: a fractional solution.
+};
+inline constexpr int kOutputKinds = 5;
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_COMMON_ROUND_H_

@@ -1,0 +1,1 @@
+shardmeans_library(plans DEPS shardmeans_common shardmeans_problem_proto shardmeans_steps_proto)

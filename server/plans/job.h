@@ -1,0 +1,65 @@
+// The algorithms, as the rest of the coordinator sees them.
+#ifndef SHARDMEANS_SERVER_PLANS_JOB_H_
+#define SHARDMEANS_SERVER_PLANS_JOB_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/row_source.h"
+#include "server/plans/cluster.h"
+#include "shardmeans/v1/problem.pb.h"
+#include "shardmeans/v1/report.pb.h"
+
+namespace shardmeans {
+
+inline constexpr int kMaxDimensions = 65536;
+
+struct JobSpec {
+  v1::Problem problem;
+  TableShape points;
+  std::optional<TableShape> weights;
+  std::optional<TableShape> centers;  // A fit's start, or a prediction's model.
+};
+
+// Checks a job as submitted, and fills in its defaults. What is wrong is INVALID_ARGUMENT, in a
+// sentence for the user. The functions below take only what this returned.
+absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted);
+
+// What a job needs on each worker. It depends on the spec alone, never on the values.
+struct MemoryNeed {
+  int64_t least = 0;  // With less, the job is not admitted.
+  int64_t ample = 0;  // More makes it no faster.
+};
+MemoryNeed NeedOfJob(const JobSpec& spec, int workers);
+
+// Hears of a job's progress, on the thread that runs it.
+class JobObserver {
+ public:
+  virtual ~JobObserver() = default;
+  // After each round. `phase` is one of a few fixed names; `bytes` is what all workers sent.
+  virtual void OnRound(const std::string& /*phase*/, double /*seconds*/, int64_t /*bytes*/) {}
+  virtual void OnEstimate(double /*estimate*/) {}
+};
+
+// An array that the workers wrote. Bytes past its end are left over, and are not part of it.
+struct OutputShape {
+  OutputKind kind = OutputKind::kCenters;
+  int64_t rows = 0;
+  int columns = 1;
+  int value_bytes = 0;
+};
+
+struct JobOutcome {
+  v1::Report report;
+  std::vector<OutputShape> outputs;
+};
+
+// Runs one attempt to its end. A bad value in the input is INVALID_ARGUMENT.
+absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_SERVER_PLANS_JOB_H_

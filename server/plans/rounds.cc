@@ -1,0 +1,57 @@
+#include "server/plans/rounds.h"
+
+#include <algorithm>
+#include <chrono>
+
+namespace shardmeans {
+
+void Rounds::EnterPhase(const std::string& name) {
+  auto& phases = *report_.mutable_phases();
+  const auto found = std::find_if(phases.begin(), phases.end(),
+                                  [&](const v1::Phase& phase) { return phase.name() == name; });
+  phase_ = found == phases.end() ? phases.Add() : &*found;
+  phase_->set_name(name);
+}
+
+void Rounds::SetPhaseCost(double cost) { phase_->set_cost(cost); }
+
+void Rounds::SetEstimate(double estimate) {
+  report_.set_estimate(estimate);
+  observer_.OnEstimate(estimate);
+}
+
+void Rounds::EndSeeding() {
+  if (report_.seeding_rounds() == 0) report_.set_seeding_rounds(report_.rounds());
+}
+
+Command Rounds::ToCommand(const google::protobuf::MessageLite& request) {
+  return {request.GetTypeName(), std::make_shared<std::string>(request.SerializeAsString())};
+}
+
+absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& commands) {
+  if (phase_ == nullptr) EnterPhase("load");
+  const auto start = std::chrono::steady_clock::now();
+  ASSIGN_OR_RETURN(std::vector<Answer> answers, cluster_.Run(commands));
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+
+  int64_t bytes = 0;
+  int64_t waves = 0;
+  for (size_t i = 0; i < answers.size(); ++i) {
+    const Answer& answer = answers[i];
+    const auto sent = static_cast<int64_t>(answer.sent_bytes + answer.reply.size());
+    const auto received = static_cast<int64_t>(answer.received_bytes + commands[i].request->size());
+    bytes += sent;
+    waves = std::max(waves, answer.waves);
+    report_.set_max_round_bytes(std::max({report_.max_round_bytes(), sent, received}));
+    report_.set_peak_worker_bytes(std::max(report_.peak_worker_bytes(), answer.peak_bytes));
+  }
+  report_.set_rounds(report_.rounds() + 1);
+  report_.set_waves(report_.waves() + waves);
+  phase_->set_rounds(phase_->rounds() + 1);
+  phase_->set_seconds(phase_->seconds() + elapsed.count());
+  phase_->set_bytes(phase_->bytes() + bytes);
+  observer_.OnRound(phase_->name(), elapsed.count(), bytes);
+  return answers;
+}
+
+}  // namespace shardmeans

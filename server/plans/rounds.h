@@ -1,0 +1,75 @@
+// Typed rounds, and the account of them that goes into the report.
+#ifndef SHARDMEANS_SERVER_PLANS_ROUNDS_H_
+#define SHARDMEANS_SERVER_PLANS_ROUNDS_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/status.h"
+#include "server/plans/job.h"
+
+namespace shardmeans {
+
+namespace cluster::v1 {}
+namespace wire = cluster::v1;
+
+class Rounds {
+ public:
+  template <typename Request>
+  using Replies = absl::StatusOr<std::vector<typename Request::Reply>>;
+
+  Rounds(Cluster& cluster, JobObserver& observer, v1::Report& report)
+      : cluster_(cluster), observer_(observer), report_(report) {}
+
+  int workers() const { return cluster_.workers(); }
+  int64_t budget_bytes() const { return cluster_.budget_bytes(); }
+  v1::Report& report() { return report_; }
+
+  // Later rounds count toward this phase. A phase that is entered again is continued.
+  void EnterPhase(const std::string& name);
+  void SetPhaseCost(double cost);
+  void SetEstimate(double estimate);
+  // Notes that k centers exist; only the first call counts.
+  void EndSeeding();
+
+  // One round in which every worker gets `request`. Replies are in the order of the workers.
+  template <typename Request>
+  Replies<Request> Run(const Request& request) {
+    return Parse<Request>(std::vector<Command>(workers(), ToCommand(request)));
+  }
+
+  // One round in which worker i gets requests[i].
+  template <typename Request>
+  Replies<Request> RunEach(const std::vector<Request>& requests) {
+    std::vector<Command> commands;
+    commands.reserve(requests.size());
+    for (const Request& request : requests) commands.push_back(ToCommand(request));
+    return Parse<Request>(commands);
+  }
+
+ private:
+  static Command ToCommand(const google::protobuf::MessageLite& request);
+  absl::StatusOr<std::vector<Answer>> Execute(const std::vector<Command>& commands);
+
+  template <typename Request>
+  Replies<Request> Parse(const std::vector<Command>& commands) {
+    ASSIGN_OR_RETURN(const std::vector<Answer> answers, Execute(commands));
+    std::vector<typename Request::Reply> replies(answers.size());
+    for (size_t i = 0; i < answers.size(); ++i) {
+      if (!replies[i].ParseFromString(answers[i].reply)) {
+        return absl::InternalError("a worker's reply is malformed");
+      }
+    }
+    return replies;
+  }
+
+  Cluster& cluster_;
+  JobObserver& observer_;
+  v1::Report& report_;
+  v1::Phase* phase_ = nullptr;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_SERVER_PLANS_ROUNDS_H_

@@ -1,0 +1,1 @@
+shardmeans_library(runtime DEPS shardmeans_common)

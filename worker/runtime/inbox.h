@@ -1,0 +1,62 @@
+#ifndef SHARDMEANS_WORKER_RUNTIME_INBOX_H_
+#define SHARDMEANS_WORKER_RUNTIME_INBOX_H_
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "common/memory.h"
+
+namespace shardmeans {
+
+// Unwinds a step whose attempt cannot go on.
+class RoundAborted : public std::exception {
+ public:
+  explicit RoundAborted(absl::Status status) : status_(std::move(status)) {}
+  const absl::Status& status() const { return status_; }
+
+ private:
+  absl::Status status_;
+};
+
+// Packets from peers that no step has taken yet, in order for each peer and counted in the budget.
+// Thread-safe.
+class Inbox {
+ public:
+  struct Packet {
+    int from;
+    std::string bytes;
+  };
+
+  Inbox(int peers, Budget& budget) : budget_(budget), queues_(peers) {}
+  ~Inbox();
+
+  void Push(int from, std::string bytes);
+
+  // The next packet of a peer whose entry in `ignored` is false. With `wait` there always is one.
+  // Throws RoundAborted once the inbox is closed.
+  std::optional<Packet> Pop(const std::vector<bool>& ignored, bool wait);
+
+  // The first reason stands.
+  void Close(const absl::Status& reason);
+  void ThrowIfClosed() const;
+
+ private:
+  Budget& budget_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<std::deque<std::string>> queues_;
+  absl::Status reason_;  // Written once, before `closed_` is set.
+  std::atomic<bool> closed_ = false;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_RUNTIME_INBOX_H_

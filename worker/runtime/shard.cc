@@ -1,0 +1,66 @@
+#include "worker/runtime/shard.h"
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace shardmeans {
+
+const Steps::Handler* Steps::Find(const std::string& name) const {
+  const auto found = handlers_.find(name);
+  return found == handlers_.end() ? nullptr : &found->second;
+}
+
+Shard::Shard(const ShardOptions& options, const Steps& steps, Links& links)
+    : options_(options),
+      steps_(steps),
+      links_(links),
+      budget_(options.budget_bytes, options.worker_budget),
+      inbox_(options.workers, budget_),
+      pool_(options.threads),
+      threads_(1),
+      wave_bytes_(options.budget_bytes / 16) {}
+
+void Shard::SetLimits(int64_t wave_bytes, int thread_limit) {
+  wave_bytes_ = wave_bytes;
+  threads_ = std::clamp(thread_limit, 1, options_.threads);
+}
+
+void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) {
+  pool_.For(count, threads_, [&](int64_t index) {
+    const Budget::Scope scope(&budget_);
+    CheckAborted();
+    task(index);
+  });
+}
+
+Answer Shard::Execute(const Command& command) {
+  const Budget::Scope scope(&budget_);
+  answer_ = Answer();
+  try {
+    CheckAborted();
+    const Steps::Handler* step = steps_.Find(command.step);
+    answer_.status = step == nullptr
+                         ? absl::UnimplementedError(absl::StrCat(
+                               "this worker has no step ", command.step,
+                               "; run the same version on the coordinator and the workers"))
+                         : (*step)(*this, *command.request, answer_.reply);
+  } catch (const RoundAborted& aborted) {
+    answer_.status = aborted.status();
+  } catch (const BudgetExceeded& exceeded) {
+    answer_.status = absl::ResourceExhaustedError(
+        absl::StrCat(exceeded.what(), " in ", command.step, "; give the workers more memory"));
+  } catch (const std::bad_alloc&) {
+    answer_.status = absl::ResourceExhaustedError(
+        "a worker's machine has less memory than its budget; lower --memory");
+  } catch (const std::exception& error) {
+    answer_.status = absl::InternalError(absl::StrCat(command.step, ": ", error.what()));
+  }
+  answer_.waves = std::max<int64_t>(answer_.waves - 1, 0);
+  answer_.peak_bytes = budget_.peak();
+  return std::move(answer_);
+}
+
+}  // namespace shardmeans

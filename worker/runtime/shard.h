@@ -1,0 +1,114 @@
+// One worker's part in one attempt at a job: its state, its threads and its memory.
+#ifndef SHARDMEANS_WORKER_RUNTIME_SHARD_H_
+#define SHARDMEANS_WORKER_RUNTIME_SHARD_H_
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <typeindex>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "common/memory.h"
+#include "common/round.h"
+#include "worker/runtime/inbox.h"
+#include "worker/runtime/links.h"
+#include "worker/runtime/thread_pool.h"
+
+namespace shardmeans {
+
+class Shard;
+
+// What a worker does in each kind of round, by the type of the request.
+class Steps {
+ public:
+  using Handler = std::function<absl::Status(Shard&, const std::string&, std::string&)>;
+
+  template <typename Request>
+  void Add(absl::Status (*step)(Shard&, const Request&, typename Request::Reply&)) {
+    handlers_[Request().GetTypeName()] = [step](Shard& shard, const std::string& in,
+                                                std::string& out) {
+      Request request;
+      if (!request.ParseFromString(in)) return absl::InternalError("a command is malformed");
+      typename Request::Reply reply;
+      absl::Status status = step(shard, request, reply);
+      reply.SerializeToString(&out);
+      return status;
+    };
+  }
+
+  const Handler* Find(const std::string& name) const;
+
+ private:
+  std::map<std::string, Handler> handlers_;
+};
+
+struct ShardOptions {
+  int rank = 0;
+  int workers = 1;
+  int threads = 1;
+  int64_t budget_bytes = 0;         // This attempt's allotment.
+  Budget* worker_budget = nullptr;  // The whole process's, if there is one.
+};
+
+// A step reports bad input by its status. When the budget is exceeded, a link breaks or the
+// attempt is aborted, the step is unwound by an exception, which Execute turns into a status.
+class Shard {
+ public:
+  Shard(const ShardOptions& options, const Steps& steps, Links& links);
+
+  // For the transport. Execute runs one round on the calling thread. The other two are
+  // thread-safe and never block; packets may be delivered before their round starts.
+  Answer Execute(const Command& command);
+  void Deliver(int from, std::string packet) { inbox_.Push(from, std::move(packet)); }
+  void Abort(const absl::Status& reason) { inbox_.Close(reason); }
+
+  // For steps.
+  int rank() const { return options_.rank; }
+  int workers() const { return options_.workers; }
+  int threads() const { return threads_; }
+  Links& links() { return links_; }
+  const Budget& budget() const { return budget_; }
+
+  // An exchange holds at most three times this much, whatever passes through it.
+  int64_t wave_bytes() const { return wave_bytes_; }
+  void SetLimits(int64_t wave_bytes, int thread_limit);
+
+  // What steps keep between rounds: one value of each type, made on first use.
+  template <typename T>
+  T& State() {
+    std::shared_ptr<void>& slot = state_[typeid(T)];
+    if (slot == nullptr) slot = std::make_shared<T>();
+    return *static_cast<T*>(slot.get());
+  }
+  template <typename T>
+  void Drop() {
+    state_.erase(typeid(T));
+  }
+
+  // Calls task(0) ... task(count - 1) on this worker's threads. A task uses neither State, an
+  // Exchange nor ParallelFor; one that can take over a second calls CheckAborted as it goes.
+  void ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task);
+  void CheckAborted() const { inbox_.ThrowIfClosed(); }
+
+ private:
+  friend class Exchange;
+
+  const ShardOptions options_;
+  const Steps& steps_;
+  Links& links_;
+  Budget budget_;
+  Inbox inbox_;
+  ThreadPool pool_;
+  int threads_;
+  int64_t wave_bytes_;
+  Answer answer_;  // Of the round in progress.
+  std::map<std::type_index, std::shared_ptr<void>> state_;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_RUNTIME_SHARD_H_

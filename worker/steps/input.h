@@ -1,0 +1,79 @@
+// A worker's view of the job's input, in the job's units.
+#ifndef SHARDMEANS_WORKER_STEPS_INPUT_H_
+#define SHARDMEANS_WORKER_STEPS_INPUT_H_
+
+#include <cmath>
+#include <cstdint>
+#include <span>
+
+#include "common/row_source.h"
+#include "worker/runtime/shard.h"
+
+namespace shardmeans {
+
+namespace cluster::v1 {}
+namespace wire = cluster::v1;
+
+// What a distance costs.
+struct Objective {
+  double power = 2;
+  double unit = 1;  // Of a squared distance; it keeps the power within range.
+
+  double Cost(double squared) const {
+    const double scaled = squared * unit;
+    if (power == 2) return scaled;
+    return power == 1 ? std::sqrt(scaled) : std::pow(scaled, power / 2);
+  }
+  // The inverse of Cost.
+  double Squared(double cost) const { return std::pow(cost, 2 / power) / unit; }
+};
+
+struct RowRange {
+  int64_t first = 0;
+  int64_t count = 0;
+};
+
+// The consecutive rows of a table that one worker reads and, in a result, writes.
+RowRange RangeOf(int64_t rows, int rank, int workers);
+int OwnerOfRow(int64_t row, int64_t rows, int workers);
+
+// Points with their places in the input.
+struct PointBlock {
+  Rows points;
+  Vec<int64_t> rows;
+  Vec<double> weights;  // At most 1. All 1 in a job without weights.
+};
+
+// Shard::State<Input>(), once the coordinator's PrepareInput has run.
+struct Input {
+  const RowSource* points = nullptr;
+  const RowSource* weights = nullptr;  // May be null.
+  const RowSource* centers = nullptr;  // May be null.
+  RowFormat format;
+  Objective objective;
+  uint64_t seed = 0;
+  bool normalize = false;
+  bool skip_missing = false;
+  int coordinate_exponent = 0;
+  int weight_exponent = 0;
+
+  int64_t rows() const { return points->shape().rows; }
+
+  // These replace `block` with rows of the input, normalized and scaled, less those that are left
+  // out for a missing value. Thread-safe.
+  absl::Status Read(RowRange range, PointBlock& block) const;
+  absl::Status Gather(std::span<const int64_t> rows, PointBlock& block) const;
+  absl::Status ReadCenters(RowRange range, PointBlock& block) const;
+};
+
+// Shard::State<ChosenRows>(): input rows that a method has made centers, for the labelling to
+// pick up. Each is on one worker, any worker, and no two are the same point.
+struct ChosenRows {
+  Vec<int64_t> rows;
+};
+
+void AddInputSteps(Steps& steps);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_STEPS_INPUT_H_
