@@ -1,8 +1,12 @@
-# shardmeans_library(NAME [DEPS ...]): the folder's sources, but for main.cc, as shardmeans_NAME.
+# shardmeans_library(NAME [ONLY ...] [EXCEPT ...] [DEPS ...]): the folder's sources, but for main.cc,
+# as shardmeans_NAME.
 function(shardmeans_library name)
-  cmake_parse_arguments(ARG "" "" "DEPS" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS *.cc)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+  cmake_parse_arguments(ARG "" "" "ONLY;EXCEPT;DEPS" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+  list(REMOVE_ITEM sources main.cc ${ARG_EXCEPT})
+  if(ARG_ONLY)
+    set(sources ${ARG_ONLY})
+  endif()
   add_library(shardmeans_${name} STATIC ${sources})
   target_include_directories(shardmeans_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_link_libraries(shardmeans_${name} PUBLIC ${ARG_DEPS})

@@ -55,8 +55,7 @@ void Exchange::Flush(int to, Mark mark) {
     return;
   }
   outbox.push_back(static_cast<char>(mark));
-  absl::Status sent = shard_.links_.Send(to, std::exchange(outbox, {}));
-  if (!sent.ok()) throw RoundAborted(std::move(sent));
+  OrAbort(shard_.links_.Send(to, std::exchange(outbox, {})));
 }
 
 void Exchange::Receive(int from, std::string_view records) {

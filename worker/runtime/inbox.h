@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "common/memory.h"
 
 namespace shardmeans {
@@ -25,6 +25,16 @@ class RoundAborted : public std::exception {
  private:
   absl::Status status_;
 };
+
+// For code that cannot return a status, such as a task of a parallel loop.
+inline void OrAbort(absl::Status status) {
+  if (!status.ok()) throw RoundAborted(std::move(status));
+}
+template <typename T>
+T OrAbort(absl::StatusOr<T> result) {
+  OrAbort(result.status());
+  return *std::move(result);
+}
 
 // Packets from peers that no step has taken yet, in order for each peer and counted in the budget.
 // Thread-safe.

@@ -37,6 +37,14 @@ struct RowRange {
 RowRange RangeOf(int64_t rows, int rank, int workers);
 int OwnerOfRow(int64_t row, int64_t rows, int workers);
 
+// The input is read in blocks that stay in the cache.
+inline constexpr int64_t kBlockBytes = 256 * kKiB;
+int64_t BlockRows(RowFormat format);
+RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
+
+// Scales a row to length 1. Returns false, and leaves it, if it is all 0.
+bool Normalize(RowFormat format, char* row);
+
 // Points with their places in the input.
 struct PointBlock {
   Rows points;

@@ -1,0 +1,1 @@
+shardmeans_library(test_support DEPS shardmeans_plans shardmeans_steps)

@@ -1,0 +1,86 @@
+#include "tests/support/local_cluster.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "common/status.h"
+
+namespace shardmeans {
+
+JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
+  JobSpec spec{.problem = problem, .points = points.shape()};
+  if (weights) spec.weights = weights->shape();
+  if (centers) spec.centers = centers->shape();
+  return spec;
+}
+
+class LocalCluster::LocalLinks : public Links {
+ public:
+  LocalLinks(LocalCluster& cluster, int rank) : cluster_(cluster), rank_(rank) {}
+
+  absl::Status Send(int peer, std::string packet) override {
+    RETURN_IF_ERROR(CountMessage(packet.size()));
+    cluster_.shards_[peer]->Deliver(rank_, std::move(packet));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<const RowSource*> Open(InputKind kind) override {
+    if (kind == InputKind::kPoints) return &cluster_.inputs_.points;
+    const auto& table =
+        kind == InputKind::kWeights ? cluster_.inputs_.weights : cluster_.inputs_.centers;
+    if (!table) return absl::NotFoundError("the job has no such table");
+    return &*table;
+  }
+
+  absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) override {
+    RETURN_IF_ERROR(CountMessage(bytes.size()));
+    const std::lock_guard lock(cluster_.mutex_);
+    std::string& output = cluster_.outputs_[static_cast<int>(kind)];
+    output.resize(std::max(output.size(), offset + bytes.size()));
+    output.replace(offset, bytes.size(), bytes);
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status CountMessage(size_t bytes) {
+    if (bytes > kMiB + kKiB) return absl::InternalError("a message is over the size limit");
+    if (cluster_.messages_++ != cluster_.options_.fail_message) return absl::OkStatus();
+    return absl::UnavailableError("the link broke");
+  }
+
+  LocalCluster& cluster_;
+  const int rank_;
+};
+
+LocalCluster::LocalCluster(const LocalInputs& inputs, const LocalOptions& options,
+                           const Steps& steps)
+    : inputs_(inputs), options_(options), pool_(options.workers) {
+  for (int rank = 0; rank < options.workers; ++rank) {
+    links_.push_back(std::make_unique<LocalLinks>(*this, rank));
+    const ShardOptions shard{rank, options.workers, options.threads, options.budget_bytes};
+    shards_.push_back(std::make_unique<Shard>(shard, steps, *links_.back()));
+  }
+}
+
+LocalCluster::~LocalCluster() = default;
+
+absl::StatusOr<std::vector<Answer>> LocalCluster::Run(const std::vector<Command>& commands) {
+  const bool loses_worker = rounds_++ == options_.lose_at_round;
+  std::vector<Answer> answers(workers());
+  absl::Status first_failure;
+  pool_.For(workers(), workers(), [&](int64_t rank) {
+    if (loses_worker && rank == options_.lost_worker) {
+      answers[rank].status = absl::UnavailableError("the worker was lost");
+    } else {
+      answers[rank] = shards_[rank]->Execute(commands[rank]);
+    }
+    if (answers[rank].status.ok()) return;
+    const std::lock_guard lock(mutex_);
+    first_failure.Update(answers[rank].status);
+    for (const auto& shard : shards_) shard->Abort(absl::AbortedError("a peer failed"));
+  });
+  RETURN_IF_ERROR(first_failure);
+  return answers;
+}
+
+}  // namespace shardmeans

@@ -1,0 +1,80 @@
+// The in-process twin of the cluster: real shards on threads, with packets passed by hand.
+#ifndef SHARDMEANS_TESTS_SUPPORT_LOCAL_CLUSTER_H_
+#define SHARDMEANS_TESTS_SUPPORT_LOCAL_CLUSTER_H_
+
+#include <array>
+#include <atomic>
+#include <cstring>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/plans/cluster.h"
+#include "server/plans/job.h"
+#include "tests/support/table.h"
+#include "worker/runtime/shard.h"
+#include "worker/steps/all_steps.h"
+
+namespace shardmeans {
+
+struct LocalInputs {
+  Table points;
+  std::optional<Table> weights;
+  std::optional<Table> centers;
+
+  JobSpec SpecFor(const v1::Problem& problem) const;  // Not yet resolved.
+};
+
+struct LocalOptions {
+  int workers = 2;
+  int threads = 1;
+  int64_t budget_bytes = kGiB;
+  // Faults, counted from 0. A message is a packet to a peer or a write of a result.
+  int64_t fail_message = -1;
+  int64_t lose_at_round = -1;
+  int lost_worker = 0;
+};
+
+class LocalCluster : public Cluster {
+ public:
+  // `inputs` and `steps` must outlive the cluster.
+  LocalCluster(const LocalInputs& inputs, const LocalOptions& options,
+               const Steps& steps = AllSteps());
+  ~LocalCluster() override;
+
+  int workers() const override { return options_.workers; }
+  int64_t budget_bytes() const override { return options_.budget_bytes; }
+  absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
+
+  // For looking at a worker's state between rounds.
+  Shard& shard(int rank) { return *shards_[rank]; }
+  int64_t messages() const { return messages_; }
+
+  // All that was written of an output, as values of type T.
+  template <typename T>
+  std::vector<T> Output(OutputKind kind) const {
+    const std::string& bytes = outputs_[static_cast<int>(kind)];
+    std::vector<T> values(bytes.size() / sizeof(T));
+    if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
+    return values;
+  }
+
+ private:
+  class LocalLinks;
+
+  const LocalInputs& inputs_;
+  const LocalOptions options_;
+  std::vector<std::unique_ptr<Links>> links_;
+  std::vector<std::unique_ptr<Shard>> shards_;
+  ThreadPool pool_;
+  int64_t rounds_ = 0;
+  std::atomic<int64_t> messages_ = 0;
+  std::mutex mutex_;
+  std::array<std::string, kOutputKinds> outputs_;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_TESTS_SUPPORT_LOCAL_CLUSTER_H_

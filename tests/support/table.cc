@@ -1,0 +1,69 @@
+#include "tests/support/table.h"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "common/random.h"
+
+namespace shardmeans {
+
+Table::Table(int dimensions, std::vector<double> values, Precision precision)
+    : format_{dimensions, precision}, values_(std::move(values)) {
+  if (format_.wide()) return;
+  for (double& value : values_) value = static_cast<float>(value);
+}
+
+absl::Status Table::Read(int64_t first, int64_t count, Precision precision, char* out) const {
+  if (first < 0 || first + count > rows()) return absl::OutOfRangeError("no such rows");
+  const RowFormat format{dimensions(), precision};
+  for (int64_t i = 0; i < count; ++i) {
+    const std::span<const double> row = (*this)[first + i];
+    for (int j = 0; j < dimensions(); ++j) format.Set(out + i * format.bytes(), j, row[j]);
+  }
+  return absl::OkStatus();
+}
+
+Table MakeGroups(int64_t rows, int dimensions, int groups, double spread, uint64_t seed,
+                 Precision precision) {
+  const Random middle(seed, "middle");
+  const Random offset(seed, "offset");
+  std::vector<double> values;
+  for (int64_t i = 0; i < rows; ++i) {
+    for (int j = 0; j < dimensions; ++j) {
+      values.push_back(spread * middle.Normal(i % groups * dimensions + j) +
+                       offset.Normal(i * dimensions + j));
+    }
+  }
+  return {dimensions, std::move(values), precision};
+}
+
+double SquaredBetween(std::span<const double> a, std::span<const double> b) {
+  double sum = 0;
+  for (size_t j = 0; j < a.size(); ++j) sum += (a[j] - b[j]) * (a[j] - b[j]);
+  return sum;
+}
+
+int64_t NearestOf(std::span<const double> point, const Table& centers) {
+  int64_t nearest = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (int64_t c = 0; c < centers.rows(); ++c) {
+    const double squared = SquaredBetween(point, centers[c]);
+    if (squared >= least) continue;
+    least = squared;
+    nearest = c;
+  }
+  return nearest;
+}
+
+double BruteForceCost(const Table& points, const Table& centers, double power,
+                      const Table* weights) {
+  double cost = 0;
+  for (int64_t i = 0; i < points.rows(); ++i) {
+    const double squared = SquaredBetween(points[i], centers[NearestOf(points[i], centers)]);
+    cost += (weights == nullptr ? 1 : (*weights)[i][0]) * std::pow(squared, power / 2);
+  }
+  return cost;
+}
+
+}  // namespace shardmeans

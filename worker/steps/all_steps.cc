@@ -1,0 +1,16 @@
+#include "worker/steps/all_steps.h"
+
+#include "worker/steps/input.h"
+
+namespace shardmeans {
+
+const Steps& AllSteps() {
+  static const Steps* const all = [] {
+    auto* steps = new Steps();
+    AddInputSteps(*steps);
+    return steps;
+  }();
+  return *all;
+}
+
+}  // namespace shardmeans

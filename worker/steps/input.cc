@@ -1,0 +1,127 @@
+#include "worker/steps/input.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/status.h"
+#include "worker/kernels/arithmetic.h"
+
+namespace shardmeans {
+namespace {
+
+void ScaleRows(const Input& input, Rows& rows) {
+  if (!input.normalize && input.coordinate_exponent == 0) return;
+  const RowFormat format = rows.format();
+  for (int64_t i = 0; i < rows.count(); ++i) {
+    if (input.normalize) {
+      Normalize(format, rows[i]);
+      continue;
+    }
+    for (int j = 0; j < format.dimensions; ++j) {
+      format.Set(rows[i], j, std::ldexp(format.Get(rows[i], j), input.coordinate_exponent));
+    }
+  }
+}
+
+void DropMissingRows(PointBlock& block) {
+  int64_t kept = 0;
+  for (int64_t i = 0; i < block.points.count(); ++i) {
+    if (std::isnan(block.weights[i] + LargestMagnitude(block.points.view().Slice(i, 1)))) continue;
+    block.points.Assign(kept, block.points[i]);
+    block.rows[kept] = block.rows[i];
+    block.weights[kept++] = block.weights[i];
+  }
+  block.points.Resize(kept);
+  block.rows.resize(kept);
+  block.weights.resize(kept);
+}
+
+void ResizeBlock(RowFormat format, int64_t count, PointBlock& block) {
+  if (block.points.format().bytes() != format.bytes()) block.points = Rows(format);
+  block.points.Resize(count);
+  block.rows.resize(count);
+  block.weights.assign(count, 1);
+}
+
+char* WeightBytes(PointBlock& block) { return reinterpret_cast<char*>(block.weights.data()); }
+
+void FinishBlock(const Input& input, PointBlock& block) {
+  if (input.skip_missing) DropMissingRows(block);
+  ScaleRows(input, block.points);
+  if (input.weights == nullptr) return;
+  for (double& weight : block.weights) weight = std::ldexp(weight, input.weight_exponent);
+}
+
+}  // namespace
+
+RowRange RangeOf(int64_t rows, int rank, int workers) {
+  const int64_t each = (rows + workers - 1) / workers;
+  const int64_t first = std::min(rows, rank * each);
+  return {first, std::min(each, rows - first)};
+}
+
+int OwnerOfRow(int64_t row, int64_t rows, int workers) {
+  return static_cast<int>(row / ((rows + workers - 1) / workers));
+}
+
+int64_t BlockRows(RowFormat format) {
+  return std::max<int64_t>(1, kBlockBytes / (format.bytes() + 32));
+}
+
+RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows) {
+  return {range.first + index * block_rows, std::min(block_rows, range.count - index * block_rows)};
+}
+
+bool Normalize(RowFormat format, char* row) {
+  double largest = 0;
+  for (int j = 0; j < format.dimensions; ++j) {
+    largest = std::max(largest, std::abs(format.Get(row, j)));
+  }
+  if (largest == 0) return false;
+  double squared = 0;
+  for (int j = 0; j < format.dimensions; ++j) {
+    const double part = format.Get(row, j) / largest;
+    squared += part * part;
+  }
+  const double length = std::sqrt(squared);
+  for (int j = 0; j < format.dimensions; ++j) {
+    format.Set(row, j, format.Get(row, j) / largest / length);
+  }
+  return true;
+}
+
+absl::Status Input::Read(RowRange range, PointBlock& block) const {
+  ResizeBlock(format, range.count, block);
+  if (range.count == 0) return absl::OkStatus();
+  std::iota(block.rows.begin(), block.rows.end(), range.first);
+  RETURN_IF_ERROR(points->Read(range.first, range.count, format.precision, block.points[0]));
+  if (weights != nullptr) {
+    RETURN_IF_ERROR(
+        weights->Read(range.first, range.count, Precision::kFloat64, WeightBytes(block)));
+  }
+  FinishBlock(*this, block);
+  return absl::OkStatus();
+}
+
+absl::Status Input::Gather(std::span<const int64_t> rows, PointBlock& block) const {
+  ResizeBlock(format, static_cast<int64_t>(rows.size()), block);
+  if (rows.empty()) return absl::OkStatus();
+  std::copy(rows.begin(), rows.end(), block.rows.begin());
+  RETURN_IF_ERROR(points->Gather(rows, format.precision, block.points[0]));
+  if (weights != nullptr) {
+    RETURN_IF_ERROR(weights->Gather(rows, Precision::kFloat64, WeightBytes(block)));
+  }
+  FinishBlock(*this, block);
+  return absl::OkStatus();
+}
+
+absl::Status Input::ReadCenters(RowRange range, PointBlock& block) const {
+  ResizeBlock(format, range.count, block);
+  if (range.count == 0) return absl::OkStatus();
+  std::iota(block.rows.begin(), block.rows.end(), range.first);
+  RETURN_IF_ERROR(centers->Read(range.first, range.count, format.precision, block.points[0]));
+  ScaleRows(*this, block.points);
+  return absl::OkStatus();
+}
+
+}  // namespace shardmeans

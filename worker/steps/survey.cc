@@ -1,0 +1,158 @@
+// The Survey and Configure rounds.
+#include <algorithm>
+#include <limits>
+#include <mutex>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "common/status.h"
+#include "shardmeans/cluster/v1/input.pb.h"
+#include "worker/kernels/arithmetic.h"
+#include "worker/steps/input.h"
+
+namespace shardmeans {
+namespace {
+
+std::string NameRow(int64_t row) { return absl::StrCat("row ", row + 1, " (index ", row, ")"); }
+
+bool FitsFloat32(RowsView rows) {
+  if (!rows.format.wide()) return true;
+  const auto* values = reinterpret_cast<const double*>(rows.data);
+  return std::all_of(values, values + rows.count * rows.format.dimensions, [](double value) {
+    return std::abs(value) <= std::numeric_limits<float>::max() &&
+           static_cast<float>(value) == value;
+  });
+}
+
+// What is wrong with a row whose largest magnitude is `largest`, or nothing.
+std::string RowFault(RowsView row, double largest, bool normalize, bool is_point) {
+  if (largest == 0 && normalize) {
+    return " is all zeros, so it has no direction to normalize; remove it, or leave out "
+           "--normalize";
+  }
+  for (int j = 0; !std::isfinite(largest); ++j) {
+    const double value = row.format.Get(row.data, j);
+    if (std::isfinite(value)) continue;
+    return absl::StrCat(
+        ", column ", j + 1, " holds ", std::isnan(value) ? "NaN" : "an infinite value (inf)",
+        "; fix the row",
+        std::isnan(value) && is_point ? ", or leave such rows out with --skip-missing" : "");
+  }
+  return "";
+}
+
+std::string WeightFault(double weight) {
+  if (std::isnan(weight)) return "NaN";
+  if (weight < 0) return absl::StrCat("negative (", weight, ")");
+  return std::isinf(weight) ? "infinite" : "";
+}
+
+// Surveys one block of the points, or of the centers, which have no weights.
+absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_points,
+                                                RowRange range) {
+  const RowSource& source = of_points ? *input.points : *input.centers;
+  Rows rows(source.shape().format, range.count);
+  RETURN_IF_ERROR(source.Read(range.first, range.count, rows.format().precision, rows[0]));
+  Vec<double> weights(range.count, 1);
+  if (of_points && input.weights != nullptr) {
+    RETURN_IF_ERROR(input.weights->Read(range.first, range.count, Precision::kFloat64,
+                                        reinterpret_cast<char*>(weights.data())));
+  }
+  const double largest_of_all = LargestMagnitude(rows.view());
+  const bool row_by_row = !std::isfinite(largest_of_all) || input.normalize || input.skip_missing;
+  bool needs_float64 = !row_by_row && !FitsFloat32(rows.view());
+  wire::Survey::Reply found;
+  if (!row_by_row) found.set_largest_coordinate(largest_of_all);
+  for (int64_t i = 0; i < range.count; ++i) {
+    if (row_by_row) {
+      const RowsView row = rows.view().Slice(i, 1);
+      const double largest = LargestMagnitude(row);
+      if (of_points && input.skip_missing && (std::isnan(largest) || std::isnan(weights[i]))) {
+        continue;
+      }
+      const std::string fault = RowFault(row, largest, input.normalize, of_points);
+      if (!fault.empty()) {
+        found.set_fault(
+            absl::StrCat(of_points ? "" : "in the centers, ", NameRow(range.first + i), fault));
+        break;
+      }
+      needs_float64 = needs_float64 || !FitsFloat32(row);
+      found.set_largest_coordinate(std::max(found.largest_coordinate(), largest));
+    }
+    if (!of_points) continue;
+    if (!(weights[i] >= 0) || std::isinf(weights[i])) {
+      found.set_fault(absl::StrCat("the weight of ", NameRow(range.first + i), " is ",
+                                   WeightFault(weights[i]),
+                                   "; weights must be finite numbers of at least 0"));
+      break;
+    }
+    found.set_points(found.points() + 1);
+    found.set_weighted_points(found.weighted_points() + (weights[i] > 0 ? 1 : 0));
+    found.set_largest_weight(std::max(found.largest_weight(), weights[i]));
+  }
+  found.set_points_need_float64(of_points && needs_float64);
+  found.set_centers_need_float64(!of_points && needs_float64);
+  return found;
+}
+
+void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
+  const Input& input = shard.State<Input>();
+  const TableShape shape = (of_points ? input.points : input.centers)->shape();
+  const RowRange range = RangeOf(shape.rows, shard.rank(), shard.workers());
+  const int64_t block_rows = BlockRows(shape.format);
+  std::mutex mutex;
+  int64_t first_faulty = std::numeric_limits<int64_t>::max();
+  shard.ParallelFor((range.count + block_rows - 1) / block_rows, [&](int64_t index) {
+    const wire::Survey::Reply found =
+        OrAbort(SurveyBlock(input, of_points, BlockOf(range, index, block_rows)));
+    const std::lock_guard lock(mutex);
+    if (!found.fault().empty() && index < first_faulty) {
+      first_faulty = index;
+      total.set_fault(found.fault());
+    }
+    total.set_points(total.points() + found.points());
+    total.set_weighted_points(total.weighted_points() + found.weighted_points());
+    total.set_largest_coordinate(std::max(total.largest_coordinate(), found.largest_coordinate()));
+    total.set_largest_weight(std::max(total.largest_weight(), found.largest_weight()));
+    if (found.points_need_float64()) total.set_points_need_float64(true);
+    if (found.centers_need_float64()) total.set_centers_need_float64(true);
+  });
+}
+
+absl::Status Survey(Shard& shard, const wire::Survey& request, wire::Survey::Reply& reply) {
+  shard.SetLimits(request.wave_bytes(), request.thread_limit());
+  Input& input = shard.State<Input>();
+  input.normalize = request.normalize();
+  input.skip_missing = request.skip_missing();
+  ASSIGN_OR_RETURN(input.points, shard.links().Open(InputKind::kPoints));
+  if (request.weighted()) {
+    ASSIGN_OR_RETURN(input.weights, shard.links().Open(InputKind::kWeights));
+  }
+  if (request.has_centers()) {
+    ASSIGN_OR_RETURN(input.centers, shard.links().Open(InputKind::kCenters));
+    SurveyTable(shard, /*of_points=*/false, reply);
+  }
+  SurveyTable(shard, /*of_points=*/true, reply);
+  return absl::OkStatus();
+}
+
+absl::Status Configure(Shard& shard, const wire::Configure& request,
+                       wire::Configure::Reply& /*reply*/) {
+  Input& input = shard.State<Input>();
+  input.format = {input.points->shape().format.dimensions,
+                  request.float64() ? Precision::kFloat64 : Precision::kFloat32};
+  input.objective = {request.power(), std::ldexp(1.0, 2 * request.distance_exponent())};
+  input.seed = request.seed();
+  input.coordinate_exponent = request.coordinate_exponent();
+  input.weight_exponent = request.weight_exponent();
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddInputSteps(Steps& steps) {
+  steps.Add(Survey);
+  steps.Add(Configure);
+}
+
+}  // namespace shardmeans
