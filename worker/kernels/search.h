@@ -3,11 +3,12 @@
 // A search is exact: it ranks targets by SquaredDistance (arithmetic.h), ties going to the lower
 // id. Float32 products only rule targets out, with their rounding error allowed for. Lists are
 // running ones, so that targets may come in any blocks and any order with the same result. A
-// target whose id is already in a list is not entered again.
+// target that is already in a list is not entered again; an id must always name the same row.
 #ifndef SHARDMEANS_WORKER_KERNELS_SEARCH_H_
 #define SHARDMEANS_WORKER_KERNELS_SEARCH_H_
 
 #include <bit>
+#include <cmath>
 #include <compare>
 #include <cstdint>
 #include <limits>
@@ -40,6 +41,10 @@ class PackedNeighbor {
 
   bool empty() const { return id() == kNoId; }
   double squared() const { return std::bit_cast<double>(key_ >> 32 << 31); }
+  // The largest value that rounds down to squared().
+  double squared_at_most() const {
+    return std::isinf(squared()) ? squared() : std::bit_cast<double>(key_ >> 1 | 0x7fffffff);
+  }
   uint32_t id() const { return static_cast<uint32_t>(key_); }
   auto operator<=>(const PackedNeighbor&) const = default;
 

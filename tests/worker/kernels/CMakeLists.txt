@@ -1,0 +1,1 @@
+shardmeans_tests(kernels DEPS shardmeans_kernels)

@@ -1,0 +1,167 @@
+// The loops behind SearchFew: direct differences between rows as they lie.
+#if defined(SHARDMEANS_WORKER_KERNELS_FEW_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef SHARDMEANS_WORKER_KERNELS_FEW_INL_H_
+#undef SHARDMEANS_WORKER_KERNELS_FEW_INL_H_
+#else
+#define SHARDMEANS_WORKER_KERNELS_FEW_INL_H_
+#endif
+
+#include <algorithm>
+#include <limits>
+
+#include "worker/kernels/arithmetic-inl.h"
+#include "worker/kernels/simd.h"
+#include "worker/kernels/vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace shardmeans::HWY_NAMESPACE {
+
+inline constexpr int kTileTargets = 4;    // Held in registers together.
+inline constexpr int kBatchTargets = 64;  // Ranked together.
+
+// Adds up the lanes of each vector, neighbors first, and writes the kCount totals. The order of the
+// additions does not depend on kCount, so a pair gets the same sum in a tile of any shape.
+template <int kCount, int kWidth, typename T>
+HWY_INLINE void AddLanes(const Vector<T> (&sums)[kCount], T* totals) {
+  if constexpr (kWidth == 1) {
+#pragma GCC unroll 16
+    for (int i = 0; i < kCount; ++i) hn::Store(sums[i], Tag<T>(), totals + i * kLanes<T>);
+  } else {
+    constexpr int kHalf = (kCount + 1) / 2;
+    Vector<T> halved[kHalf];
+#pragma GCC unroll 8
+    for (int i = 0; i < kHalf; ++i) {
+      Vector<T> even;
+      Vector<T> odd;
+      Deal(sums[2 * i], sums[std::min(2 * i + 1, kCount - 1)], even, odd);
+      halved[i] = even + odd;
+    }
+    AddLanes<kHalf, kWidth / 2>(halved, totals);
+  }
+}
+
+// Adds the squared differences in one vector's worth of columns, which `load` reads from a row.
+template <int kQueries, typename T, typename Load>
+HWY_INLINE void AddColumns(const T* queries, int64_t dimensions, const T* const* targets, Load load,
+                           Vector<T> (&sums)[kQueries * kTileTargets]) {
+  Vector<T> columns[kTileTargets];
+#pragma GCC unroll 4
+  for (int t = 0; t < kTileTargets; ++t) columns[t] = load(targets[t]);
+#pragma GCC unroll 4
+  for (int q = 0; q < kQueries; ++q) {
+    const auto query = load(queries + q * dimensions);
+#pragma GCC unroll 4
+    for (int t = 0; t < kTileTargets; ++t) {
+      const auto difference = query - columns[t];
+      sums[q * kTileTargets + t] = hn::MulAdd(difference, difference, sums[q * kTileTargets + t]);
+    }
+  }
+}
+
+// Writes the distance of query q and target t to out[q * kBatchTargets + t].
+template <int kQueries, typename T>
+HWY_INLINE void SumTile(const T* queries, int dimensions, const T* const* targets, T* out) {
+  constexpr int kPairs = kQueries * kTileTargets;
+  const Tag<T> d;
+  Vector<T> sums[kPairs];
+#pragma GCC unroll 16
+  for (auto& sum : sums) sum = hn::Zero(d);
+  int64_t i = 0;
+  for (; i + kLanes<T> <= dimensions; i += kLanes<T>) {
+    const auto load = [&](const T* row) HWY_ATTR { return hn::LoadU(d, row + i); };
+    AddColumns<kQueries>(queries, dimensions, targets, load, sums);
+  }
+  if (i < dimensions) {
+    const auto load = [&](const T* row) HWY_ATTR { return LoadFirst(d, row + i, dimensions - i); };
+    AddColumns<kQueries>(queries, dimensions, targets, load, sums);
+  }
+  HWY_ALIGN T totals[std::max(kPairs, kLanes<T>)];
+  AddLanes<kPairs, kLanes<T>>(sums, totals);
+#pragma GCC unroll 4
+  for (int q = 0; q < kQueries; ++q) {
+    hwy::CopyBytes<kTileTargets * sizeof(T)>(totals + q * kTileTargets, out + q * kBatchTargets);
+  }
+}
+
+// Whether a sum is well clear of overflow and underflow.
+template <typename T>
+HWY_INLINE bool IsReliable(T sum) {
+  using Limits = std::numeric_limits<T>;
+  return sum >= Limits::min() / Limits::epsilon() && sum <= Limits::max() / 4;
+}
+
+template <typename T>
+HWY_INLINE void TakeNearest(int dimensions, const T* query, std::span<const Target> targets,
+                            const T* sums, Neighbor& nearest) {
+  const Tag<T> d;
+  const int count = static_cast<int>(targets.size());
+  const auto load = [&](int i) HWY_ATTR {
+    return hn::IfThenElse(hn::FirstN(d, std::min(count - i, kLanes<T>)), hn::Load(d, sums + i),
+                          hn::Inf(d));
+  };
+  auto lowest = hn::Inf(d);
+  for (int i = 0; i < count; i += kLanes<T>) lowest = hn::Min(lowest, load(i));
+  lowest = hn::MinOfLanes(d, lowest);
+  if (HWY_UNLIKELY(!IsReliable(hn::GetLane(lowest)))) {
+    for (int t = 0; t < count; ++t) {
+      const double squared =
+          IsReliable(sums[t]) ? sums[t] : DistanceOf(dimensions, query, Numbers<T>(targets[t].row));
+      nearest = std::min(nearest, Neighbor{squared, targets[t].id});
+    }
+    return;
+  }
+  uint64_t tied = 0;
+  for (int i = 0; i < count; i += kLanes<T>) {
+    uint8_t bits[8] = {};
+    hn::StoreMaskBits(d, load(i) == lowest, bits);
+    tied |= (bits[0] | uint64_t{bits[1]} << 8) << i;
+  }
+  Neighbor best{hn::GetLane(lowest), kNoId};
+  for (; tied != 0; tied &= tied - 1)
+    best.id = std::min(best.id, targets[std::countr_zero(tied)].id);
+  if (best < nearest) nearest = best;
+}
+
+// `rows` are the targets', with the last repeated to fill a tile.
+template <int kQueries, typename T>
+HWY_INLINE void SearchTiles(int64_t dimensions, const T* queries, std::span<const Target> targets,
+                            const T* const* rows, Neighbor* nearest) {
+  HWY_ALIGN T sums[kQueries * kBatchTargets];
+  for (size_t t = 0; t < targets.size(); t += kTileTargets) {
+    SumTile<kQueries>(queries, dimensions, rows + t, sums + t);
+  }
+  for (int q = 0; q < kQueries; ++q) {
+    TakeNearest(dimensions, queries + q * dimensions, targets, sums + q * kBatchTargets,
+                nearest[q]);
+  }
+}
+
+template <typename T>
+void SearchBatch(RowsView queries, std::span<const Target> targets, Neighbor* nearest) {
+  constexpr int kQueries = kRegisters / 8;
+  const int dimensions = queries.format.dimensions;
+  const T* rows[kBatchTargets];
+  for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kTileTargets); ++t) {
+    rows[t] = Numbers<T>(targets[std::min(t, targets.size() - 1)].row);
+  }
+  int64_t q = 0;
+  for (; q + kQueries <= queries.count; q += kQueries) {
+    SearchTiles<kQueries>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
+  }
+  for (; q < queries.count; ++q) {
+    SearchTiles<1>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
+  }
+}
+
+inline void SearchBatches(RowsView queries, std::span<const Target> targets, Neighbor* nearest) {
+  const auto search = queries.format.wide() ? SearchBatch<double> : SearchBatch<float>;
+  for (size_t first = 0; first < targets.size(); first += kBatchTargets) {
+    search(queries, targets.subspan(first, std::min<size_t>(kBatchTargets, targets.size() - first)),
+           nearest);
+  }
+}
+
+}  // namespace shardmeans::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif  // SHARDMEANS_WORKER_KERNELS_FEW_INL_H_

@@ -1,0 +1,80 @@
+// One query's running list, as the searches see it. Both kinds have the same three operations:
+// Worst() is the largest squared distance that could still enter, Offer() proposes a target, and
+// Flush() completes the offers made.
+#ifndef SHARDMEANS_WORKER_KERNELS_LISTS_H_
+#define SHARDMEANS_WORKER_KERNELS_LISTS_H_
+
+#include <bit>
+#include <cstdint>
+
+#include "common/memory.h"
+#include "hwy/contrib/sort/vqsort.h"
+#include "worker/kernels/search.h"
+
+namespace shardmeans {
+
+// Lists of one or two, which take each offer at once.
+class ShortList {
+ public:
+  ShortList(Neighbor* lists, int length) : lists_(lists), list_(lists), length_(length) {}
+
+  int length() const { return length_; }
+  void MoveTo(int64_t query) { list_ = lists_ + query * length_; }
+  double Worst() const { return list_[length_ - 1].squared; }
+
+  void Offer(double squared, uint32_t id) {
+    const Neighbor offer{squared, id};
+    Neighbor& last = list_[length_ - 1];
+    if (!(offer < last) || id == last.id || id == list_[0].id) return;
+    const bool nearest = offer < list_[0];
+    last = list_[0];
+    (nearest ? list_[0] : last) = offer;
+  }
+  void Flush() {}
+
+ private:
+  Neighbor* lists_;
+  Neighbor* list_;
+  int length_;
+};
+
+// Lists of any length, which gather offers and merge them in sorted batches.
+class LongList {
+ public:
+  LongList(PackedNeighbor* lists, int length)
+      : lists_(lists),
+        list_(lists),
+        length_(length),
+        offers_(Capacity(length)),
+        displaced_(length) {}
+
+  static int64_t BytesFor(int length) { return (Capacity(length) + length) * sizeof(uint64_t); }
+
+  int length() const { return length_; }
+  int pending() const { return pending_; }
+  void MoveTo(int64_t query) { list_ = lists_ + query * length_; }  // Only after Flush().
+  double Worst() const { return list_[length_ - 1].squared_at_most(); }
+
+  void Offer(double squared, uint32_t id) {
+    const auto key = std::bit_cast<uint64_t>(PackedNeighbor(squared, id));
+    offers_[pending_] = key;
+    pending_ += key < std::bit_cast<uint64_t>(list_[length_ - 1]) ? 1 : 0;
+    if (pending_ == Capacity(length_)) Flush();
+  }
+  void Flush();
+
+ private:
+  static int64_t Capacity(int length) { return 2 * int64_t{length}; }
+
+  PackedNeighbor* lists_;
+  PackedNeighbor* list_;
+  int length_;
+  int pending_ = 0;
+  Vec<uint64_t> offers_;
+  Vec<PackedNeighbor> displaced_;
+  hwy::Sorter sorter_;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_KERNELS_LISTS_H_

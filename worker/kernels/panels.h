@@ -1,0 +1,80 @@
+// Targets packed for float32 products that bound squared distances from below.
+//
+// A row's local coordinates are (row - origin) * scale in float32, where the scale is a power of
+// two that brings the median target near 1. The bound of a pair is
+//     (1 - kappa) * (|x|^2 + |c|^2) - 2 x.c
+// with kappa above all the relative rounding error, and BoundScale allows for underflow. Targets
+// are ordered by their distance from the origin, and packed a vector's worth at a time in strips.
+#ifndef SHARDMEANS_WORKER_KERNELS_PANELS_H_
+#define SHARDMEANS_WORKER_KERNELS_PANELS_H_
+
+#include <cstdint>
+#include <span>
+
+#include "common/memory.h"
+#include "common/rows.h"
+#include "worker/kernels/search.h"
+#include "worker/kernels/simd.h"
+
+namespace shardmeans {
+
+// The strips from `begin` up to `end`.
+struct StripRange {
+  int64_t begin = 0;
+  int64_t end = 0;
+};
+
+// Distances from the origin, in local units.
+struct Shell {
+  double inner;
+  double outer;
+};
+
+class Panels {
+ public:
+  Panels(RowFormat format, std::span<const Target> targets, const char* origin);
+
+  // The most counted memory held, also while building.
+  static int64_t BytesFor(RowFormat format, int64_t targets);
+
+  const Simd& simd() const { return simd_; }
+  int64_t strips() const { return static_cast<int64_t>(shells_.size()); }
+  const Target* targets(int64_t strip) const { return &targets_[strip * simd_.lanes]; }
+  BoundScale bound_scale() const { return bound_scale_; }
+
+  // Writes a query's local row, and returns its term of the bounds.
+  float Localize(const char* query, float* local) const;
+
+  // Where the targets lie that are within sqrt(squared) of the query with this term.
+  Shell Reach(float term, double squared) const;
+  // Those of `range` that meet the shell.
+  StripRange Meeting(Shell shell, StripRange range) const;
+
+  // Writes the group's bounds for one or two strips, from `column` on.
+  void Bound(const QueryGroup& group, int64_t strip, int count, int64_t column) const {
+    simd_.bound(group, format_.dimensions, Strip(strip), &terms_[strip * simd_.lanes], count,
+                column);
+  }
+
+ private:
+  float* Strip(int64_t strip) const {
+    return reinterpret_cast<float*>(packed_.data()) + strip * simd_.lanes * format_.dimensions;
+  }
+  void ChooseScale(double median_norm);
+  void Pack(std::span<const double> norms);
+
+  const Simd& simd_;
+  RowFormat format_;
+  const char* origin_;
+  double scale_ = 1;
+  double kept_ = 1;  // 1 - kappa.
+  BoundScale bound_scale_{};
+  Vec<Target> targets_;
+  Vec<float> terms_;   // (1 - kappa) |c|^2, and infinity where the last strip has no target.
+  Vec<Shell> shells_;  // Of each strip.
+  Buffer packed_;      // -2c, as [strip][dimension][lane].
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_KERNELS_PANELS_H_

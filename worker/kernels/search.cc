@@ -1,0 +1,80 @@
+#include "worker/kernels/search.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "worker/kernels/kd_tree.h"
+#include "worker/kernels/lists.h"
+#include "worker/kernels/panel_search.h"
+#include "worker/kernels/panels.h"
+#include "worker/kernels/simd.h"
+
+namespace shardmeans {
+namespace {
+
+// What the allocator adds to the dozen blocks of an index and a search.
+constexpr int64_t kBlockOverheadBytes = 4 * kKiB;
+
+// A tree wins once it spares a query most of the targets.
+bool TreeIsFaster(RowFormat format, int64_t targets, int list_length) {
+  return format.dimensions <= kFewDimensions && targets >= 512 + int64_t{32} * list_length;
+}
+
+}  // namespace
+
+// Holds one of the three, or none if there are no targets.
+class TargetIndex::Impl {
+ public:
+  Impl(RowFormat format, std::span<const Target> targets, const char* origin, int list_length) {
+    if (targets.empty()) return;
+    if (!TreeIsFaster(format, static_cast<int64_t>(targets.size()), list_length)) {
+      panels_.emplace(format, targets, origin);
+    } else if (format.dimensions <= 2) {
+      plane_tree_.emplace(format, targets);
+    } else {
+      space_tree_.emplace(format, targets);
+    }
+  }
+
+  template <typename List>
+  void Search(RowsView queries, List list) const {
+    if (panels_) SearchPanels(*panels_, queries, list);
+    if (plane_tree_) plane_tree_->Search(queries, list);
+    if (space_tree_) space_tree_->Search(queries, list);
+  }
+
+ private:
+  std::optional<Panels> panels_;
+  std::optional<KdTree<2>> plane_tree_;
+  std::optional<KdTree<kFewDimensions>> space_tree_;
+};
+
+TargetIndex::TargetIndex(RowFormat format, std::span<const Target> targets, const char* origin,
+                         int list_length)
+    : impl_(std::make_unique<Impl>(format, targets, origin, list_length)) {}
+
+TargetIndex::~TargetIndex() = default;
+
+void TargetIndex::Search(RowsView queries, int length, Neighbor* lists) const {
+  impl_->Search(queries, ShortList(lists, length));
+}
+
+void TargetIndex::Search(RowsView queries, int length, PackedNeighbor* lists) const {
+  if (length > 0) impl_->Search(queries, LongList(lists, length));
+}
+
+int64_t TargetIndex::BytesFor(RowFormat format, int64_t targets, int list_length) {
+  int64_t bytes =
+      Panels::BytesFor(format, targets) + PanelSearchBytes(format, targets, list_length);
+  if (format.dimensions <= kFewDimensions) {
+    bytes = std::max(bytes, format.dimensions <= 2 ? KdTree<2>::BytesFor(targets)
+                                                   : KdTree<kFewDimensions>::BytesFor(targets));
+  }
+  return bytes + LongList::BytesFor(list_length) + kBlockOverheadBytes;
+}
+
+void SearchFew(RowsView queries, std::span<const Target> targets, Neighbor* nearest) {
+  ChosenSimd().search_few(queries, targets, nearest);
+}
+
+}  // namespace shardmeans
