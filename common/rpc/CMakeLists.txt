@@ -1,0 +1,2 @@
+shardmeans_library(rpc DEPS shardmeans_common absl::time absl::synchronization PkgConfig::GRPC
+                            protobuf::libprotobuf)
