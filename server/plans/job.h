@@ -15,8 +15,6 @@
 
 namespace shardmeans {
 
-inline constexpr int kMaxDimensions = 65536;
-
 struct JobSpec {
   v1::Problem problem;
   TableShape points;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "common/files/layout.h"
 #include "common/status.h"
 #include "server/plans/job.h"
 
