@@ -42,6 +42,9 @@ absl::Status BadInput(const std::string& place, const Parts&... parts) {
   return absl::InvalidArgumentError(absl::StrCat(place, ": ", parts...));
 }
 
+// The error for a system call that has just failed: "<place>: <what>: <errno's text>".
+absl::Status SystemError(const std::string& place, const char* what);
+
 }  // namespace shardmeans
 
 #endif  // SHARDMEANS_COMMON_FILES_INPUT_FILE_H_

@@ -54,9 +54,9 @@ void ConvertAs(const char* __restrict from, int64_t count, char* __restrict to) 
 template <typename To>
 void ConvertTo(ValueType type, const char* from, int64_t count, char* to) {
   constexpr std::array kConverters = {
-      ConvertAs<Half, To>,     ConvertAs<float, To>,    ConvertAs<double, To>,
-      ConvertAs<int8_t, To>,   ConvertAs<int16_t, To>,  ConvertAs<int32_t, To>,
-      ConvertAs<int64_t, To>,  ConvertAs<uint8_t, To>,  ConvertAs<uint16_t, To>,
+      ConvertAs<Half, To>,     ConvertAs<float, To>,   ConvertAs<double, To>,
+      ConvertAs<int8_t, To>,   ConvertAs<int16_t, To>, ConvertAs<int32_t, To>,
+      ConvertAs<int64_t, To>,  ConvertAs<uint8_t, To>, ConvertAs<uint16_t, To>,
       ConvertAs<uint32_t, To>, ConvertAs<uint64_t, To>};
   kConverters[static_cast<int>(type)](from, count, to);
 }

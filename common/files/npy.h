@@ -1,0 +1,27 @@
+// The header of NumPy's .npy format, versions 1 to 3.
+#ifndef SHARDMEANS_COMMON_FILES_NPY_H_
+#define SHARDMEANS_COMMON_FILES_NPY_H_
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "common/files/byte_stream.h"
+#include "common/files/layout.h"
+
+namespace shardmeans {
+
+inline constexpr std::string_view kNpySignature = "\x93NUMPY";
+
+// Consumes nothing of `stream`.
+absl::StatusOr<Layout> PeekNpyHeader(ByteStream& stream);
+
+// The header of a little-endian array in C order. For one or two axes it always has the same
+// length, so a writer can replace it once it has counted the rows.
+std::string NpyHeader(ValueType type, std::span<const int64_t> axes);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_COMMON_FILES_NPY_H_
