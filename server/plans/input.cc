@@ -48,6 +48,12 @@ Units ChooseUnits(const JobSpec& spec, double largest_coordinate, double largest
 double Units::ToUser(double cost) const { return TimesTwoTo(cost, UserExponent(*this)); }
 double Units::FromUser(double cost) const { return TimesTwoTo(cost, -UserExponent(*this)); }
 
+absl::Status CostOverflow() {
+  return absl::InvalidArgumentError(
+      "the cost overflows: it is too large to be represented as a float64; scale the points or "
+      "the weights down, or lower --power");
+}
+
 absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, WorkerLimits limits) {
   rounds.EnterPhase("load");
   const v1::Problem& problem = spec.problem;

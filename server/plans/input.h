@@ -20,6 +20,9 @@ struct Units {
   double FromUser(double cost) const;
 };
 
+// The error for a cost that a float64 cannot hold.
+absl::Status CostOverflow();
+
 struct InputFacts {
   int64_t points = 0;           // Rows that are not left out.
   int64_t weighted_points = 0;  // Those of them whose weight is above 0.

@@ -1,4 +1,5 @@
 # What the methods share; then a target for each method; then the list of all their steps.
 shardmeans_library(step_parts EXCEPT all_steps.cc
                    DEPS shardmeans_runtime shardmeans_kernels shardmeans_steps_proto)
-shardmeans_library(steps ONLY all_steps.cc DEPS shardmeans_step_parts)
+add_subdirectory(tuned)
+shardmeans_library(steps ONLY all_steps.cc DEPS shardmeans_tuned_steps)

@@ -10,17 +10,8 @@ namespace shardmeans {
 namespace {
 
 void ScaleRows(const Input& input, Rows& rows) {
-  if (!input.normalize && input.coordinate_exponent == 0) return;
-  const RowFormat format = rows.format();
-  for (int64_t i = 0; i < rows.count(); ++i) {
-    if (input.normalize) {
-      Normalize(format, rows[i]);
-      continue;
-    }
-    for (int j = 0; j < format.dimensions; ++j) {
-      format.Set(rows[i], j, std::ldexp(format.Get(rows[i], j), input.coordinate_exponent));
-    }
-  }
+  if (!input.normalize) return ScaleCoordinates(input.coordinate_exponent, rows);
+  for (int64_t i = 0; i < rows.count(); ++i) Normalize(rows.format(), rows[i]);
 }
 
 void DropMissingRows(PointBlock& block) {
@@ -70,6 +61,20 @@ int64_t BlockRows(RowFormat format) {
 
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows) {
   return {range.first + index * block_rows, std::min(block_rows, range.count - index * block_rows)};
+}
+
+absl::Status InputChanged() {
+  return absl::FailedPreconditionError("the input changed while the job was reading it");
+}
+
+void ScaleCoordinates(int exponent, Rows& rows) {
+  if (exponent == 0) return;
+  const RowFormat format = rows.format();
+  for (int64_t i = 0; i < rows.count(); ++i) {
+    for (int j = 0; j < format.dimensions; ++j) {
+      format.Set(rows[i], j, std::ldexp(format.Get(rows[i], j), exponent));
+    }
+  }
 }
 
 bool Normalize(RowFormat format, char* row) {

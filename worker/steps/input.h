@@ -42,6 +42,12 @@ inline constexpr int64_t kBlockBytes = 256 * kKiB;
 int64_t BlockRows(RowFormat format);
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 
+// For a step that reads what the survey did not see.
+absl::Status InputChanged();
+
+// Multiplies every value by 2 to the power `exponent`.
+void ScaleCoordinates(int exponent, Rows& rows);
+
 // Scales a row to length 1. Returns false, and leaves it, if it is all 0.
 bool Normalize(RowFormat format, char* row);
 

@@ -1,0 +1,1 @@
+shardmeans_library(tuned_plans DEPS shardmeans_plan_parts shardmeans_tuned_proto)

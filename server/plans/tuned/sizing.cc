@@ -1,0 +1,147 @@
+#include "server/plans/tuned/sizing.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+constexpr Effort kFastEffort{.summary_per_center = 6,
+                             .least_summary = 2048,
+                             .pivot_passes = 3,
+                             .pivot_sample = 32,
+                             .summary_passes = 2,
+                             .summary_sample = 6,
+                             .candidates = 16,
+                             .cycle_work = 2e9,
+                             .least_cycles = 0,
+                             .most_cycles = 3,
+                             .pass_work = 2e9,
+                             .least_passes = 3,
+                             .most_passes = 20,
+                             .tolerance = 1e-3};
+constexpr Effort kDefaultEffort{.summary_per_center = 8,
+                                .least_summary = 4096,
+                                .pivot_passes = 5,
+                                .pivot_sample = 64,
+                                .summary_passes = 3,
+                                .summary_sample = 12,
+                                .candidates = 32,
+                                .cycle_work = 2e10,
+                                .least_cycles = 0,
+                                .most_cycles = 24,
+                                .pass_work = 3e10,
+                                .least_passes = 8,
+                                .most_passes = 100,
+                                .tolerance = 1e-5};
+constexpr Effort kBestEffort{.summary_per_center = 16,
+                             .least_summary = 32768,
+                             .pivot_passes = 8,
+                             .pivot_sample = 128,
+                             .summary_passes = 6,
+                             .summary_sample = 32,
+                             .candidates = 48,
+                             .cycle_work = 6e11,
+                             .least_cycles = 8,
+                             .most_cycles = 200,
+                             .pass_work = 3e11,
+                             .least_passes = 32,
+                             .most_passes = 300,
+                             .tolerance = 1e-7};
+
+// Centers among the points are only as good as the summary's points, so it is larger for them.
+constexpr int64_t kLeastSummaryOfPoints = 32768;
+
+// Cells are about this large, unless that takes more pivots than a quick search can afford.
+constexpr double kCellBytes = 4 * kMiB;
+constexpr double kMostPivotsForSize = 1024;
+// A cell is cut when it is this many times the mean. Cuts make the summary a little worse; large
+// cells make the workers' loads uneven.
+constexpr int kCellSlack = 4;
+
+// The certificate's lists: how many entries it likes to keep, how many it may, and the most
+// multiply-adds for finding them in more dimensions than a halo stays thin in.
+constexpr double kEasyEntries = 1 << 26;
+constexpr double kMostEntries = 1 << 29;
+constexpr double kMostCertificateWork = 2e13;
+constexpr int64_t kMostCertifiedPoints = 1 << 23;
+constexpr int kFewDimensions = 4;
+
+int CertificateLength(int64_t points, int64_t k) {
+  const double cluster = static_cast<double>(points) / static_cast<double>(k);
+  const double length =
+      std::clamp(kEasyEntries / static_cast<double>(points), 3 * cluster + 32, 8 * cluster + 256);
+  return static_cast<int>(std::min({length, static_cast<double>(points), kMostEntries}));
+}
+
+}  // namespace
+
+int64_t Sizing::LargestShare(int64_t size) const {
+  return std::min(cell_points, 8 * size / pivots + 1);
+}
+
+int64_t Sizing::SketchSize(int64_t k) const { return std::max<int64_t>(8 * k, 512); }
+
+int Sizing::ListLength(int64_t layer_size, int64_t k) const {
+  return static_cast<int>(std::min(layer_size, std::clamp<int64_t>(8 * layer_size / k, 32, 1024)));
+}
+
+Sizing SizeJob(const JobSpec& spec) {
+  const v1::Problem& problem = spec.problem;
+  Sizing sizing{.effort = problem.effort() == v1::EFFORT_FAST   ? kFastEffort
+                          : problem.effort() == v1::EFFORT_BEST ? kBestEffort
+                                                                : kDefaultEffort,
+                .format = spec.points.format,
+                .points = spec.points.rows,
+                .centers = problem.k()};
+  const int64_t n = sizing.points;
+  const bool predicts = problem.task() == v1::TASK_PREDICT;
+  if (predicts && spec.centers && spec.centers->format.wide()) sizing.format = spec.centers->format;
+
+  int64_t least = sizing.effort.least_summary;
+  if (problem.center_domain() == v1::CENTER_DOMAIN_POINTS) {
+    least = std::max(least, kLeastSummaryOfPoints);
+  }
+  if (problem.task() == v1::TASK_LOCATE) {
+    least = std::max(kLeastSummaryOfPoints, n / 64);
+    sizing.centers = n;
+  }
+  const int64_t m = std::min(n, std::max(sizing.effort.summary_per_center * problem.k(), least));
+  if (!predicts && problem.method() != v1::METHOD_PAPER) sizing.summary = m;
+
+  const double by_size = static_cast<double>(n) * (sizing.format.bytes() + 32) / kCellBytes;
+  sizing.pivots = static_cast<int64_t>(std::max(
+      {1 * std::sqrt(static_cast<double>(m)), std::min(by_size, kMostPivotsForSize), 1.0}));
+  sizing.cell_points = std::min(n, kCellSlack * n / sizing.pivots + 1);
+  sizing.least_cells = predicts ? static_cast<int64_t>(std::sqrt(8.0 * problem.k())) : 1;
+  sizing.most_members =
+      std::max(2 * sizing.pivots, std::min<int64_t>(8192, 4 * kMiB / sizing.format.bytes()));
+  if (problem.certify()) sizing.certificate_length = CertificateLength(n, problem.k());
+  return sizing;
+}
+
+absl::Status CheckCertificate(const JobSpec& spec) {
+  if (!spec.problem.certify()) return absl::OkStatus();
+  const int64_t n = spec.points.rows;
+  const int dimensions = spec.points.format.dimensions;
+  const double entries = static_cast<double>(n) * CertificateLength(n, spec.problem.k());
+  const double work = static_cast<double>(n) * static_cast<double>(n) * dimensions;
+  std::string excess;
+  if (n > kMostCertifiedPoints) {
+    excess = absl::StrCat("cover ", n, " points, and its limit is ", kMostCertifiedPoints);
+  } else if (entries > kMostEntries) {
+    excess = absl::StrCat("keep ", entries, " pairs of points (about 3 n^2 / k), and its limit is ",
+                          kMostEntries);
+  } else if (dimensions > kFewDimensions && work > kMostCertificateWork) {
+    excess = absl::StrCat("take ", work, " multiply-adds (n^2 d), and its limit is ",
+                          kMostCertificateWork);
+  } else {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrCat("the certificate would have to ", excess,
+                                                 "; leave out --certify, or certify a sample"));
+}
+
+}  // namespace shardmeans::tuned

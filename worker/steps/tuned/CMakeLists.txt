@@ -1,0 +1,1 @@
+shardmeans_library(tuned_steps DEPS shardmeans_step_parts shardmeans_tuned_proto)

@@ -1,0 +1,69 @@
+// What a cell tells a center about its points there, and how the center moves on hearing it.
+#ifndef SHARDMEANS_WORKER_STEPS_TUNED_PARTIAL_H_
+#define SHARDMEANS_WORKER_STEPS_TUNED_PARTIAL_H_
+
+#include <span>
+
+#include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/state.h"
+
+namespace shardmeans::tuned {
+
+// Followed by `heirs` Flows, then `rows` Members, each followed by a row padded to 8 bytes.
+struct Partial {
+  uint32_t center;
+  int32_t cell;
+  uint32_t heirs;
+  uint32_t rows;
+  int64_t size;
+  double mass;
+  double anchored;  // The mass that lies right at the center.
+  double loss;      // What the points would pay more at their second centers.
+};
+
+struct Flow {
+  uint32_t heir;
+  float mass;
+};
+
+// A row stands for one member or for the mean of several, as the rule has it.
+struct Member {
+  double weight;
+  double squared;  // For the best member its spread; for the nearest its distance.
+};
+
+class MoveRule {
+ public:
+  MoveRule(const Input& input, const wire::Move& request, int cell_count);
+
+  // The bytes that follow a partial.
+  size_t TailBytes(const Partial& partial) const {
+    return partial.heirs * sizeof(Flow) + partial.rows * member_bytes_;
+  }
+
+  // Adds the partial for one of a cell's groups.
+  void Describe(const Cell& cell, size_t group, int to, Outgoing& outgoing) const;
+
+  // Moves a center, and sets its size, loss and heir. `partials` are in cell order, each in counted
+  // memory with its tail. Returns the center's mass.
+  double Apply(std::span<const Partial* const> partials, Center& center, char* position) const;
+
+ private:
+  struct Heard {
+    Member member;
+    const char* row;
+  };
+
+  Vec<Heard> MembersOf(std::span<const Partial* const> partials) const;
+  void MoveFreely(std::span<const Heard> members, double anchored, char* position) const;
+  void MoveToBestMember(std::span<const Heard> members, char* position) const;
+
+  const Input& input_;
+  const wire::Move& request_;
+  const size_t member_bytes_;
+  const size_t most_members_;  // That one cell sends to one center.
+};
+
+}  // namespace shardmeans::tuned
+
+#endif  // SHARDMEANS_WORKER_STEPS_TUNED_PARTIAL_H_
