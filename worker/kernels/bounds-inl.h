@@ -1,4 +1,4 @@
-// Packing, and the float32 products that bound squared distances from below (panel_index.h).
+// Packing, and the float32 products that bound squared distances from below (panels.h).
 #if defined(SHARDMEANS_WORKER_KERNELS_BOUNDS_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef SHARDMEANS_WORKER_KERNELS_BOUNDS_INL_H_
 #undef SHARDMEANS_WORKER_KERNELS_BOUNDS_INL_H_
@@ -92,7 +92,7 @@ inline void PackStrip(const float* rows, int dimensions, float* strip) {
 // The micro-kernel: kQueries x kStrips sums, all held in registers.
 template <int kQueries, int kStrips>
 HWY_INLINE void BoundTile(const QueryGroup& group, int first, int64_t dimensions,
-                          const float* strips, const float* norms, int64_t column) {
+                          const float* strips, const float* terms, int64_t column) {
   constexpr int kStep = kLanes<float>;
   const Tag<float> d;
   Vector<float> sums[kQueries * kStrips];
@@ -116,22 +116,22 @@ HWY_INLINE void BoundTile(const QueryGroup& group, int first, int64_t dimensions
   float* const bounds = group.bounds + first * stride + column;
 #pragma GCC unroll 8
   for (int q = 0; q < kQueries; ++q) {
-    const auto norm = hn::Set(d, group.norms[first + q]);
+    const auto term = hn::Set(d, group.terms[first + q]);
 #pragma GCC unroll 2
     for (int s = 0; s < kStrips; ++s) {
-      hn::Store(sums[q * kStrips + s] + (norm + hn::Load(d, norms + s * kStep)), d,
+      hn::Store(sums[q * kStrips + s] + (term + hn::Load(d, terms + s * kStep)), d,
                 bounds + q * stride + s * kStep);
     }
   }
 }
 
-inline void Bound(const QueryGroup& group, int dimensions, const float* strips, const float* norms,
+inline void Bound(const QueryGroup& group, int dimensions, const float* strips, const float* terms,
                   int strip_count, int64_t column) {
   if (strip_count == 1)
-    return BoundTile<kGroupQueries, 1>(group, 0, dimensions, strips, norms, column);
+    return BoundTile<kGroupQueries, 1>(group, 0, dimensions, strips, terms, column);
   constexpr int kQueries = kRegisters / 4;
   for (int first = 0; first < kGroupQueries; first += kQueries) {
-    BoundTile<kQueries, 2>(group, first, dimensions, strips, norms, column);
+    BoundTile<kQueries, 2>(group, first, dimensions, strips, terms, column);
   }
 }
 

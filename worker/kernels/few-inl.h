@@ -16,8 +16,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace shardmeans::HWY_NAMESPACE {
 
-inline constexpr int kTileTargets = 4;    // Held in registers together.
-inline constexpr int kBatchTargets = 64;  // Ranked together.
+inline constexpr int kTileTargets = 4;               // Held in registers together.
+inline constexpr int kBatchTargets = 64;             // Ranked together.
+inline constexpr int64_t kPrefetchBytes = 4 * kKiB;  // Far enough ahead to hide the memory's delay.
 
 // Adds up the lanes of each vector, neighbors first, and writes the kCount totals. The order of the
 // additions does not depend on kCount, so a pair gets the same sum in a tile of any shape.
@@ -117,8 +118,9 @@ HWY_INLINE void TakeNearest(int dimensions, const T* query, std::span<const Targ
     tied |= (bits[0] | uint64_t{bits[1]} << 8) << i;
   }
   Neighbor best{hn::GetLane(lowest), kNoId};
-  for (; tied != 0; tied &= tied - 1)
+  for (; tied != 0; tied &= tied - 1) {
     best.id = std::min(best.id, targets[std::countr_zero(tied)].id);
+  }
   if (best < nearest) nearest = best;
 }
 
@@ -127,7 +129,17 @@ template <int kQueries, typename T>
 HWY_INLINE void SearchTiles(int64_t dimensions, const T* queries, std::span<const Target> targets,
                             const T* const* rows, Neighbor* nearest) {
   HWY_ALIGN T sums[kQueries * kBatchTargets];
+  // The rows that follow arrive meanwhile. Past the last query they are most often the next call's.
+  const int64_t bytes = kQueries * dimensions * sizeof(T);
+  const int64_t bytes_each = bytes * kTileTargets / static_cast<int64_t>(targets.size()) + 1;
+  const auto ahead = reinterpret_cast<uintptr_t>(queries) + std::max(bytes, kPrefetchBytes);
+  int64_t asked = 0;
   for (size_t t = 0; t < targets.size(); t += kTileTargets) {
+    for (const int64_t end = std::min(bytes, asked + bytes_each); asked < end;
+         asked += kVectorBytes) {
+      // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may lie outside the rows.
+      __builtin_prefetch(reinterpret_cast<const char*>(ahead + asked), /*rw=*/0, /*locality=*/2);
+    }
     SumTile<kQueries>(queries, dimensions, rows + t, sums + t);
   }
   for (int q = 0; q < kQueries; ++q) {

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 
+#include "worker/kernels/simd.h"
+
 namespace shardmeans {
 
 void LongList::Flush() {
   if (pending_ == 0) return;
   const uint64_t* offer = offers_.data();
-  sorter_(offers_.data(), pending_, hwy::SortAscending());
-  const uint64_t* const offers_end = std::unique(offers_.data(), offers_.data() + pending_);
+  const uint64_t* const offers_end =
+      offer + ChosenSimd().sort_distinct(std::span(offers_).first(pending_));
   pending_ = 0;
 
   // Entries ahead of every offer stay where they are.

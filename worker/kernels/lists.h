@@ -8,7 +8,6 @@
 #include <cstdint>
 
 #include "common/memory.h"
-#include "hwy/contrib/sort/vqsort.h"
 #include "worker/kernels/search.h"
 
 namespace shardmeans {
@@ -51,7 +50,6 @@ class LongList {
   static int64_t BytesFor(int length) { return (Capacity(length) + length) * sizeof(uint64_t); }
 
   int length() const { return length_; }
-  int pending() const { return pending_; }
   void MoveTo(int64_t query) { list_ = lists_ + query * length_; }  // Only after Flush().
   double Worst() const { return list_[length_ - 1].squared_at_most(); }
 
@@ -72,7 +70,6 @@ class LongList {
   int pending_ = 0;
   Vec<uint64_t> offers_;
   Vec<PackedNeighbor> displaced_;
-  hwy::Sorter sorter_;
 };
 
 }  // namespace shardmeans

@@ -9,9 +9,13 @@
 namespace shardmeans {
 namespace {
 
-// A larger block reads the targets less often, while its rows and its bounds stay in the L2 cache.
-constexpr int kBlockQueries = 64;
+// A block's rows, and its bounds, stay in the L2 cache.
 constexpr int64_t kBlockFloats = 96 * kKiB;
+
+// What bytes save on this many pairs pays for one more distance.
+constexpr int64_t kPairsPerDistance = 16;
+// Bytes are given up only after they have lost the time of this many distances.
+constexpr int64_t kDistancesOfPatience = 1024;
 
 // With fewer strips than this, finding out which are within reach costs more than it saves.
 constexpr int64_t kStripsWorthSkipping = 8;
@@ -25,8 +29,9 @@ int64_t SpanTargets(int64_t targets, int list_length) {
 // An odd number of cache lines, so that the queries' bounds do not compete for a cache set.
 int64_t BoundsStride(int64_t span) { return span | LocalStride(1); }
 
-int BlockQueries(int64_t floats_each) {
-  const int64_t groups = kBlockFloats / floats_each / kGroupQueries;
+int BlockQueries(int64_t queries, int64_t floats_each) {
+  const int64_t groups =
+      std::min(queries + kGroupQueries - 1, kBlockFloats / floats_each) / kGroupQueries;
   return static_cast<int>(
       std::clamp<int64_t>(groups * kGroupQueries, kGroupQueries, kBlockQueries));
 }
@@ -40,16 +45,17 @@ class PanelSearch {
         list_(list),
         lanes_(panels.simd().lanes),
         span_(SpanTargets(panels.strips() * lanes_, list.length())),
-        stride_(LocalStride(queries.format.dimensions)),
-        block_(BlockQueries(std::max(stride_, BoundsStride(span_)))),
-        locals_(block_ * stride_ * sizeof(float)),
+        stride_(LocalStride(panels.words())),
+        block_(BlockQueries(queries.count, std::max(stride_, BoundsStride(span_)))),
+        locals_((block_ * stride_ + LocalStride(queries.format.dimensions)) * sizeof(float)),
         bounds_(block_ * BoundsStride(span_) * sizeof(float)) {
     if constexpr (std::is_same_v<List, LongList>) positions_.resize(span_ + lanes_);
     scratch_ = {.positions = positions_.data(), .threshold = 1};
   }
 
-  void Run() {
-    for (first_ = 0; first_ < queries_.count; first_ += block_) {
+  int64_t Run(int64_t first) {
+    for (first_ = first; first_ < queries_.count; first_ += block_) {
+      if (panels_.coding() == Coding::kBytes && BytesAreLosing(first_ - first)) return first_;
       count_ = static_cast<int>(std::min<int64_t>(block_, queries_.count - first_));
       LoadBlock();
       for (int64_t strip = 0; strip < panels_.strips(); strip += span_ / lanes_) {
@@ -59,6 +65,7 @@ class PanelSearch {
         SelectSpan(span);
       }
     }
+    return queries_.count;
   }
 
  private:
@@ -75,8 +82,17 @@ class PanelSearch {
     return reinterpret_cast<float*>(bounds_.data()) + place * BoundsStride(span_);
   }
 
+  // Floats too would compute some distances: about two for each entry of a list.
+  bool BytesAreLosing(int64_t searched) const {
+    const int64_t extra = distances_ - 2 * searched * list_.length();
+    return extra > pairs_ / kPairsPerDistance + kDistancesOfPatience;
+  }
+
   void LoadBlock() {
-    for (int q = 0; q < count_; ++q) terms_[q] = panels_.Localize(queries_[first_ + q], Local(q));
+    for (int q = 0; q < count_; ++q) {
+      local_queries_[q] =
+          panels_.Localize(queries_[first_ + q], Local(q), /*scratch=*/Local(block_));
+    }
     std::iota(order_.begin(), order_.begin() + count_, 0);
     prefetched_ = (first_ + count_) * queries_.format.bytes();
   }
@@ -86,15 +102,16 @@ class PanelSearch {
     bool bounded = false;
     for (int q = 0; q < count_; ++q) {
       list_.MoveTo(first_ + q);
-      reaches_[q] = panels_.Reach(terms_[q], list_.Worst());
+      reaches_[q] = panels_.Reach(local_queries_[q], list_.Worst());
       bounded |= std::isfinite(reaches_[q].outer);
     }
     if (!reorder || !bounded) return;
     for (int q = 0; q < count_; ++q) {
       int place = 0;
       for (int other = 0; other < q; ++other) place += reaches_[other].outer <= reaches_[q].outer;
-      for (int other = q; other < count_; ++other)
+      for (int other = q; other < count_; ++other) {
         place += reaches_[other].outer < reaches_[q].outer;
+      }
       order_[place] = q;
     }
   }
@@ -110,7 +127,7 @@ class PanelSearch {
       for (int i = 0; i < kGroupQueries; ++i) {
         const int query = order_[std::min(g * kGroupQueries + i, count_ - 1)];
         group.queries.rows[i] = Local(query);
-        group.queries.norms[i] = terms_[query];
+        group.queries.terms[i] = local_queries_[query].term;
         reach = {std::min(reach.inner, reaches_[query].inner),
                  std::max(reach.outer, reaches_[query].outer)};
       }
@@ -147,22 +164,25 @@ class PanelSearch {
   }
 
   void SelectSpan(StripRange span) {
+    size_t count = 0;
     for (int place = 0; place < count_; ++place) {
       const StripRange strips = groups_[place / kGroupQueries].strips;
       if (strips.begin == strips.end) continue;
       const int64_t query = first_ + order_[place];
-      const Candidates candidates{.format = queries_.format,
-                                  .query = queries_[query],
-                                  .targets = panels_.targets(strips.begin),
-                                  .bounds = Bounds(place) + (strips.begin - span.begin) * lanes_,
-                                  .count = static_cast<int>((strips.end - strips.begin) * lanes_),
-                                  .scale = panels_.bound_scale()};
-      list_.MoveTo(query);
-      if constexpr (std::is_same_v<List, LongList>) {
-        panels_.simd().select_long(candidates, scratch_, list_);
-      } else {
-        panels_.simd().select_short(candidates, list_);
-      }
+      Candidates& candidates = candidates_[count++];
+      candidates = {.format = queries_.format,
+                    .query = queries_[query],
+                    .list = query,
+                    .targets = panels_.targets(strips.begin),
+                    .bounds = Bounds(place) + (strips.begin - span.begin) * lanes_,
+                    .count = static_cast<int>((strips.end - strips.begin) * lanes_),
+                    .scale = panels_.bound_scale()};
+      pairs_ += candidates.count;
+    }
+    if constexpr (std::is_same_v<List, LongList>) {
+      distances_ += panels_.simd().select_long({candidates_.data(), count}, scratch_, list_);
+    } else {
+      distances_ += panels_.simd().select_short({candidates_.data(), count}, list_);
     }
   }
 
@@ -177,25 +197,28 @@ class PanelSearch {
   Buffer bounds_;
   Vec<int32_t> positions_;
   SelectionScratch scratch_{};
+  int64_t pairs_ = 0;      // Bounded so far.
+  int64_t distances_ = 0;  // Computed so far.
 
   // The current block.
   int64_t first_ = 0;
   int count_ = 0;
   int64_t prefetched_ = 0;  // Bytes of the queries.
-  std::array<float, kBlockQueries> terms_{};
+  std::array<LocalQuery, kBlockQueries> local_queries_{};
   std::array<Shell, kBlockQueries> reaches_{};
   std::array<int, kBlockQueries> order_{};  // The query in each place of the groups.
   std::array<Group, kBlockQueries / kGroupQueries> groups_{};
+  std::array<Candidates, kBlockQueries> candidates_{};
 };
 
 }  // namespace
 
-void SearchPanels(const Panels& panels, RowsView queries, ShortList& list) {
-  PanelSearch(panels, queries, list).Run();
+int64_t SearchPanels(const Panels& panels, RowsView queries, int64_t first, ShortList& list) {
+  return PanelSearch(panels, queries, list).Run(first);
 }
 
-void SearchPanels(const Panels& panels, RowsView queries, LongList& list) {
-  PanelSearch(panels, queries, list).Run();
+int64_t SearchPanels(const Panels& panels, RowsView queries, int64_t first, LongList& list) {
+  return PanelSearch(panels, queries, list).Run(first);
 }
 
 int64_t PanelSearchBytes(RowFormat format, int64_t targets, int list_length) {
@@ -203,8 +226,8 @@ int64_t PanelSearchBytes(RowFormat format, int64_t targets, int list_length) {
     return std::min(kBlockQueries * each, std::max(kBlockFloats, kGroupQueries * each));
   };
   const int64_t span = SpanTargets(targets, list_length);
-  return (block_floats(LocalStride(format.dimensions)) + block_floats(BoundsStride(span)) + span +
-          LocalStride(1)) *
+  const int64_t row = LocalStride(format.dimensions);
+  return (block_floats(row) + row + block_floats(BoundsStride(span)) + span + LocalStride(1)) *
          sizeof(float);
 }
 

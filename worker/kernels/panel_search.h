@@ -11,8 +11,11 @@
 
 namespace shardmeans {
 
-void SearchPanels(const Panels& panels, RowsView queries, ShortList& list);
-void SearchPanels(const Panels& panels, RowsView queries, LongList& list);
+// Searches the queries from `first` on, and returns where it stopped. With floats that is the end.
+// With bytes it stops when the bounds leave so many distances to compute that floats would
+// be faster.
+int64_t SearchPanels(const Panels& panels, RowsView queries, int64_t first, ShortList& list);
+int64_t SearchPanels(const Panels& panels, RowsView queries, int64_t first, LongList& list);
 
 // The most counted memory that one search holds, with lists of up to this length.
 int64_t PanelSearchBytes(RowFormat format, int64_t targets, int list_length);

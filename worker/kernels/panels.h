@@ -1,10 +1,14 @@
-// Targets packed for float32 products that bound squared distances from below.
+// Targets packed for products that bound squared distances from below.
 //
 // A row's local coordinates are (row - origin) * scale in float32, where the scale is a power of
 // two that brings the median target near 1. The bound of a pair is
 //     (1 - kappa) * (|x|^2 + |c|^2) - 2 x.c
 // with kappa above all the relative rounding error, and BoundScale allows for underflow. Targets
 // are ordered by their distance from the origin, and packed a vector's worth at a time in strips.
+//
+// Products may also be taken of rows rounded to bytes, x' = x - e and c' = c - f. For any t > 0,
+//     2 |x.c - x'.c'| <= t (|x|^2 + |c|^2) + (1/t + 1) (|e|^2 + |f|^2),
+// so each row's term gives up its part of that, and the bound is still a true one.
 #ifndef SHARDMEANS_WORKER_KERNELS_PANELS_H_
 #define SHARDMEANS_WORKER_KERNELS_PANELS_H_
 
@@ -30,49 +34,65 @@ struct Shell {
   double outer;
 };
 
+// What the products are taken of. Bytes need Simd::bytes.
+enum class Coding { kFloats, kBytes };
+
+// A query's part in its bounds, and its squared distance from the origin, rounded down; negative
+// if that is unknown.
+struct LocalQuery {
+  float term;
+  float norm;
+};
+
 class Panels {
  public:
-  Panels(RowFormat format, std::span<const Target> targets, const char* origin);
+  Panels(RowFormat format, std::span<const Target> targets, const char* origin, Coding coding);
 
   // The most counted memory held, also while building.
-  static int64_t BytesFor(RowFormat format, int64_t targets);
+  static int64_t BytesFor(RowFormat format, int64_t targets, Coding coding);
 
   const Simd& simd() const { return simd_; }
+  Coding coding() const { return bytes_ == nullptr ? Coding::kFloats : Coding::kBytes; }
+  int64_t words() const { return words_; }  // In a coded row.
   int64_t strips() const { return static_cast<int64_t>(shells_.size()); }
+  std::span<const Target> targets() const { return targets_; }
   const Target* targets(int64_t strip) const { return &targets_[strip * simd_.lanes]; }
   BoundScale bound_scale() const { return bound_scale_; }
 
-  // Writes a query's local row, and returns its term of the bounds.
-  float Localize(const char* query, float* local) const;
+  // Writes a query's coded row. `scratch` has room for a local row of floats.
+  LocalQuery Localize(const char* query, float* coded, float* scratch) const;
 
-  // Where the targets lie that are within sqrt(squared) of the query with this term.
-  Shell Reach(float term, double squared) const;
+  // Where the targets lie that are within sqrt(squared) of the query.
+  Shell Reach(LocalQuery query, double squared) const;
   // Those of `range` that meet the shell.
   StripRange Meeting(Shell shell, StripRange range) const;
 
   // Writes the group's bounds for one or two strips, from `column` on.
   void Bound(const QueryGroup& group, int64_t strip, int count, int64_t column) const {
-    simd_.bound(group, format_.dimensions, Strip(strip), &terms_[strip * simd_.lanes], count,
-                column);
+    bound_(group, format_.dimensions, Strip(strip), &terms_[strip * simd_.lanes], count, column);
   }
 
  private:
   float* Strip(int64_t strip) const {
-    return reinterpret_cast<float*>(packed_.data()) + strip * simd_.lanes * format_.dimensions;
+    return reinterpret_cast<float*>(packed_.data()) + strip * simd_.lanes * words_;
   }
   void ChooseScale(double median_norm);
   void Pack(std::span<const double> norms);
+  float CodeTarget(const char* row, double norm, float* coded, float* scratch) const;
 
   const Simd& simd_;
+  const ByteLoops* bytes_;  // Null with floats.
+  BoundLoop bound_;
   RowFormat format_;
+  int64_t words_;
   const char* origin_;
   double scale_ = 1;
   double kept_ = 1;  // 1 - kappa.
   BoundScale bound_scale_{};
   Vec<Target> targets_;
-  Vec<float> terms_;   // (1 - kappa) |c|^2, and infinity where the last strip has no target.
+  Vec<float> terms_;   // Infinity where the last strip has no target.
   Vec<Shell> shells_;  // Of each strip.
-  Buffer packed_;      // -2c, as [strip][dimension][lane].
+  Buffer packed_;      // -2c, as [strip][word][lane].
 };
 
 }  // namespace shardmeans

@@ -1,9 +1,10 @@
 // Nearest-neighbor search of many queries among a block of targets.
 //
 // A search is exact: it ranks targets by SquaredDistance (arithmetic.h), ties going to the lower
-// id. Float32 products only rule targets out, with their rounding error allowed for. Lists are
-// running ones, so that targets may come in any blocks and any order with the same result. A
-// target that is already in a list is not entered again; an id must always name the same row.
+// id. Products, of float32 or of bytes, only rule targets out, with their rounding error allowed
+// for. Lists are running ones, so that targets may come in any blocks and any order with the same
+// result. A target that is already in a list is not entered again; an id must always name the same
+// row.
 #ifndef SHARDMEANS_WORKER_KERNELS_SEARCH_H_
 #define SHARDMEANS_WORKER_KERNELS_SEARCH_H_
 

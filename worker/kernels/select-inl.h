@@ -1,4 +1,4 @@
-// From one query's bounds to its list, computing few distances: the most promising targets go
+// From a query's bounds to its list, computing few distances: the most promising targets go
 // first, and the list that they leave rules out nearly all the others.
 #if defined(SHARDMEANS_WORKER_KERNELS_SELECT_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef SHARDMEANS_WORKER_KERNELS_SELECT_INL_H_
@@ -10,6 +10,8 @@
 #include <algorithm>
 #include <bit>
 #include <limits>
+#include <span>
+#include <utility>
 
 #include "worker/kernels/arithmetic-inl.h"
 #include "worker/kernels/simd.h"
@@ -28,47 +30,107 @@ HWY_INLINE void OfferCandidate(const Candidates& candidates, int position, List&
   candidates.bounds[position] = kSpent;
 }
 
-inline void OfferRemaining(const Candidates& candidates, ShortList& list) {
+inline int OfferRemaining(const Candidates& candidates, ShortList& list) {
   const Tag<float> d;
   auto limit = hn::Set(d, candidates.scale(list.Worst()));
+  int offered = 0;
   for (int i = 0; i < candidates.count; i += kLanes<float>) {
     for (auto open = hn::Load(d, candidates.bounds + i) <= limit; !hn::AllFalse(d, open);) {
       const auto lane = static_cast<int>(hn::FindKnownFirstTrue(d, open));
       const auto later = hn::AndNot(hn::FirstN(d, lane + 1), open);
       const auto bounds = hn::Load(d, candidates.bounds + i);
       OfferCandidate(candidates, i + lane, list);
+      ++offered;
       limit = hn::Set(d, candidates.scale(list.Worst()));
       open = hn::And(later, bounds <= limit);
     }
   }
+  return offered;
 }
 
+// The two lowest of one query's bounds in each lane.
+class LaneLeaders {
+ public:
+  HWY_INLINE void Find(const Candidates& candidates) {
+    const Tag<float> d;
+    const Tag<int32_t> integers;
+    auto lowest = hn::Set(d, kSpent);
+    auto second = lowest;
+    auto positions = hn::Iota(integers, 0);
+    auto where = positions;
+    for (int i = 0; i < candidates.count; i += kLanes<float>) {
+      const auto bounds = hn::Load(d, candidates.bounds + i);
+      where = hn::IfThenElse(hn::RebindMask(integers, bounds < lowest), positions, where);
+      second = hn::Min(second, hn::Max(lowest, bounds));
+      lowest = hn::Min(lowest, bounds);
+      positions += hn::Set(integers, kLanes<float>);
+    }
+    hn::Store(lowest, d, lowest_);
+    hn::Store(second, d, second_);
+    hn::Store(where, integers, where_);
+  }
+
+  // Removes the lowest leader, and returns its bound.
+  HWY_INLINE float Take(int& position) {
+    const Tag<float> d;
+    const auto lowest = hn::Load(d, lowest_);
+    const auto least = hn::MinOfLanes(d, lowest);
+    const auto lane = static_cast<int>(hn::FindKnownFirstTrue(d, hn::Not(least < lowest)));
+    const auto taken = hn::Iota(d, 0) == hn::Set(d, static_cast<float>(lane));
+    hn::Store(hn::IfThenElse(taken, hn::Set(d, kSpent), lowest), d, lowest_);
+    position = where_[lane];
+    return hn::GetLane(least);
+  }
+
+  HWY_INLINE bool AnySecondWithin(float limit) const {
+    const Tag<float> d;
+    return !hn::AllFalse(d, hn::Load(d, second_) <= hn::Set(d, limit));
+  }
+
+ private:
+  HWY_ALIGN float lowest_[kLanes<float>];
+  HWY_ALIGN float second_[kLanes<float>];
+  HWY_ALIGN int32_t where_[kLanes<float>];
+};
+
 // Offers each lane's lowest candidate, in order, while they can enter. Only if some lane's second
-// lowest can enter too are the bounds read again.
-inline void SelectShort(const Candidates& candidates, ShortList& list) {
-  const Tag<float> d;
-  const Tag<int32_t> integers;
-  auto lowest = hn::Set(d, kSpent);
-  auto second = lowest;
-  auto where = hn::Zero(integers);
-  for (int i = 0; i < candidates.count; i += kLanes<float>) {
-    const auto bounds = hn::Load(d, candidates.bounds + i);
-    where = hn::IfThenElse(hn::RebindMask(integers, bounds < lowest), hn::Set(integers, i), where);
-    second = hn::Min(second, hn::Max(lowest, bounds));
-    lowest = hn::Min(lowest, bounds);
+// lowest can enter too are the bounds read again. The queries take turns, one candidate each, so
+// that the processor overlaps their distances and has few branches to guess.
+inline int SelectShort(std::span<const Candidates> block, ShortList& list) {
+  LaneLeaders leaders[kBlockQueries];
+  int open[kBlockQueries];  // The queries whose last candidate could enter.
+  int positions[kBlockQueries];
+  double distances[kBlockQueries];
+  const auto limit_of = [&](int q) HWY_ATTR {
+    list.MoveTo(block[q].list);
+    return block[q].scale(list.Worst());
+  };
+  int count = static_cast<int>(block.size());
+  for (int q = 0; q < count; ++q) {
+    leaders[q].Find(block[q]);
+    open[q] = q;
   }
-  HWY_ALIGN int32_t starts[kLanes<float>];
-  hn::Store(where, integers, starts);
-  auto limit = hn::Set(d, candidates.scale(list.Worst()));
-  while (!hn::AllFalse(d, lowest <= limit)) {
-    const auto lane =
-        static_cast<int>(hn::FindKnownFirstTrue(d, lowest == hn::MinOfLanes(d, lowest)));
-    OfferCandidate(candidates, starts[lane] + lane, list);
-    const auto offered = hn::Iota(d, 0) == hn::Set(d, static_cast<float>(lane));
-    lowest = hn::IfThenElse(offered, hn::Set(d, kSpent), lowest);
-    limit = hn::Set(d, candidates.scale(list.Worst()));
+  int offered = 0;
+  for (; count > 0; offered += count) {
+    const int before = std::exchange(count, 0);
+    for (int i = 0; i < before; ++i) {
+      const int q = open[count] = open[i];
+      const float bound = leaders[q].Take(positions[q]);
+      count += bound <= limit_of(q) ? 1 : 0;
+    }
+    for (const int q : std::span(open, count)) {
+      distances[q] = Distance(block[q].format, block[q].query, block[q].targets[positions[q]].row);
+    }
+    for (const int q : std::span(open, count)) {
+      list.MoveTo(block[q].list);
+      list.Offer(distances[q], block[q].targets[positions[q]].id);
+      block[q].bounds[positions[q]] = kSpent;
+    }
   }
-  if (!hn::AllFalse(d, second <= limit)) OfferRemaining(candidates, list);
+  for (int q = 0; q < static_cast<int>(block.size()); ++q) {
+    if (leaders[q].AnySecondWithin(limit_of(q))) offered += OfferRemaining(block[q], list);
+  }
+  return offered;
 }
 
 HWY_INLINE int CountUpTo(const Candidates& candidates, float threshold) {
@@ -98,8 +160,8 @@ inline float FindThreshold(const Candidates& candidates, int least, int most, fl
   return std::bit_cast<float>(static_cast<int32_t>(high));
 }
 
-inline void OfferUpTo(const Candidates& candidates, float threshold, int32_t* positions,
-                      LongList& list) {
+inline int OfferUpTo(const Candidates& candidates, float threshold, int32_t* positions,
+                     LongList& list) {
   const Tag<float> d;
   const Tag<int32_t> integers;
   const auto lanes = hn::Iota(integers, 0);
@@ -112,18 +174,30 @@ inline void OfferUpTo(const Candidates& candidates, float threshold, int32_t* po
   }
   for (int i = 0; i < count; ++i) OfferCandidate(candidates, positions[i], list);
   list.Flush();
+  return count;
 }
 
-inline void SelectLong(const Candidates& candidates, SelectionScratch& scratch, LongList& list) {
+inline int SelectOneLong(const Candidates& candidates, SelectionScratch& scratch, LongList& list) {
   const int most = list.length() + list.length() / 8 + 2;
   const float limit = candidates.scale(list.Worst());
   const int open = CountUpTo(candidates, limit);
-  if (open == 0) return;
+  if (open == 0) return 0;
   if (open <= most) return OfferUpTo(candidates, limit, scratch.positions, list);
   scratch.threshold = FindThreshold(candidates, list.length(), most, scratch.threshold, limit);
-  OfferUpTo(candidates, scratch.threshold, scratch.positions, list);
+  const int offered = OfferUpTo(candidates, scratch.threshold, scratch.positions, list);
   const float rest = candidates.scale(list.Worst());
-  if (rest > scratch.threshold) OfferUpTo(candidates, rest, scratch.positions, list);
+  if (rest <= scratch.threshold) return offered;
+  return offered + OfferUpTo(candidates, rest, scratch.positions, list);
+}
+
+inline int SelectLong(std::span<const Candidates> block, SelectionScratch& scratch,
+                      LongList& list) {
+  int offered = 0;
+  for (const Candidates& candidates : block) {
+    list.MoveTo(candidates.list);
+    offered += SelectOneLong(candidates, scratch, list);
+  }
+  return offered;
 }
 
 }  // namespace shardmeans::HWY_NAMESPACE

@@ -6,8 +6,10 @@
 #include "hwy/highway.h"
 #include "worker/kernels/arithmetic-inl.h"
 #include "worker/kernels/bounds-inl.h"
+#include "worker/kernels/bytes-inl.h"
 #include "worker/kernels/few-inl.h"
 #include "worker/kernels/select-inl.h"
+#include "worker/kernels/sort-inl.h"
 
 namespace shardmeans::HWY_NAMESPACE {
 
@@ -21,8 +23,10 @@ const Simd* Loops() {
       .localize = Localize,
       .pack_strip = PackStrip,
       .bound = Bound,
+      .bytes = Bytes,
       .select_short = SelectShort,
       .select_long = SelectLong,
+      .sort_distinct = SortDistinct,
   };
   return &kLoops;
 }

@@ -21,16 +21,23 @@ inline constexpr int kFewDimensions = 4;
 // Queries whose bounds are computed together.
 inline constexpr int kGroupQueries = 8;
 
+// The most queries that meet the targets together. A larger block reads the targets less often.
+inline constexpr int kBlockQueries = 64;
+
 // The length of a row of local coordinates: whole vectors, padded with zeros.
 constexpr int64_t LocalStride(int64_t floats) {
   constexpr int64_t kFloats = kVectorBytes / sizeof(float);
   return (floats + kFloats - 1) / kFloats * kFloats;
 }
 
+// The 32-bit words of a row rounded to bytes: a head, and the numbers of whole vectors.
+inline constexpr int kByteHeadWords = 2;
+constexpr int64_t ByteWords(int dimensions) { return kByteHeadWords + LocalStride(dimensions) / 4; }
+
 // Queries in local coordinates, and where their bounds go.
 struct QueryGroup {
   const float* rows[kGroupQueries];
-  float norms[kGroupQueries];
+  float terms[kGroupQueries];
   float* bounds;   // The first query's.
   int64_t stride;  // From one query's bounds to the next's.
 };
@@ -51,6 +58,7 @@ struct BoundScale {
 struct Candidates {
   RowFormat format;
   const char* query;
+  int64_t list;  // The query's index among the lists.
   const Target* targets;
   float* bounds;  // Overwritten by a selection.
   int count;      // Whole vectors.
@@ -61,6 +69,17 @@ struct Candidates {
 struct SelectionScratch {
   int32_t* positions;  // Room for Candidates::count and one vector more.
   float threshold;     // The last one found, as a first guess at the next.
+};
+
+// For one or two adjacent strips, writes query term + target term + product at `column`.
+using BoundLoop = void (*)(const QueryGroup& group, int dimensions, const float* strips,
+                           const float* terms, int strip_count, int64_t column);
+
+struct ByteLoops {
+  // Write a local row as ByteWords, and return the squared norm of what rounding took away.
+  float (*round_query)(const float* local, int dimensions, float* words);
+  float (*round_target)(const float* local, int dimensions, float* words);
+  BoundLoop bound;
 };
 
 struct Simd {
@@ -74,15 +93,18 @@ struct Simd {
   // Writes (row - origin) * scale as a local row, and returns its squared norm.
   float (*localize)(RowFormat format, const char* row, const char* origin, double scale,
                     float* local);
-  // Transposes `lanes` local rows into a strip: one vector for each dimension.
-  void (*pack_strip)(const float* rows, int dimensions, float* strip);
-  // For one or two adjacent strips, writes query norm + target norm + product at `column`.
-  void (*bound)(const QueryGroup& group, int dimensions, const float* strips, const float* norms,
-                int strip_count, int64_t column);
+  // Transposes `lanes` rows of 32-bit words into a strip: one vector for each word.
+  void (*pack_strip)(const float* rows, int words, float* strip);
+  BoundLoop bound;
+  const ByteLoops* (*bytes)();  // Null where the machine cannot multiply bytes.
 
-  // Offer the list every candidate that its bound does not rule out.
-  void (*select_short)(const Candidates& candidates, ShortList& list);
-  void (*select_long)(const Candidates& candidates, SelectionScratch& scratch, LongList& list);
+  // Offer each list every candidate that its bound does not rule out, and return the number of
+  // distances computed. `block` has at most kBlockQueries.
+  int (*select_short)(std::span<const Candidates> block, ShortList& list);
+  int (*select_long)(std::span<const Candidates> block, SelectionScratch& scratch, LongList& list);
+
+  // Sorts the bits of PackedNeighbors and drops repeats. Returns how many are left.
+  size_t (*sort_distinct)(std::span<uint64_t> keys);
 };
 
 // The best that this machine runs.

@@ -15,8 +15,11 @@
 #include "gtest/gtest.h"
 #include "hwy/targets.h"
 #include "worker/kernels/search.h"
+#include "worker/kernels/simd.h"
 
 namespace shardmeans {
+
+inline bool HasBytes() { return ChosenSimd().bytes() != nullptr; }
 
 class EveryTarget : public testing::TestWithParam<std::tuple<int64_t, Precision>> {
  public:
@@ -45,8 +48,9 @@ class EveryTarget : public testing::TestWithParam<std::tuple<int64_t, Precision>
     Rows rows(Format(dimensions), count);
     if (count > 0) std::memset(rows[count], 0xff, kVectorBytes);
     for (int64_t row = 0; row < count; ++row) {
-      for (int i = 0; i < dimensions; ++i)
+      for (int i = 0; i < dimensions; ++i) {
         rows.format().Set(rows[row], i, value(random_.Normal(drawn_++)));
+      }
     }
     return rows;
   }

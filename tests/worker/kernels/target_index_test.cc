@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <span>
+#include <thread>
 
 #include "tests/worker/kernels/every_target.h"
 #include "worker/kernels/arithmetic.h"
@@ -37,7 +38,7 @@ void ExpectExactLists(const Rows& queries, std::span<const Target> targets, cons
     const Budget::Scope scope(&budget);
     TargetIndex(queries.format(), block, origin, length)
         .Search(queries.view(), length, found.data());
-    EXPECT_GE(budget.peak(), block.size() * queries.format().dimensions * sizeof(float));
+    EXPECT_GE(budget.peak(), block.size() * queries.format().dimensions);
   }
   const std::vector<Entry> expected = BruteForce<Entry>(queries, targets, length);
   for (size_t i = 0; i < found.size(); ++i) {
@@ -51,11 +52,14 @@ class TargetIndexTest : public EveryTarget {
  protected:
   // Enough for several spans, and for a tree in few dimensions.
   static constexpr int kMany = 1400;
+  // Enough for products of bytes, where the machine has them.
+  static constexpr int kByteDimensions = 25;
 
   static void CheckBlocks(const Rows& queries, std::span<const Target> targets,
                           const Blocks& blocks, const char* origin) {
-    for (const int length : {1, 2})
+    for (const int length : {1, 2}) {
       ExpectExactLists<Neighbor>(queries, targets, blocks, origin, length);
+    }
     for (const int length : {1, 12, 64}) {
       ExpectExactLists<PackedNeighbor>(queries, targets, blocks, origin, length);
     }
@@ -79,9 +83,12 @@ class TargetIndexTest : public EveryTarget {
 INSTANTIATE_TEST_SUITE_P(, TargetIndexTest, EveryTarget::Cases(), EveryTarget::Name);
 
 TEST_P(TargetIndexTest, HandlesEveryTail) {
-  for (int d = 1; d <= 35; ++d) Check(Draw(d, 9), Draw(d, 40));
-  for (int targets = 0; targets <= 70; ++targets) Check(Draw(6, 3), Draw(6, targets));
-  for (int queries = 1; queries <= 73; ++queries) Check(Draw(5, queries), Draw(5, 20));
+  for (int d = 1; d <= 41; ++d) Check(Draw(d, 9), Draw(d, 60));
+  for (const int d : {6, kByteDimensions}) {
+    for (int targets = 0; targets <= 90; ++targets) Check(Draw(d, 3), Draw(d, targets));
+    for (int queries = 1; queries <= 73; ++queries)
+      Check(Draw(d, queries), Draw(d, d == 6 ? 20 : 60));
+  }
 }
 
 TEST_P(TargetIndexTest, HandlesManyTargetsAndWideRows) {
@@ -102,12 +109,13 @@ TEST_P(TargetIndexTest, FillsVeryLongLists) {
 }
 
 TEST_P(TargetIndexTest, GivesTiesToTheLowerId) {
-  for (const int d : {1, 2, 3, 6}) Check(DrawLattice(d, 12), DrawLattice(d, kMany));
-  for (const int d : {2, 6}) Check(Draw(d, 3, 0, 5), Draw(d, kMany, 0, 5));
+  for (const int d : {1, 2, 3, 6, kByteDimensions})
+    Check(DrawLattice(d, 12), DrawLattice(d, kMany));
+  for (const int d : {2, 6, kByteDimensions}) Check(Draw(d, 3, 0, 5), Draw(d, kMany, 0, 5));
 }
 
 TEST_P(TargetIndexTest, IgnoresOrderAndRepeatsOfTargets) {
-  for (const int d : {2, 9}) {
+  for (const int d : {2, 9, kByteDimensions}) {
     const Rows queries = Draw(d, 70);
     const Rows rows = Draw(d, kMany);
     const std::vector<Target> targets = TargetsOf(rows);
@@ -120,25 +128,44 @@ TEST_P(TargetIndexTest, IgnoresOrderAndRepeatsOfTargets) {
 }
 
 TEST_P(TargetIndexTest, IsExactFarFromZeroAndFromItsOrigin) {
-  for (const int d : {2, 24}) {
+  for (const int d : {2, kByteDimensions}) {
     const Rows queries = Draw(d, 9, 1, 1e6);
     const Rows rows = Draw(d, 300, 1, 1e6);
     Check(queries, rows);
-    for (const double away : {1e2, 1e3, 1e4, 1e6})
+    for (const double away : {1e2, 1e3, 1e4, 1e6}) {
       Check(queries, rows, Draw(d, 1, 1, 1e6 - away)[0]);
+    }
   }
+}
+
+TEST_P(TargetIndexTest, IsExactWhenThreadsGiveBytesUpTogether) {
+  const Rows queries = Draw(kByteDimensions, 300);
+  const Rows rows = Draw(kByteDimensions, 200);
+  const Rows origin = Draw(kByteDimensions, 1, 30);
+  const std::vector<Target> targets = TargetsOf(rows);
+  const std::vector<Neighbor> expected = BruteForce<Neighbor>(queries, targets, 2);
+  Check(queries, rows, origin[0]);
+
+  const TargetIndex index(rows.format(), targets, origin[0], 2);
+  const auto search = [&] {
+    std::vector<Neighbor> found(expected.size());
+    index.Search(queries.view(), 2, found.data());
+    EXPECT_TRUE(std::ranges::equal(found, expected, {}, &Neighbor::id, &Neighbor::id));
+  };
+  const std::jthread other(search);
+  search();
 }
 
 TEST_P(TargetIndexTest, IsExactAtAnyMagnitude) {
   // At the last two, differences or distances overflow, and distances or rows are subnormal.
   for (const double spread : {Huge(), Tiny(), Wide() ? 1e154 : 6e37, Wide() ? 1e-161 : 1e-43}) {
-    for (const int d : {2, 6}) Check(Draw(d, 9, spread), Draw(d, 700, spread));
+    for (const int d : {2, 6, kByteDimensions}) Check(Draw(d, 9, spread), Draw(d, 700, spread));
   }
 }
 
 TEST_P(TargetIndexTest, IsExactWithOutliers) {
   for (const double factor : {1e7, 1e15, 3e15, Huge()}) {
-    for (const int d : {2, 6}) {
+    for (const int d : {2, 6, kByteDimensions}) {
       Rows queries = Draw(d, 12);
       Rows rows = Draw(d, d == 2 ? 700 : 200);
       Multiply(queries, 3, factor);
@@ -152,7 +179,7 @@ TEST_P(TargetIndexTest, IsExactWithOutliers) {
 TEST_P(TargetIndexTest, IsExactAcrossManyScalesAtOnce) {
   const double range = std::log(Huge()) / 2;
   const auto value = [=](double x) { return std::exp(range * std::clamp(x, -2.0, 2.0)); };
-  for (const int d : {1, 5}) Check(Draw(d, 20, value), Draw(d, 700, value));
+  for (const int d : {1, 5, kByteDimensions}) Check(Draw(d, 20, value), Draw(d, 700, value));
 }
 
 }  // namespace
