@@ -13,6 +13,7 @@ add_subdirectory(proto)
 add_subdirectory(common)
 add_subdirectory(worker)
 add_subdirectory(server)
+add_subdirectory(bench/kernel)
 
 if(SHARDMEANS_TESTS)
   enable_testing()
