@@ -1,0 +1,1 @@
+shardmeans_library(plot DEPS shardmeans_files)
