@@ -14,6 +14,7 @@ add_subdirectory(common)
 add_subdirectory(worker)
 add_subdirectory(server)
 add_subdirectory(bench/kernel)
+add_subdirectory(client)
 
 if(SHARDMEANS_TESTS)
   enable_testing()
