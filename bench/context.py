@@ -1,0 +1,98 @@
+"""What the rows of one run share: the mode, the inputs, and the fits already timed."""
+
+import contextlib
+import dataclasses
+import enum
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from bench import check, data, product
+from bench.product import Run
+from bench.results import Outcome
+
+# A timing is the median of up to this many runs, as far as they fit into this many seconds.
+REPEATS = 3
+REPEAT_SECONDS = 20
+
+TINY_DIVISOR = 200
+
+
+class Mode(enum.Enum):
+    FULL = "full"
+    QUICK = "quick"
+    TINY = "tiny"
+
+
+@dataclasses.dataclass(frozen=True)
+class Work:
+    """The first `rows` points of a data set, and a number of centers."""
+
+    name: str
+    rows: int
+    k: int
+
+
+PATCHES = Work("patches", 1_120_000, 4096)
+
+
+class Context:
+    def __init__(self, inputs: Path, scratch: Path) -> None:
+        self.mode = Mode.FULL
+        self._inputs = inputs
+        self._scratch = scratch
+        self._timed: dict[tuple[object, ...], Run] = {}
+
+    @staticmethod
+    @contextlib.contextmanager
+    def open(inputs: Path) -> Iterator["Context"]:
+        with tempfile.TemporaryDirectory(prefix="shardmeans-bench-") as scratch:
+            yield Context(inputs.resolve(), Path(scratch))
+
+    def sized(self, work: Work) -> Work:
+        """The work that is really done in this mode."""
+        if self.mode is not Mode.TINY:
+            return work
+        return Work(work.name, min(work.rows, max(300, work.rows // TINY_DIVISOR)),
+                    min(work.k, max(20, work.k // TINY_DIVISOR)))
+
+    def file(self, work: Work) -> Path:
+        return data.make(self._inputs, work.name, self.sized(work).rows)
+
+    def points(self, work: Work) -> data.Points:
+        return data.load(self.file(work))
+
+    def run(self, command: str, work: Work, *flags: object, watch: bool = False) -> Run:
+        return product.run(self._scratch, command, self.file(work), *flags, watch=watch)
+
+    def fit(self, work: Work, *flags: object, watch: bool = False) -> Run:
+        return self.run("fit", work, "-k", self.sized(work).k, *flags, watch=watch)
+
+    def timed_fit(self, work: Work, *flags: object, labels: str = "none") -> Run:
+        """A fit with the median time of a few, and its input in the page cache."""
+        key = (work, labels, *flags)
+        if key not in self._timed:
+            self.points(work).max()
+            runs = [self.fit(work, "--labels", labels, *flags)]
+            if self.mode is not Mode.TINY and REPEATS * runs[0].seconds <= REPEAT_SECONDS:
+                runs += (self.fit(work, "--labels", labels, *flags) for _ in range(REPEATS - 1))
+            seconds = statistics.median(run.seconds for run in runs)
+            self._timed[key] = dataclasses.replace(runs[0], seconds=seconds)
+        return self._timed[key]
+
+    def exact_cost(self, work: Work, fit: Run) -> float:
+        """The cost of a fit's centers, added up here from the labels that `predict` gives."""
+        labels = self.run("predict", work, "--model", fit.folder).array("labels")
+        return check.cost_of(self.points(work), fit.array("centers"), labels)
+
+    def verify(self, work: Work, fit: Run, outcome: Outcome) -> None:
+        """Compares the cost and the exact labels of a fit with float64."""
+        result = self.points(work), fit.array("centers"), fit.array("labels")
+        error = abs(fit.report["cost"] / check.cost_of(*result) - 1)
+        outcome.at_most("Relative error of the reported cost", float(f"{error:.1e}"), 1e-5)
+        wrong, size = check.wrong_labels(*result)
+        outcome.at_most(f"Labels that are not the nearest center, of {size:,} checked", wrong, 0)
+
+
+Row = Callable[[Context, Outcome], None]

@@ -1,0 +1,83 @@
+"""The benchmarks' inputs, made on first use and kept as float32 .npy files."""
+
+import gzip
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+
+Points = npt.NDArray[np.float32]
+
+FASHION_MNIST = Path("/usr/share/datasets/fashion-mnist")
+IDX_HEADER_BYTES = 16
+BLOCK_ROWS = 100_000
+
+
+def _images() -> npt.NDArray[np.uint8]:
+    """Zalando's Fashion-MNIST: the training images, then the test images."""
+    files = (FASHION_MNIST / f"{part}-images-idx3-ubyte.gz" for part in ("train", "t10k"))
+    pixels = b"".join(gzip.decompress(file.read_bytes())[IDX_HEADER_BYTES:] for file in files)
+    return np.frombuffer(pixels, np.uint8).reshape(-1, 28, 28)
+
+
+def _fashion(rows: int) -> Iterator[Points]:
+    yield _images()[:rows].reshape(-1, 784).astype(np.float32)
+
+
+def _patches(rows: int) -> Iterator[Points]:
+    """Each image's sixteen 12x12 squares at offsets 2, 6, 10 and 14."""
+    squares = np.lib.stride_tricks.sliding_window_view(_images(), (1, 12, 12))[:, 2:15:4, 2:15:4]
+    yield squares[:rows // 16 + 1].reshape(-1, 144)[:rows].astype(np.float32)
+
+
+def _skewed(rows: int) -> Iterator[Points]:
+    """Patches, nine in ten of them replaced by one and the same."""
+    points = next(_patches(rows))
+    points[np.arange(rows) % 10 != 0] = points[5].copy()
+    yield points
+
+
+def _mixture(rows: int, dimensions: int, groups: int, spread: float) -> Iterator[Points]:
+    """Normal groups of unequal sizes and widths, whose means are `spread` widths apart."""
+    random = np.random.default_rng(dimensions)
+    means = random.normal(scale=spread, size=(groups, dimensions)).astype(np.float32)
+    widths = random.lognormal(sigma=0.5, size=(groups, 1)).astype(np.float32)
+    shares = random.dirichlet(np.ones(groups))
+    for first in range(0, rows, BLOCK_ROWS):
+        group = random.choice(groups, min(BLOCK_ROWS, rows - first), p=shares)
+        noise = random.standard_normal((len(group), dimensions), dtype=np.float32)
+        yield means[group] + widths[group] * noise
+
+
+MAKERS: dict[str, Callable[[int], Iterator[Points]]] = {
+    "fashion": _fashion,
+    "patches": _patches,
+    "skewed": _skewed,
+    "line": lambda rows: _mixture(rows, 1, 5, 4),
+    "three-groups": lambda rows: _mixture(rows, 4, 3, 4),
+    "plane": lambda rows: _mixture(rows, 2, 200, 15),
+    "groups": lambda rows: _mixture(rows, 16, 100, 3),
+    "embeddings": lambda rows: _mixture(rows, 768, 2000, 1),
+}
+
+
+def make(folder: Path, name: str, rows: int) -> Path:
+    """The file of a data set's first `rows` points."""
+    path = folder / f"{name}-{rows}.npy"
+    if path.exists():
+        return path
+    folder.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_suffix(".part")
+    with unfinished.open("wb") as file:
+        for block in MAKERS[name](rows):
+            if file.tell() == 0:
+                header = {"descr": "<f4", "fortran_order": False, "shape": (rows, block.shape[1])}
+                np.lib.format.write_array_header_1_0(file, header)  # type: ignore[no-untyped-call]
+            block.tofile(file)
+    return unfinished.rename(path)
+
+
+def load(path: Path) -> Points:
+    points: Points = np.load(path, mmap_mode="r")
+    return points
