@@ -6,3 +6,4 @@ target_compile_features(shardmeans_client PUBLIC cxx_std_20)
 add_library(shardmeans::client ALIAS shardmeans_client)
 
 add_subdirectory(plot)
+add_subdirectory(cli)

@@ -5,6 +5,7 @@ import itertools
 
 import pytest
 
+from cli import Cli
 from cluster import Cluster
 
 
@@ -12,6 +13,11 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes more than a few seconds")
     config.addinivalue_line("markers", "containers: needs a Docker engine")
     config.addinivalue_line("markers", "sanitized: also runs against a sanitizer build")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return Cli(tmp_path)
 
 
 @pytest.fixture

@@ -1,0 +1,61 @@
+// The prose of `shardmeans --help`.
+#ifndef SHARDMEANS_CLIENT_CLI_HELP_H_
+#define SHARDMEANS_CLIENT_CLI_HELP_H_
+
+namespace shardmeans::cli::help {
+
+inline constexpr char kProgram[] =
+    R"(k-means, k-median and (k,z)-clustering, on this machine or on a pool of workers.
+)";
+
+inline constexpr char kProgramExamples[] = R"(Examples:
+  shardmeans fit points.csv -k 10
+  shardmeans estimate points.csv -k 2-20 --plot
+  shardmeans predict more.csv --model shardmeans-out --out more-out
+  shardmeans fit vectors.npy -k 100000 --server localhost:7411 --detach
+
+Without --server, the first four commands run on a private cluster that they start and stop.
+`shardmeans COMMAND --help` lists a command's flags.
+Exit status: 0 done, 2 bad usage or input, 1 anything else.)";
+
+inline constexpr char kFiles[] =
+    "The points, one in each row: a text table, .npy, fvecs, bvecs, ivecs, fbin, u8bin, IDX or "
+    "HDF5, gzipped or not; several files or a folder; - for standard input; or a server's "
+    "datasets/ID";
+
+inline constexpr char kFitExamples[] = R"(Examples:
+  shardmeans fit points.csv -k 10
+  shardmeans fit towns.csv -k 20 --columns x,y --weight-column people --format csv --plot
+  shardmeans fit towns.csv -k 20 --power 1 --centers points --certify
+  shardmeans fit vectors.npy -k 4096 --normalize --labels none --effort fast)";
+
+inline constexpr char kEstimateExamples[] =
+    R"(With --out or --plot it also writes estimates.json, and leaves a fit's files alone.
+
+Examples:
+  shardmeans estimate points.csv -k 5,10,20
+  shardmeans estimate points.csv -k 10-200:10 --plot)";
+
+inline constexpr char kLocateExamples[] = R"(Examples:
+  shardmeans locate towns.csv --price 5000 --power 1 --centers points)";
+
+inline constexpr char kPredictExamples[] = R"(The power and --normalize are those of the model.
+
+Examples:
+  shardmeans predict more.csv --model shardmeans-out --out more-out --distances)";
+
+inline constexpr char kFetchExamples[] = R"(Examples:
+  id=$(shardmeans fit points.csv -k 10 --server localhost:7411 --detach)
+  shardmeans fetch "$id" --wait --out result)";
+
+inline constexpr char kUploadExamples[] = R"(Examples:
+  points=$(shardmeans upload vectors.npy)
+  shardmeans fit "$points" -k 100 --server localhost:7411)";
+
+inline constexpr char kClusterDetails[] =
+    R"(When the workers have joined, it prints one line of JSON with "server", the address to give
+to --server or to any gRPC client. The cluster ends when standard input does.)";
+
+}  // namespace shardmeans::cli::help
+
+#endif  // SHARDMEANS_CLIENT_CLI_HELP_H_

@@ -1,0 +1,390 @@
+#include "client/cli/options.h"
+
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <cstdlib>
+#include <functional>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/commands.h"
+#include "client/cli/help.h"
+#include "client/cli/k_values.h"
+#include "client/cli/names.h"
+#include "common/memory.h"
+#include "common/rpc/units.h"
+
+namespace shardmeans::cli {
+namespace {
+
+// CLI11 would read 010 as 8, and -1 as an unsigned number.
+template <typename T, T kLeast>
+absl::StatusOr<T> ParseWhole(const std::string& text) {
+  if (T value = 0; absl::SimpleAtoi(text, &value) && value >= kLeast) return value;
+  return absl::InvalidArgumentError(
+      absl::StrCat("must be a whole number of at least ", kLeast, ", not \"", text, "\""));
+}
+
+absl::StatusOr<double> ParseReal(const std::string& text) {
+  if (double value = 0; absl::SimpleAtod(text, &value) && std::isfinite(value)) return value;
+  return absl::InvalidArgumentError(absl::StrCat("must be a finite number, not \"", text, "\""));
+}
+
+absl::StatusOr<std::string> ParseText(const std::string& text) {
+  if (text.empty()) return absl::InvalidArgumentError("must not be empty");
+  return text;
+}
+
+absl::StatusOr<int64_t> ParseBudget(const std::string& text) {
+  absl::StatusOr<int64_t> bytes = ParseSize(text);
+  if (!bytes.ok() || *bytes >= kMiB) return bytes;
+  return absl::InvalidArgumentError(
+      absl::StrCat("\"", text, "\" is less than 1 MiB; write a size with its unit, as in 256MiB"));
+}
+
+absl::StatusOr<OutputFormat> ParseFormat(const std::string& text) {
+  if (text == "npy") return OutputFormat::kNpy;
+  if (text == "csv") return OutputFormat::kCsv;
+  return absl::InvalidArgumentError(absl::StrCat("must be npy or csv, not \"", text, "\""));
+}
+
+// Wraps descriptions, which CLI11 leaves on one line.
+class HelpFormatter : public CLI::Formatter {
+ public:
+  std::string make_option_desc(const CLI::Option* option) const override {
+    constexpr size_t kWidth = 68;
+    std::vector<std::string> lines;
+    for (const absl::string_view word : absl::StrSplit(option->get_description(), ' ')) {
+      if (lines.empty() || lines.back().size() + word.size() >= kWidth) {
+        lines.emplace_back(word);
+      } else {
+        absl::StrAppend(&lines.back(), " ", word);
+      }
+    }
+    return absl::StrJoin(lines, "\n");
+  }
+
+  std::string make_option_opts(const CLI::Option* option) const override {
+    if (option->get_positional() || option->get_items_expected_max() == 0) return "";
+    return " " + option->get_type_name();
+  }
+};
+
+// Declares the flags of one command, in groups that several commands share.
+class CommandFlags {
+ public:
+  CommandFlags(CLI::App& app, Options& options) : app_(app), options_(options) {}
+
+  CommandFlags& Footer(const char* text) {
+    app_.footer(text);
+    return *this;
+  }
+
+  CommandFlags& Id(const char* help) {
+    app_.add_option("ID", options_.id, help)->required();
+    return *this;
+  }
+
+  CommandFlags& Path(const char* help) {
+    app_.add_option("PATH", options_.files, help)->required()->expected(1);
+    return *this;
+  }
+
+  CommandFlags& Files() {
+    app_.add_option("FILE", options_.files, help::kFiles)->required();
+    Group("Input");
+    Text("--columns", "LIST",
+         "Columns by name, or by number from 1: x,y or 2-5 (default: the numeric ones)",
+         options_.reading.columns);
+    app_.add_flag("--skip-missing", options_.reading.skip_missing,
+                  "Leave out rows with a missing value; their label is -1");
+    return *this;
+  }
+
+  CommandFlags& Points(v1::Task task) {
+    app_.preparse_callback([&options = options_, task](size_t) { options.problem.set_task(task); });
+    Files();
+    CLI::Option* file =
+        Text("--weights", "FILE", "One number, at least 0, for each point", options_.weights);
+    Text("--weight-column", "COLUMN", "The column of the table that holds the weights",
+         options_.reading.weight_column)
+        ->excludes(file);
+    Group("Problem");
+    return *this;
+  }
+
+  CommandFlags& FitOnly() {
+    Field("-k", "K", "The number of centers (required without --init)", ParseWhole<int64_t, 1>,
+          &v1::Problem::set_k);
+    Text("--init", "FILE",
+         "Start from these centers, or from those of a result's folder or a server's jobs/ID",
+         options_.init);
+    Switch("--certify", "Also compute a lower bound on the optimal cost",
+           &v1::Problem::set_certify);
+    return *this;
+  }
+
+  CommandFlags& KValues() {
+    Value("-k", "LIST", "The numbers of centers: 5,10,20 or 2-20 or 10-200:10 (required)",
+          ParseKValues,
+          [&problem = options_.problem](const std::vector<int64_t>& values) {
+            problem.mutable_k_values()->Assign(values.begin(), values.end());
+          })
+        ->required();
+    return *this;
+  }
+
+  CommandFlags& Price() {
+    Field("--price", "P", "What each center costs (required)", ParseReal, &v1::Problem::set_price)
+        ->required();
+    return *this;
+  }
+
+  CommandFlags& Model() {
+    Text("--model", "DIR", "The folder of an earlier result, or a server's jobs/ID (required)",
+         options_.model)
+        ->required();
+    return Distances();
+  }
+
+  CommandFlags& Objective() {
+    Field("--power", "Z",
+          "A point costs its distance to this power: 2 is k-means, 1 is k-median; from 1 to 16 "
+          "(default: 2)",
+          ParseReal, &v1::Problem::set_power);
+    Choice("--centers", "Anywhere, or among the input points (default: free; points for paper)",
+           &v1::Problem::set_center_domain);
+    Switch("--normalize", "Put points and centers on the unit sphere", &v1::Problem::set_normalize);
+    Choice("--method",
+           "paper has a proven bound, and both returns the cheaper answer (default: tuned)",
+           &v1::Problem::set_method);
+    Choice("--effort", "How much work the tuned method spends", &v1::Problem::set_effort);
+    Field("--gamma", "G", "The paper's distortion (default: from the dimension)", ParseReal,
+          &v1::Problem::set_gamma);
+    Choice("--ruling-set", "The paper's ruling set (default: grid up to 3 dimensions, else random)",
+           &v1::Problem::set_ruling_set);
+    Field("--seed", "N", "The source of all randomness (default: 0)", ParseWhole<uint64_t, 0>,
+          &v1::Problem::set_seed);
+    return *this;
+  }
+
+  CommandFlags& Labels() {
+    Choice("--labels",
+           "exact is the nearest center of each point; nearby is faster (default: exact)",
+           &v1::Problem::set_labeling);
+    return Distances();
+  }
+
+  CommandFlags& Output() {
+    OutputOptions& output = options_.output;
+    Group("Output");
+    Value("--out", "DIR",
+          "Where to write; an earlier result there is replaced (default: shardmeans-out)",
+          ParseText, [&output](const std::string& folder) { output.folder = folder; });
+    Value("--format", "npy|csv", "How to write arrays (default: npy)", ParseFormat,
+          [&output](OutputFormat format) { output.format = format; });
+    app_.add_flag("--plot", output.plot, "Also draw the result as SVG");
+    return Printing();
+  }
+
+  CommandFlags& Printing() {
+    Group("Output");
+    app_.add_flag("--json", options_.json, "Print JSON, and nothing else, on standard output");
+    app_.add_flag("-q,--quiet", options_.quiet, "Show no progress and no summary");
+    return *this;
+  }
+
+  CommandFlags& Cluster() {
+    Group("Private cluster");
+    const auto into = [this](auto& field) {
+      return [&field, &chosen = options_.cluster_chosen](auto value) {
+        field = value;
+        chosen = true;
+      };
+    };
+    Value("--workers", "N", "Worker processes (default: 1)", ParseWhole<int, 1>,
+          into(options_.cluster.workers));
+    Value("--threads", "N", "Threads for each worker (default: its share of the processors)",
+          ParseWhole<int, 1>, into(options_.cluster.threads));
+    Value("--memory", "SIZE",
+          "Memory for each worker, such as 256MiB (default: its share of most that is available)",
+          ParseBudget, into(options_.cluster.memory_bytes));
+    return *this;
+  }
+
+  CommandFlags& Server(const char* group = "Server") {
+    ServerOptions& server = options_.server;
+    Group(group);
+    Text("--server", "HOST:PORT", "A running service (SHARDMEANS_SERVER)", server.address);
+    Text("--token-file", "FILE", "Its client token (SHARDMEANS_TOKEN_FILE)", server.token_file);
+    Text("--tls-ca", "FILE", "Use TLS, and trust these authorities (SHARDMEANS_TLS_CA)",
+         server.tls_ca_file);
+    Text("--tls-name", "NAME", "The name in its certificate, if not the host (SHARDMEANS_TLS_NAME)",
+         server.tls_name);
+    return *this;
+  }
+
+  CommandFlags& Keeping() {
+    Text("--name", "TEXT", "The name that lists show (default: the file's)", options_.display_name);
+    Value("--ttl", "TIME",
+          "How long the server keeps it, such as 7d (default: the server's setting)", ParseTimeSpan,
+          [&ttl = options_.ttl](absl::Duration time) { ttl = time; });
+    return *this;
+  }
+
+  CommandFlags& Running() {
+    Output().Cluster().Server().Keeping();
+    Value("--timeout", "TIME", "Fail the job if it takes longer, such as 90s or 2h", ParseTimeSpan,
+          [&timeout = options_.timeout](absl::Duration time) { timeout = time; });
+    app_.add_flag("--detach", options_.detach, "Print the job's id and return");
+    return *this;
+  }
+
+  CommandFlags& Wait() {
+    app_.add_flag("--wait", options_.wait, "Wait for the job to end");
+    return *this;
+  }
+
+ private:
+  CommandFlags& Distances() {
+    Switch("--distances", "Also write each point's distance to its center",
+           &v1::Problem::set_distances);
+    return *this;
+  }
+
+  // An empty name hides the flags that follow.
+  void Group(const char* name) { app_.option_defaults()->group(name); }
+
+  template <typename Parse, typename Store>
+  CLI::Option* Value(const std::string& flag, const std::string& placeholder, const char* help,
+                     Parse parse, Store store) {
+    const auto read = [=](const std::string& text) {
+      const auto value = parse(text);
+      if (!value.ok()) throw CLI::ValidationError(flag, std::string(value.status().message()));
+      store(*value);
+    };
+    return app_.add_option_function<std::string>(flag, read, help)
+        ->type_name(placeholder)
+        ->take_last();
+  }
+
+  CLI::Option* Text(const char* flag, const char* placeholder, const char* help,
+                    std::string& into) {
+    return Value(flag, placeholder, help, ParseText,
+                 [&into](const std::string& text) { into = text; });
+  }
+
+  template <typename Parse, typename T>
+  CLI::Option* Field(const char* flag, const std::string& placeholder, const char* help,
+                     Parse parse, void (v1::Problem::*set)(T)) {
+    return Value(flag, placeholder, help, parse, std::bind_front(set, &options_.problem));
+  }
+
+  // A flag whose words are the values of an enum of the protos.
+  template <typename Enum>
+  void Choice(const char* flag, const char* help, void (v1::Problem::*set)(Enum)) {
+    const google::protobuf::EnumDescriptor* type = google::protobuf::GetEnumDescriptor<Enum>();
+    std::vector<std::string> words;
+    for (int i = 1; i < type->value_count(); ++i) words.push_back(WordFor(*type->value(i)));
+    const auto parse = [type, words](const std::string& text) -> absl::StatusOr<Enum> {
+      for (size_t i = 0; i < words.size(); ++i) {
+        if (words[i] == text) return static_cast<Enum>(type->value(i + 1)->number());
+      }
+      return absl::InvalidArgumentError(
+          absl::StrCat("must be one of ", absl::StrJoin(words, ", "), ", not \"", text, "\""));
+    };
+    Field(flag, absl::StrJoin(words, "|"), help, parse, set);
+  }
+
+  void Switch(const char* flag, const char* help, void (v1::Problem::*set)(bool)) {
+    app_.add_flag_callback(flag, std::bind_front(set, &options_.problem, true), help);
+  }
+
+  CLI::App& app_;
+  Options& options_;
+};
+
+void DeclareCommands(CLI::App& app, Options& options) {
+  const auto add = [&](const char* name, absl::Status (*command)(const Options&),
+                       const char* help) {
+    CLI::App* flags = app.add_subcommand(name, help)->group("Commands")->footer("");
+    flags->callback([&options, command] { options.command = command; });
+    return CommandFlags(*flags, options);
+  };
+  constexpr char kJobId[] = "The job's id";
+  // clang-format off
+  add("fit", SolveCommand, "Choose k centers; write them, the labels and a report")
+      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Running().Footer(help::kFitExamples);
+  add("estimate", SolveCommand, "Estimate the optimal cost for each k, without centers")
+      .Points(v1::TASK_ESTIMATE).KValues().Objective().Running().Footer(help::kEstimateExamples);
+  add("locate", SolveCommand, "Facility location: each center has a price, and k is free")
+      .Points(v1::TASK_LOCATE).Price().Objective().Labels().Running().Footer(help::kLocateExamples);
+  add("predict", SolveCommand, "Find each point's nearest center in an earlier result")
+      .Points(v1::TASK_PREDICT).Model().Running().Footer(help::kPredictExamples);
+  add("jobs", JobsCommand, "List a server's jobs").Printing().Server();
+  add("job", JobCommand, "Show one job").Id(kJobId).Printing().Server();
+  add("watch", WatchCommand, "Follow a job until it ends").Id(kJobId).Printing().Server();
+  add("cancel", CancelCommand, "Cancel a job").Id(kJobId).Printing().Server();
+  add("fetch", FetchCommand, "Write a job's result")
+      .Id(kJobId).Wait().Output().Server().Footer(help::kFetchExamples);
+  add("delete", DeleteCommand, "Delete a job that has ended, or a dataset")
+      .Id("The id of the job or the dataset").Printing().Server();
+  add("upload", UploadCommand, "Store points on a server, for many jobs")
+      .Files().Printing().Server().Keeping().Footer(help::kUploadExamples);
+  add("import", ImportCommand, "Make a dataset of a file that the server has")
+      .Path("The file, under the server's --data-root").Printing().Server().Keeping();
+  add("datasets", DatasetsCommand, "List a server's datasets").Printing().Server();
+  add("workers", WorkersCommand, "List a server's workers").Printing().Server();
+  add("cluster", ClusterCommand, "Keep a private cluster running for another program")
+      .Cluster().Footer(help::kClusterDetails);
+  // clang-format on
+  // These may also come before the command.
+  CommandFlags(app, options).Server("");
+}
+
+ServerOptions ServerFromEnvironment() {
+  const auto variable = [](const char* name) {
+    const char* const value = std::getenv(name);
+    return std::string(value == nullptr ? "" : value);
+  };
+  return {.address = variable("SHARDMEANS_SERVER"),
+          .token_file = variable("SHARDMEANS_TOKEN_FILE"),
+          .tls_ca_file = variable("SHARDMEANS_TLS_CA"),
+          .tls_name = variable("SHARDMEANS_TLS_NAME")};
+}
+
+}  // namespace
+
+absl::StatusOr<Options> ParseCommandLine(int argc, const char* const* argv) {
+  Options options;
+  options.server = ServerFromEnvironment();
+  CLI::App app(help::kProgram, "shardmeans");
+  app.formatter(std::make_shared<HelpFormatter>());
+  app.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  app.set_version_flag("--version", "shardmeans " SHARDMEANS_VERSION);
+  app.require_subcommand(0, 1);
+  DeclareCommands(app, options);
+  app.footer(help::kProgramExamples);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return Options();
+  } catch (const CLI::ParseError& error) {
+    const std::vector<CLI::App*> chosen = app.get_subcommands();
+    return absl::InvalidArgumentError(
+        absl::StrCat(error.what(), "; see `shardmeans ",
+                     chosen.empty() ? "" : chosen[0]->get_name() + " ", "--help`"));
+  }
+  if (options.command == nullptr) {
+    return absl::InvalidArgumentError("a command is needed\n\n" + app.help());
+  }
+  options.problem.set_skip_missing(options.reading.skip_missing);
+  return options;
+}
+
+}  // namespace shardmeans::cli

@@ -1,0 +1,64 @@
+// What a command line asks for.
+#ifndef SHARDMEANS_CLIENT_CLI_OPTIONS_H_
+#define SHARDMEANS_CLIENT_CLI_OPTIONS_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "common/files/point_reader.h"
+#include "common/files/row_writer.h"
+#include "shardmeans/private_cluster.h"
+#include "shardmeans/v1/problem.pb.h"
+
+namespace shardmeans::cli {
+
+struct ServerOptions {
+  std::string address;  // Empty if none was named.
+  std::string token_file;
+  std::string tls_ca_file;
+  std::string tls_name;
+};
+
+struct OutputOptions {
+  std::optional<std::string> folder;
+  OutputFormat format = OutputFormat::kNpy;
+  bool plot = false;
+
+  std::string folder_or_default() const { return folder.value_or("shardmeans-out"); }
+};
+
+struct Options {
+  absl::Status (*command)(const Options&) = nullptr;  // Null when there is nothing left to do.
+
+  std::vector<std::string> files;
+  ReadOptions reading;
+  std::string weights;
+  std::string init;
+  std::string model;
+  v1::Problem problem;
+
+  std::string id;  // Of the job or dataset that a command is about.
+  std::string display_name;
+  std::optional<absl::Duration> timeout;
+  std::optional<absl::Duration> ttl;
+  bool detach = false;
+  bool wait = false;
+
+  ServerOptions server;
+  PrivateClusterOptions cluster;
+  bool cluster_chosen = false;  // Whether a flag set any of `cluster`.
+
+  OutputOptions output;
+  bool json = false;
+  bool quiet = false;
+};
+
+// Bad usage is INVALID_ARGUMENT. Help and the version are printed here.
+absl::StatusOr<Options> ParseCommandLine(int argc, const char* const* argv);
+
+}  // namespace shardmeans::cli
+
+#endif  // SHARDMEANS_CLIENT_CLI_OPTIONS_H_

@@ -1,0 +1,66 @@
+// The folder that --out names. A result there is a report and the files that it lists, and a later
+// result with a report of the same name replaces it as a whole.
+#ifndef SHARDMEANS_CLIENT_CLI_RESULT_FOLDER_H_
+#define SHARDMEANS_CLIENT_CLI_RESULT_FOLDER_H_
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/cli/interrupt.h"
+#include "client/descriptor.h"
+#include "common/files/row_writer.h"
+#include "shardmeans/v1/result.pb.h"
+
+namespace shardmeans::cli {
+
+inline constexpr char kReportFile[] = "report.json";
+// An estimate has a report of its own, so that it never replaces centers.
+inline constexpr char kEstimatesFile[] = "estimates.json";
+
+// "centers.npy", "labels.csv".
+std::string FileNameOf(v1::Result::Kind kind, OutputFormat format);
+
+// New files have no name until `Commit`, so a run that fails or is killed changes nothing. On a
+// file system without O_TMPFILE they have hidden names meanwhile.
+class ResultFolder {
+ public:
+  // Finds out, before any work is done and without changing anything, whether a result can be
+  // written there, and whether it would replace one of `inputs`.
+  static absl::Status Check(const std::filesystem::path& folder, OutputFormat format,
+                            const std::vector<std::string>& inputs);
+
+  ResultFolder(std::filesystem::path folder, std::string report_name);
+
+  // Returns a path by which to write the file that is to be called `name`.
+  absl::StatusOr<std::string> Add(const std::string& name);
+  absl::Status AddText(const std::string& name, const std::string& text);
+  // The same for a file that is never given a name.
+  absl::StatusOr<std::string> AddScratch() { return Add(""); }
+
+  std::vector<std::string> names() const;
+
+  // Adds the report, puts the files in place, and removes the others that the earlier report lists.
+  absl::Status Commit(const std::string& report);
+
+  // `status` with files called by their names, instead of the paths that `Add` returned.
+  absl::Status Explain(const absl::Status& status) const;
+
+ private:
+  struct NewFile {
+    std::string name;
+    client::Descriptor unnamed;
+    std::string path;    // To write by.
+    std::string hidden;  // Its name in the folder just before the final one.
+  };
+
+  const std::filesystem::path folder_;
+  const std::string report_name_;
+  std::vector<NewFile> files_;
+  Cleanup remove_hidden_;
+};
+
+}  // namespace shardmeans::cli
+
+#endif  // SHARDMEANS_CLIENT_CLI_RESULT_FOLDER_H_

@@ -1,0 +1,67 @@
+#include "client/cli/save.h"
+
+#include <iostream>
+
+#include "client/cli/download.h"
+#include "client/cli/json.h"
+#include "client/cli/names.h"
+#include "client/cli/pictures.h"
+#include "client/cli/result_folder.h"
+#include "client/cli/summary.h"
+#include "common/status.h"
+
+namespace shardmeans::cli {
+namespace {
+
+// A CSV file has a header when the input had one.
+std::vector<std::string> HeaderOf(v1::Result::Kind kind, const std::vector<std::string>& columns) {
+  if (columns.empty() || kind == v1::Result::CENTERS) return columns;
+  std::string singular = Word(kind);
+  singular.pop_back();
+  return {singular};
+}
+
+absl::Status WriteFiles(const Client& client, const v1::Job& job, const Source* points,
+                        const OutputOptions& options, ResultFolder& folder, ReportExtras& extras,
+                        Progress& progress) {
+  for (const v1::Result& result : job.results()) {
+    ASSIGN_OR_RETURN(const std::string path, folder.Add(FileNameOf(result.kind(), options.format)));
+    RETURN_IF_ERROR(Download(client, job.name(), result,
+                             {path, options.format, HeaderOf(result.kind(), extras.columns)},
+                             progress));
+  }
+  if (options.plot) RETURN_IF_ERROR(DrawPictures(client, job, points, folder, progress));
+  extras.files = folder.names();
+  return folder.Commit(ReportJson(job.report(), extras));
+}
+
+}  // namespace
+
+bool WritesFiles(v1::Task task, const OutputOptions& options) {
+  return task != v1::TASK_ESTIMATE || options.folder || options.plot;
+}
+
+absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
+                        const Options& options, Progress& progress) {
+  ReportExtras extras;
+  if (points != nullptr) extras.columns = points->column_names();
+  SavedFiles saved;
+  if (WritesFiles(job.problem().task(), options.output)) {
+    saved.folder = options.output.folder_or_default();
+    const bool estimate = job.problem().task() == v1::TASK_ESTIMATE;
+    ResultFolder folder(saved.folder, estimate ? kEstimatesFile : kReportFile);
+    RETURN_IF_ERROR(
+        folder.Explain(WriteFiles(client, job, points, options.output, folder, extras, progress)));
+    saved.names = folder.names();
+  }
+  for (const std::string& warning : job.report().warnings()) progress.Warn(warning);
+  progress.Clear();
+  if (options.json) {
+    std::cout << ReportJson(job.report(), extras);
+  } else if (!options.quiet || saved.names.empty()) {
+    std::cout << Summary(job, saved);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace shardmeans::cli

@@ -1,0 +1,23 @@
+// Writing the result of a job that succeeded, and telling the user of it.
+#ifndef SHARDMEANS_CLIENT_CLI_SAVE_H_
+#define SHARDMEANS_CLIENT_CLI_SAVE_H_
+
+#include "absl/status/status.h"
+#include "client/cli/options.h"
+#include "client/cli/progress.h"
+#include "client/cli/source.h"
+#include "shardmeans/client.h"
+
+namespace shardmeans::cli {
+
+// Streams the arrays into --out, adds the pictures and the report, and prints the summary or the
+// report. `points` is the job's input, or null if this run has not read it. An estimate is only
+// printed, unless --out or --plot is given.
+absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
+                        const Options& options, Progress& progress);
+
+bool WritesFiles(v1::Task task, const OutputOptions& options);
+
+}  // namespace shardmeans::cli
+
+#endif  // SHARDMEANS_CLIENT_CLI_SAVE_H_

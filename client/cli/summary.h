@@ -1,0 +1,22 @@
+// A job's result in a few lines, for people.
+#ifndef SHARDMEANS_CLIENT_CLI_SUMMARY_H_
+#define SHARDMEANS_CLIENT_CLI_SUMMARY_H_
+
+#include <string>
+#include <vector>
+
+#include "shardmeans/v1/job.pb.h"
+
+namespace shardmeans::cli {
+
+struct SavedFiles {
+  std::string folder;
+  std::vector<std::string> names;  // None if nothing was written.
+};
+
+// For a job that succeeded.
+std::string Summary(const v1::Job& job, const SavedFiles& saved = {});
+
+}  // namespace shardmeans::cli
+
+#endif  // SHARDMEANS_CLIENT_CLI_SUMMARY_H_
