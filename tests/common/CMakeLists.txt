@@ -1,0 +1,1 @@
+shardmeans_tests(common DEPS shardmeans_common)
