@@ -6,3 +6,4 @@ shardmeans_protos(api_proto DEPS shardmeans_problem_proto
                         shardmeans/v1/result.proto shardmeans/v1/service.proto
                         shardmeans/v1/worker.proto)
 shardmeans_protos(api_grpc GRPC FILES shardmeans/v1/service.proto DEPS shardmeans_api_proto)
+shardmeans_protos(paper_proto FILES shardmeans/cluster/v1/paper.proto)

@@ -3,19 +3,74 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "server/plans/paper/paper.h"
 #include "server/plans/tuned/sizing.h"
 #include "server/plans/tuned/tuned.h"
 
 namespace shardmeans {
 namespace {
 
+// The job in which the tuned method's labeling takes up the paper's centers. With both methods, the
+// start and the certificate are left to the tuned fit that follows.
+JobSpec LabelingOf(JobSpec spec) {
+  if (spec.problem.method() == v1::METHOD_BOTH) spec.problem.set_certify(false);
+  spec.problem.set_method(v1::METHOD_PAPER);
+  spec.centers.reset();
+  return spec;
+}
+
+// The jobs that the tuned method's steps run for this one, each after the last has been dropped.
+std::vector<JobSpec> TunedPartsOf(const JobSpec& spec) {
+  if (spec.problem.method() == v1::METHOD_TUNED) return {spec};
+  if (spec.problem.method() == v1::METHOD_BOTH) return {LabelingOf(spec), spec};
+  if (spec.problem.task() == v1::TASK_FIT) return {LabelingOf(spec)};
+  return {};
+}
+
+WorkerLimits LimitsOfJob(const JobSpec& spec, int workers, int64_t budget_bytes) {
+  if (spec.problem.method() == v1::METHOD_TUNED) return tuned::Limits(spec, workers, budget_bytes);
+  WorkerLimits limits = paper::Limits(budget_bytes);
+  for (const JobSpec& part : TunedPartsOf(spec)) {
+    const WorkerLimits own = tuned::Limits(part, workers, budget_bytes);
+    limits = {std::min(limits.wave_bytes, own.wave_bytes),
+              std::min(limits.thread_limit, own.thread_limit)};
+  }
+  return limits;
+}
+
+absl::StatusOr<tuned::Solution> SolveByPaper(Rounds& rounds, const JobSpec& spec,
+                                             const InputFacts& facts) {
+  rounds.report().set_chosen_method(v1::METHOD_PAPER);
+  if (spec.problem.task() == v1::TASK_ESTIMATE) {
+    RETURN_IF_ERROR(paper::Estimate(rounds, spec, facts));
+    return tuned::Solution();
+  }
+  if (spec.problem.task() == v1::TASK_LOCATE) {
+    RETURN_IF_ERROR(paper::Locate(rounds, spec, facts));
+    return tuned::Solution{
+        .outputs = {{OutputKind::kOpenings, spec.points.rows, 1, sizeof(double)}}};
+  }
+  RETURN_IF_ERROR(paper::Fit(rounds, spec, facts));
+  ASSIGN_OR_RETURN(tuned::Solution solution, tuned::Label(rounds, LabelingOf(spec), facts));
+  rounds.report().mutable_paper()->set_cost(facts.units.ToUser(solution.cost));
+  return solution;
+}
+
+absl::StatusOr<tuned::Solution> SolveByBoth(Rounds& rounds, const JobSpec& spec,
+                                            const InputFacts& facts) {
+  ASSIGN_OR_RETURN(const tuned::Solution proven, SolveByPaper(rounds, spec, facts));
+  ASSIGN_OR_RETURN(tuned::Solution best, tuned::Fit(rounds, spec, facts, proven));
+  if (best.cost < proven.cost) rounds.report().set_chosen_method(v1::METHOD_TUNED);
+  return best;
+}
+
 absl::StatusOr<tuned::Solution> Solve(Rounds& rounds, const JobSpec& spec,
                                       const InputFacts& facts) {
-  if (spec.problem.method() != v1::METHOD_TUNED) {
-    return absl::UnimplementedError("only the tuned method is available");
-  }
+  if (spec.problem.method() == v1::METHOD_PAPER) return SolveByPaper(rounds, spec, facts);
+  if (spec.problem.method() == v1::METHOD_BOTH) return SolveByBoth(rounds, spec, facts);
   rounds.report().set_chosen_method(v1::METHOD_TUNED);
   switch (spec.problem.task()) {
     case v1::TASK_ESTIMATE:
@@ -58,7 +113,9 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
     report.add_warnings(
         "The cost is too small for a float64 to hold in full; scale the points up to see it.");
   }
-  if (solution.centers < report.k() && report.chosen_method() == v1::METHOD_TUNED) {
+  const bool uses_all = report.chosen_method() == v1::METHOD_TUNED ||
+                        solution.centers == report.paper().distinct_points();
+  if (solution.centers < report.k() && uses_all) {
     report.add_warnings(
         absl::StrCat("There are only ", solution.centers, " distinct points",
                      facts.weighted_points < facts.points ? " with a weight above 0" : "",
@@ -69,7 +126,15 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
 
 }  // namespace
 
-MemoryNeed NeedOfJob(const JobSpec& spec, int workers) { return tuned::Need(spec, workers); }
+MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
+  MemoryNeed need;
+  if (spec.problem.method() != v1::METHOD_TUNED) need = paper::Need(spec, workers);
+  for (const JobSpec& part : TunedPartsOf(spec)) {
+    const MemoryNeed own = tuned::Need(part, workers);
+    need = {std::max(need.least, own.least), std::max(need.ample, own.ample)};
+  }
+  return need;
+}
 
 absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer) {
   const auto start = std::chrono::steady_clock::now();
@@ -78,7 +143,7 @@ absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObse
   Rounds rounds(cluster, observer, report);
   ASSIGN_OR_RETURN(
       const InputFacts facts,
-      PrepareInput(rounds, spec, tuned::Limits(spec, cluster.workers(), cluster.budget_bytes())));
+      PrepareInput(rounds, spec, LimitsOfJob(spec, cluster.workers(), cluster.budget_bytes())));
   if (spec.problem.task() != v1::TASK_PREDICT && spec.problem.k() > facts.points) {
     return absl::InvalidArgumentError(
         absl::StrCat("k is ", spec.problem.k(), ", but only ", facts.points,

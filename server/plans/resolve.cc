@@ -6,6 +6,7 @@
 #include "common/files/layout.h"
 #include "common/status.h"
 #include "server/plans/job.h"
+#include "server/plans/paper/paper.h"
 #include "server/plans/tuned/sizing.h"
 
 namespace shardmeans {
@@ -118,6 +119,7 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   if (!(power >= 1 && power <= kMaxPower)) {
     return Refuse("the power is ", power, ", but it must be from 1 to ", kMaxPower);
   }
+  RETURN_IF_ERROR(paper::CheckJob(submitted));
   RETURN_IF_ERROR(tuned::CheckCertificate(submitted));
   return submitted;
 }

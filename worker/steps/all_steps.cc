@@ -1,6 +1,7 @@
 #include "worker/steps/all_steps.h"
 
 #include "worker/steps/input.h"
+#include "worker/steps/paper/steps.h"
 #include "worker/steps/tuned/steps.h"
 
 namespace shardmeans {
@@ -9,6 +10,7 @@ const Steps& AllSteps() {
   static const Steps* const all = [] {
     auto* steps = new Steps();
     AddInputSteps(*steps);
+    paper::AddPaperSteps(*steps);
     tuned::AddSteps(*steps);
     return steps;
   }();

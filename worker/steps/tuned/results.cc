@@ -139,6 +139,7 @@ absl::Status WriteLabels(Shard& shard, const wire::WriteLabels& request,
 
 absl::Status DropCells(Shard& shard, const wire::DropCells& /*request*/,
                        wire::DropCells::Reply& /*reply*/) {
+  shard.Drop<ChosenRows>();
   shard.Drop<Numbers>();
   shard.Drop<State>();
   return absl::OkStatus();

@@ -1,0 +1,1 @@
+shardmeans_library(paper_plans DEPS shardmeans_plan_parts shardmeans_paper_proto)

@@ -1,0 +1,211 @@
+#include "server/plans/paper/paper.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "server/plans/paper/collective.h"
+#include "server/plans/paper/rounding.h"
+
+namespace shardmeans::paper {
+namespace {
+
+void Warn(v1::Report& report, const std::string& warning) {
+  const auto& warnings = report.warnings();
+  if (std::find(warnings.begin(), warnings.end(), warning) != warnings.end()) return;
+  report.add_warnings(warning);
+}
+
+// Loads the sites, and starts the method's part of the report afresh.
+absl::StatusOr<Space> Begin(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+  const Parameters parameters = ChooseParameters(spec);
+  ASSIGN_OR_RETURN(const Space loaded, LoadSites(rounds, spec, facts));
+  v1::PaperReport& report = *rounds.report().mutable_paper();
+  report.Clear();
+  report.set_gamma(parameters.gamma);
+  report.set_dimensions(parameters.dimensions);
+  report.set_ruling_set(parameters.ruling_set);
+  report.set_distinct_points(loaded.sites);
+  if (loaded.hidden_cost) {
+    Warn(rounds.report(),
+         "Some points differ by so little, beside the extent of the data, that the paper's "
+         "projection cannot tell them apart in float64. Its estimates allow for that, but its "
+         "solution may be worse than its bound.");
+  }
+  return loaded;
+}
+
+absl::Status ChooseCenters(Rounds& rounds, Step::ChooseCenters::Choice choice, int64_t id = 0) {
+  Step::ChooseCenters choose;
+  choose.set_choice(choice);
+  choose.set_id(id);
+  ASSIGN_OR_RETURN(const auto chosen, rounds.Run(choose));
+  rounds.report().mutable_paper()->set_centers(
+      TotalCount(chosen, &Step::ChooseCenters::Reply::centers));
+  return absl::OkStatus();
+}
+
+absl::Status Round(const Context& context, const CostEstimate& costs, int64_t k) {
+  v1::PaperReport& report = *context.rounds.report().mutable_paper();
+  RETURN_IF_ERROR(Sparsify(context, costs));
+  ASSIGN_OR_RETURN(const HalfIntegral halves, RoundToHalves(context, k));
+  report.set_separated_points(halves.support);
+  report.set_fully_open_points(halves.full);
+  report.set_half_open_points(halves.half);
+  ASSIGN_OR_RETURN(const int64_t centers, RoundToCenters(context));
+  report.set_centers(centers);
+  return absl::OkStatus();
+}
+
+// The fractional solution for one k, and in a fit its rounding.
+class Solver {
+ public:
+  Solver(Rounds& rounds, const JobSpec& spec, int64_t k)
+      : rounds_(rounds),
+        parameters_(ChooseParameters(spec)),
+        k_(k),
+        fit_(spec.problem.task() == v1::TASK_FIT) {}
+
+  absl::Status Solve(Space space) {
+    if (space.sites > k_) {
+      ASSIGN_OR_RETURN(space, ReduceAspectRatio(rounds_, parameters_, space, k_));
+    }
+    report().set_net_points(space.sites);
+    const auto primitives = MakePrimitives(rounds_, parameters_, space.diameter);
+    const Context context = {rounds_, *primitives, parameters_, space};
+    RETURN_IF_ERROR(space.sites <= k_ ? OpenAll(context)
+                    : k_ == 1         ? OpenOne(context)
+                                      : OpenAndRound(context));
+    return RunStep(rounds_, Step::Release());
+  }
+
+ private:
+  v1::PaperReport& report() { return *rounds_.report().mutable_paper(); }
+
+  void Note(const Space& space, double norm, double cost) {
+    report().set_opening(norm);
+    const double estimate = UpperEstimate(parameters_, space, cost);
+    if (!std::isfinite(estimate)) return;
+    report().set_fractional_cost(CostInInput(parameters_, space, cost));
+    report().set_estimate(estimate);
+    rounds_.SetPhaseCost(report().fractional_cost());
+    rounds_.SetEstimate(estimate);
+  }
+
+  absl::Status OpenAll(const Context& context) {
+    Note(context.space, static_cast<double>(context.space.sites), 0);
+    return fit_ ? ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ALL) : absl::OkStatus();
+  }
+
+  absl::Status OpenOne(const Context& context) {
+    ASSIGN_OR_RETURN(const SingleCenter center, ChooseSingleCenter(context));
+    Note(context.space, 1, center.cost);
+    return fit_ ? ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ONE, center.id)
+                : absl::OkStatus();
+  }
+
+  absl::Status OpenAndRound(const Context& context) {
+    ASSIGN_OR_RETURN(const Solution solution, OpenExactly(context, k_));
+    ASSIGN_OR_RETURN(const CostEstimate costs, EstimateCosts(context, solution));
+    const double price = context.space.units.ToUser(solution.price);
+    if (std::isfinite(price)) report().set_price(price);
+    Note(context.space, solution.norm, costs.total);
+    return fit_ ? Round(context, costs, k_) : absl::OkStatus();
+  }
+
+  Rounds& rounds_;
+  const Parameters parameters_;
+  const int64_t k_;
+  const bool fit_;
+};
+
+// With `both`, the tuned method has its say after this one, so there is nothing to explain.
+void ExplainFit(const v1::Problem& problem, v1::Report& report) {
+  if (problem.method() != v1::METHOD_PAPER) return;
+  const v1::PaperReport& paper = report.paper();
+  if (paper.centers() < std::min(problem.k(), paper.distinct_points())) {
+    Warn(report,
+         absl::StrCat("The paper's method returned ", paper.centers(), " of the ", problem.k(),
+                      " centers allowed: its proven constants keep apart only groups that are very "
+                      "far from each other. --method tuned returns k centers, and --method both "
+                      "returns the cheaper answer and so keeps the paper's bound."));
+  }
+  if (problem.center_domain() == v1::CENTER_DOMAIN_FREE) {
+    Warn(report, "The paper's method always picks its centers among the points.");
+  }
+  if (problem.effort() != v1::EFFORT_DEFAULT) {
+    Warn(report, "The effort has no effect on the paper's method.");
+  }
+}
+
+absl::Status EstimateOverflow() {
+  return absl::InvalidArgumentError(
+      "the paper's estimate is too large for a float64; scale the points or the weights down");
+}
+
+}  // namespace
+
+absl::Status Fit(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+  ASSIGN_OR_RETURN(const Space loaded, Begin(rounds, spec, facts));
+  RETURN_IF_ERROR(Solver(rounds, spec, spec.problem.k()).Solve(loaded));
+  rounds.EndSeeding();
+  v1::Report& report = rounds.report();
+  if (!report.paper().has_estimate()) {
+    Warn(report, "The paper's estimate is too large for a float64, so it is left out.");
+  }
+  ExplainFit(spec.problem, report);
+  return absl::OkStatus();
+}
+
+absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+  v1::Report& report = rounds.report();
+  std::map<int64_t, double> estimates;
+  for (const int64_t k : spec.problem.k_values()) estimates[k] = 0;
+  for (auto& [k, estimate] : estimates) {
+    ASSIGN_OR_RETURN(const Space loaded, Begin(rounds, spec, facts));
+    RETURN_IF_ERROR(Solver(rounds, spec, k).Solve(loaded));
+    if (!report.paper().has_estimate()) return EstimateOverflow();
+    estimate = report.paper().estimate();
+  }
+  for (const int64_t k : spec.problem.k_values()) {
+    v1::Estimate& entry = *report.add_estimates();
+    entry.set_k(k);
+    entry.set_estimate(estimates[k]);
+  }
+  Warn(report,
+       "The paper's estimate is a proven upper bound, and is often many powers of ten above the "
+       "optimum. --method tuned gives a close estimate without a proof.");
+  return absl::OkStatus();
+}
+
+absl::Status Locate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+  const Parameters parameters = ChooseParameters(spec);
+  const double price = spec.problem.price();
+  ASSIGN_OR_RETURN(const Space loaded, Begin(rounds, spec, facts));
+  ASSIGN_OR_RETURN(const Space space, SnapForPrice(rounds, parameters, loaded, price));
+  const auto primitives = MakePrimitives(rounds, parameters, space.diameter);
+  const Context context = {rounds, *primitives, parameters, space};
+  ASSIGN_OR_RETURN(const Solution solution, OpenAtPrice(context, space.units.FromUser(price)));
+  ASSIGN_OR_RETURN(const CostEstimate costs, EstimateCosts(context, solution));
+  RETURN_IF_ERROR(RunStep(rounds, Step::WriteOpenings()));
+
+  const double cost = CostInInput(parameters, space, costs.total);
+  const double total = cost + price * solution.norm;
+  if (!std::isfinite(total)) return EstimateOverflow();
+  rounds.SetPhaseCost(cost);
+  rounds.SetEstimate(total);
+  v1::PaperReport& report = *rounds.report().mutable_paper();
+  report.set_net_points(space.sites);
+  report.set_price(price);
+  report.set_opening(solution.norm);
+  report.set_fractional_cost(cost);
+  report.set_estimate(total);
+  Warn(rounds.report(),
+       "The paper's facility location is fractional: the result is how far each point is opened, "
+       "not centers and labels. --method tuned returns those.");
+  return RunStep(rounds, Step::Release());
+}
+
+}  // namespace shardmeans::paper

@@ -1,0 +1,40 @@
+// What the paper leaves to its user, chosen from a job's spec alone.
+#ifndef SHARDMEANS_SERVER_PLANS_PAPER_PARAMETERS_H_
+#define SHARDMEANS_SERVER_PLANS_PAPER_PARAMETERS_H_
+
+#include <cstdint>
+
+#include "server/plans/job.h"
+
+namespace shardmeans::paper {
+
+// The proven constants grow as 2^(z^2) and Gamma^z; within these limits costs fit a double.
+inline constexpr int kMaxPower = 8;
+inline constexpr double kLeastGamma = 2;
+inline constexpr double kMaxGamma = 1024;
+
+// A nearest-neighbor search tries radii in this ratio, on grids built for Gamma over it. A larger
+// one means fewer radii, but more buckets at each.
+inline constexpr double kRadiusRatio = 1.4142135623730951;
+
+struct Parameters {
+  int power = 2;       // z.
+  double gamma = 8;    // Gamma.
+  int dimensions = 0;  // Of the sites.
+  bool projected = false;
+  // Unspecified for an input so small that the exact primitives serve it.
+  v1::RulingSet ruling_set = v1::RULING_SET_UNSPECIFIED;
+};
+
+// For a spec that CheckJob accepts.
+Parameters ChooseParameters(const JobSpec& spec);
+
+// How many buckets a ball touches on average, on the grid of a range query with this distortion.
+double BucketsPerBall(int dimensions, double gamma);
+
+// How many slots of a lookup fit a worker's budget at once; at least 1.
+int SlotsPerSlice(const JobSpec& spec, int workers, int64_t budget_bytes);
+
+}  // namespace shardmeans::paper
+
+#endif  // SHARDMEANS_SERVER_PLANS_PAPER_PARAMETERS_H_
