@@ -1,0 +1,89 @@
+// Whole jobs by the paper's method and by both, down to their labels.
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "tests/support/run_job.h"
+
+namespace shardmeans {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+// At the least budget with which the job is admitted.
+LocalResult RunTight(const LocalInputs& inputs, const std::string& problem, int workers = 2) {
+  return OrAbort(RunLocally(inputs, ProblemOf(problem), {.workers = workers, .budget_bytes = 0}));
+}
+
+TEST(PaperJob, LabelsEachPointWithTheNearestOfCentersAmongThePoints) {
+  const LocalInputs inputs = {MakeGroups(400, 5, 8, 1e12, 1, Precision::kFloat64)};
+  const LocalResult fit = RunTight(inputs, "method: METHOD_PAPER k: 8 power: 1");
+  ASSERT_EQ(fit.centers.rows(), 8);
+  for (int center = 0; center < 8; ++center) {
+    const auto point = inputs.points[NearestOf(fit.centers[center], inputs.points)];
+    EXPECT_TRUE(std::ranges::equal(point, fit.centers[center]));
+  }
+  for (int p = 0; p < 400; ++p) EXPECT_EQ(fit.labels[p], NearestOf(inputs.points[p], fit.centers));
+  EXPECT_EQ(fit.sizes, std::vector<int64_t>(8, 50));
+  EXPECT_NEAR(fit.report.cost() / BruteForceCost(inputs.points, fit.centers, 1), 1, 1e-9);
+  EXPECT_EQ(fit.report.paper().cost(), fit.report.cost());
+  EXPECT_EQ(fit.report.chosen_method(), v1::METHOD_PAPER);
+}
+
+TEST(PaperJob, BothReturnsTheTunedResultWhereItIsCheaper) {
+  const LocalInputs inputs = {MakeGroups(500, 20, 10, 5, 1)};
+  const LocalResult both = RunTight(inputs, "method: METHOD_BOTH k: 10");
+  const LocalResult tuned = RunTight(inputs, "k: 10");
+  const LocalResult paper = RunTight(inputs, "method: METHOD_PAPER k: 10");
+  EXPECT_LT(tuned.report.cost(), paper.report.cost());
+  EXPECT_EQ(both.report.chosen_method(), v1::METHOD_TUNED);
+  EXPECT_EQ(both.centers.values(), tuned.centers.values());
+  EXPECT_EQ(both.labels, tuned.labels);
+  EXPECT_EQ(both.report.cost(), tuned.report.cost());
+  EXPECT_EQ(both.report.paper().DebugString(), paper.report.paper().DebugString());
+  EXPECT_TRUE(both.report.warnings().empty());
+}
+
+// From two centers in one group and one between two others, refining finds no way out.
+TEST(PaperJob, BothReturnsThePapersResultWhereItIsCheaper) {
+  const LocalInputs inputs = {.points = Table(1, {0, 1, 2, 1e15, 1e15 + 1, 1.1e15, 1.1e15 + 1}),
+                              .centers = Table(1, {0, 2, 1.05e15})};
+  const LocalResult both = RunTight(inputs, "method: METHOD_BOTH");
+  EXPECT_GT(RunTight(inputs, "").report.cost(), 1e20);
+  EXPECT_EQ(both.report.chosen_method(), v1::METHOD_PAPER);
+  EXPECT_LE(both.report.cost(), 7);
+  EXPECT_NEAR(both.report.cost(), BruteForceCost(inputs.points, both.centers, 2), 1e-9);
+}
+
+TEST(PaperJob, SaysOnceThatThereAreFewerDistinctPointsThanK) {
+  for (const std::string method : {"METHOD_PAPER", "METHOD_BOTH"}) {
+    const LocalResult fit = RunTight({Table(1, {3, 3, 8, 3, 8})}, "k: 3 method: " + method);
+    EXPECT_EQ(fit.centers.rows(), 2);
+    EXPECT_EQ(fit.report.cost(), 0);
+    EXPECT_THAT(fit.report.warnings(), ElementsAre(HasSubstr("only 2 distinct points")));
+  }
+}
+
+TEST(PaperJob, CanBeCertified) {
+  const LocalInputs inputs = {MakeGroups(200, 2, 5, 10, 1)};
+  const double best = RunTight(inputs, "k: 5 center_domain: CENTER_DOMAIN_POINTS").report.cost();
+  const LocalResult fit = RunTight(inputs, "method: METHOD_PAPER k: 5 certify: true");
+  EXPECT_LE(fit.report.lower_bound(), best);
+  EXPECT_GT(fit.report.lower_bound(), best / 2);
+}
+
+TEST(PaperJob, ABrokenLinkEndsTheAttemptInAnyStep) {
+  const LocalInputs inputs = {MakeGroups(150, 2, 4, 1e9, 1, Precision::kFloat64)};
+  const v1::Problem problem = ProblemOf("method: METHOD_PAPER k: 4");
+  const int64_t messages = OrAbort(RunLocally(inputs, problem)).messages;
+  for (int64_t message = 0; message < messages; message += 5) {
+    EXPECT_EQ(RunLocally(inputs, problem, {.fail_message = message}).status().code(),
+              absl::StatusCode::kUnavailable)
+        << message;
+  }
+}
+
+}  // namespace
+}  // namespace shardmeans

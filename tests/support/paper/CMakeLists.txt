@@ -1,0 +1,5 @@
+find_package(rapidcheck CONFIG REQUIRED)
+pkg_check_modules(CLP REQUIRED IMPORTED_TARGET clp)
+shardmeans_library(paper_support DEPS shardmeans_test_support GTest::gtest)
+target_link_libraries(shardmeans_paper_support PRIVATE rapidcheck PkgConfig::CLP)
+target_compile_options(shardmeans_paper_support PRIVATE -O1)

@@ -1,0 +1,1 @@
+shardmeans_tests(paper_steps DEPS shardmeans_paper_support)
