@@ -2,3 +2,4 @@ shardmeans_library(common DEPS absl::status absl::statusor absl::strings absl::s
                                absl::function_ref Threads::Threads)
 add_subdirectory(files)
 add_subdirectory(rpc)
+add_subdirectory(daemon)

@@ -7,3 +7,7 @@ shardmeans_protos(api_proto DEPS shardmeans_problem_proto
                         shardmeans/v1/worker.proto)
 shardmeans_protos(api_grpc GRPC FILES shardmeans/v1/service.proto DEPS shardmeans_api_proto)
 shardmeans_protos(paper_proto FILES shardmeans/cluster/v1/paper.proto)
+shardmeans_protos(transport_proto FILES shardmeans/cluster/v1/transport.proto)
+shardmeans_protos(transport_grpc GRPC FILES shardmeans/cluster/v1/transport.proto
+                  DEPS shardmeans_transport_proto)
+shardmeans_protos(store_proto FILES shardmeans/store/v1/record.proto DEPS shardmeans_api_proto)

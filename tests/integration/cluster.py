@@ -3,6 +3,7 @@
 import json
 import os
 import pathlib
+import re
 import select
 import signal
 import subprocess
@@ -16,12 +17,12 @@ BIN = pathlib.Path(os.environ.get("SHARDMEANS_BIN", ROOT / "build" / "bin")).res
 PATIENCE = 120
 
 
-def wait_until(condition, seconds=PATIENCE):
+def wait_until(condition, seconds=PATIENCE, pause=0.02):
     """Returns the first true value of condition()."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {seconds} s"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
@@ -37,6 +38,26 @@ def as_flags(settings):
         "--" + name.replace("_", "-") + ("" if value is True else f"={value}")
         for name, value in settings.items() if value is not None
     ]
+
+
+def fetch(address, path):
+    """The status and the body of a GET."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        response = opener.open(f"http://{address}{path}", timeout=PATIENCE)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        return response.status, response.read().decode()
+
+
+def run_daemon(program, environment=None, **flags):
+    """The exit status and the errors of a daemon that is expected not to start."""
+    flags = {"listen": "127.0.0.1:0", "metrics": "off", "lifeline_fd": 0, **flags}
+    done = subprocess.run(
+        [BIN / program, *as_flags(flags)], stdin=subprocess.DEVNULL, capture_output=True, text=True,
+        env=clean_environment(**(environment or {})), timeout=PATIENCE)
+    return done.returncode, done.stderr
 
 
 class Daemon:
@@ -90,19 +111,23 @@ class Daemon:
     def kill(self):
         self.stop(signal.SIGKILL)
 
+    def signal(self, number):
+        self.process.send_signal(number)
+
     def log(self):
         """The entries so far, of all runs."""
         return [json.loads(line) for line in self.log_path.read_text().split("\n")[:-1]]
 
+    def logged(self, message):
+        return [entry for entry in self.log() if entry["message"] == message]
+
     def http(self, path):
         """The status and the body of a GET from the metrics port."""
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            response = opener.open(f"http://{self.metrics_address}{path}", timeout=PATIENCE)
-        except urllib.error.HTTPError as error:
-            response = error
-        with response:
-            return response.status, response.read().decode()
+        return fetch(self.metrics_address, path)
+
+    def peak_resident_bytes(self):
+        status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
 
     def metric(self, series):
         """The sum of a metric over its labels, or one series such as 'jobs{state="QUEUED"}'."""

@@ -9,12 +9,6 @@ from cli import Cli
 from cluster import Cluster
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: takes more than a few seconds")
-    config.addinivalue_line("markers", "containers: needs a Docker engine")
-    config.addinivalue_line("markers", "sanitized: also runs against a sanitizer build")
-
-
 @pytest.fixture
 def cli(tmp_path):
     return Cli(tmp_path)

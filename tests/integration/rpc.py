@@ -34,10 +34,12 @@ def definitions():
 class Api:
     """A connection to a coordinator. Requests are written as in JSON."""
 
-    def __init__(self, address, token=None, tls_ca=None):
+    def __init__(self, address, token=None, tls_ca=None, tls_name=None):
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1),
                    ("grpc.initial_reconnect_backoff_ms", 100),
                    ("grpc.max_reconnect_backoff_ms", 200)]
+        if tls_name:
+            options.append(("grpc.ssl_target_name_override", tls_name))
         if tls_ca:
             credentials = grpc.ssl_channel_credentials(tls_ca.read_bytes())
             self.channel = grpc.secure_channel(address, credentials, options)

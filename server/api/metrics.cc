@@ -1,0 +1,72 @@
+#include "server/api/metrics.h"
+
+#include <utility>
+#include <vector>
+
+namespace shardmeans {
+namespace {
+
+// From a round on loopback to a pass over a large input.
+prometheus::Histogram::BucketBoundaries SecondsBuckets() {
+  return {0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 600};
+}
+
+}  // namespace
+
+Metrics::Metrics(Store& store, const WorkerPool& pool)
+    : store_(store),
+      pool_(pool),
+      attempts_("shardmeans_attempts_total", "Attempts that have begun.", {}),
+      lost_attempts_("shardmeans_attempts_lost_total", "Attempts that lost a worker or a link.",
+                     {}),
+      rounds_("shardmeans_rounds_total", "Rounds that have been completed.", {}),
+      round_bytes_("shardmeans_round_bytes_total", "What all workers sent in rounds.", {}),
+      round_seconds_("shardmeans_round_duration_seconds", "How long rounds took.", {}),
+      calls_("shardmeans_rpcs_total", "Calls of the public API that have ended.", {}),
+      call_seconds_("shardmeans_rpc_duration_seconds", "How long those calls took.", {}) {
+  attempts_.Add({});
+  lost_attempts_.Add({});
+}
+
+void Metrics::OnAttempt() { attempts_.Add({}).Increment(); }
+
+void Metrics::OnAttemptLost() { lost_attempts_.Add({}).Increment(); }
+
+void Metrics::OnRound(const std::string& phase, double seconds, int64_t bytes) {
+  const prometheus::Labels labels = {{"phase", phase}};
+  rounds_.Add(labels).Increment();
+  round_bytes_.Add(labels).Increment(static_cast<double>(bytes));
+  round_seconds_.Add(labels, SecondsBuckets()).Observe(seconds);
+}
+
+void Metrics::OnCall(const std::string& method, absl::StatusCode code, double seconds) {
+  calls_.Add({{"method", method}, {"code", absl::StatusCodeToString(code)}}).Increment();
+  call_seconds_.Add({{"method", method}}, SecondsBuckets()).Observe(seconds);
+}
+
+MetricFamilies Metrics::Collect() const {
+  std::vector<WorkerMemory> memory;
+  for (const WorkerFacts& facts : pool_.Workers()) {
+    const auto& hello = facts.member->hello();
+    memory.push_back({hello.address().address(), facts.memory_bytes, facts.memory_peak_bytes,
+                      hello.budget_bytes()});
+  }
+  MetricFamilies families = WorkerMemoryFamilies(memory);
+  families.push_back(
+      GaugeFamily("workers", "The workers that are connected.", "", {{"", memory.size()}}));
+  if (const auto counts = store_.CountJobs(); counts.ok()) {
+    std::vector<std::pair<std::string, double>> jobs;
+    for (const auto& [state, count] : *counts) jobs.emplace_back(v1::Job::State_Name(state), count);
+    families.push_back(GaugeFamily("jobs", "The jobs that are kept.", "state", jobs));
+  }
+  for (const prometheus::Collectable* family :
+       std::initializer_list<const prometheus::Collectable*>{&attempts_, &lost_attempts_, &rounds_,
+                                                             &round_bytes_, &round_seconds_,
+                                                             &calls_, &call_seconds_}) {
+    for (prometheus::MetricFamily& collected : family->Collect())
+      families.push_back(std::move(collected));
+  }
+  return families;
+}
+
+}  // namespace shardmeans

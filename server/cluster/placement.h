@@ -1,0 +1,46 @@
+// Which workers run an attempt, and with how much memory.
+#ifndef SHARDMEANS_SERVER_CLUSTER_PLACEMENT_H_
+#define SHARDMEANS_SERVER_CLUSTER_PLACEMENT_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "server/plans/job.h"
+
+namespace shardmeans {
+
+inline constexpr int kMaxWorkers = 1024;
+
+struct WorkerRoom {
+  int64_t id = 0;
+  int64_t budget = 0;
+  int64_t free = 0;  // What no attempt has reserved.
+};
+
+struct Placement {
+  std::vector<int64_t> workers;  // Their ids, by rank.
+  int64_t allotment = 0;         // The same on each.
+};
+
+using NeedOnWorkers = absl::FunctionRef<MemoryNeed(int workers)>;
+
+// What a job may take of the free memory beyond the least that it needs.
+enum class Share {
+  kHalf,  // The rest is left for jobs that come later.
+  kAll,
+};
+
+// Of the sets of workers that have room for the job now, the one that gives it the most memory
+// that it can use. With equal rooms that is all of them. Nothing if there is no such set.
+std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share);
+
+// Nothing if the job would fit these workers, were they idle. Otherwise a sentence on the memory or
+// the number of workers that it needs.
+std::optional<std::string> Shortfall(std::vector<WorkerRoom> rooms, NeedOnWorkers need);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_SERVER_CLUSTER_PLACEMENT_H_

@@ -1,0 +1,223 @@
+#include "server/cluster/remote_attempt.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "common/daemon/parts.h"
+#include "common/status.h"
+
+namespace shardmeans {
+namespace {
+
+absl::Status AttemptOver() { return absl::AbortedError("the attempt has ended"); }
+
+}  // namespace
+
+RemoteAttempt::RemoteAttempt(uint64_t epoch, std::string job,
+                             const std::vector<std::shared_ptr<Member>>& members, int64_t allotment)
+    : epoch_(epoch), job_(std::move(job)), allotment_(allotment) {
+  for (const auto& member : members) seats_.push_back({member});
+  if (std::ranges::count(members, nullptr) > 0) {
+    aborted_ = absl::UnavailableError("a worker left before the attempt began");
+    end_ = {aborted_, /*excused=*/true};
+  }
+}
+
+absl::Status RemoteAttempt::Begin(AttemptData data) {
+  cluster::v1::WorkerOrder order;
+  cluster::v1::AttemptSeat& offer = *order.mutable_begin();
+  for (int input = 0; input < kInputKinds; ++input) {
+    if (data.inputs[input].rows != nullptr)
+      (*offer.mutable_inputs())[input] = data.inputs[input].location;
+  }
+  {
+    const std::lock_guard lock(mutex_);
+    RETURN_IF_ERROR(aborted_);
+    data_ = std::make_shared<AttemptData>(std::move(data));
+  }
+  offer.set_epoch(epoch_);
+  offer.set_job(job_);
+  offer.set_budget_bytes(allotment_);
+  for (const Seat& seat : seats_) *offer.add_peers() = seat.member->hello().address();
+  for (int rank = 0; rank < workers(); ++rank) {
+    offer.set_rank(rank);
+    seats_[rank].member->Send(order);
+  }
+  std::unique_lock lock(mutex_);
+  seats_changed_.wait(lock, [this] {
+    return !aborted_.ok() || std::ranges::count(seats_, nullptr, &Seat::stream) == 0;
+  });
+  return aborted_;
+}
+
+// Waiting for the answers in order is safe: a worker that fails says so on its other stream, and
+// that cancels all of these.
+absl::StatusOr<std::vector<Answer>> RemoteAttempt::Run(const std::vector<Command>& commands) {
+  RETURN_IF_ERROR(Fail(absl::OkStatus()));
+  for (int rank = 0; rank < workers(); ++rank)
+    RETURN_IF_ERROR(SendCommand(commands[rank], seats_[rank]));
+  std::vector<Answer> answers(workers());
+  for (int rank = 0; rank < workers(); ++rank)
+    RETURN_IF_ERROR(ReceiveAnswer(seats_[rank], answers[rank]));
+  return answers;
+}
+
+absl::Status RemoteAttempt::SendCommand(const Command& command, Seat& seat) {
+  std::string_view rest = *command.request;
+  cluster::v1::CommandPart part;
+  do {
+    part.mutable_request()->assign(TakePart(rest));
+    if (rest.empty()) part.set_step(command.step);
+    if (!seat.stream->Write(part)) return LinkBroke(seat);
+  } while (!rest.empty());
+  return absl::OkStatus();
+}
+
+absl::Status RemoteAttempt::ReceiveAnswer(Seat& seat, Answer& answer) {
+  cluster::v1::AnswerPart part;
+  do {
+    if (!seat.stream->Read(part)) return LinkBroke(seat);
+    answer.reply += part.reply();
+  } while (!part.has_totals());
+  answer.sent_bytes = part.totals().sent_bytes();
+  answer.received_bytes = part.totals().received_bytes();
+  answer.waves = part.totals().waves();
+  answer.peak_bytes = part.totals().peak_bytes();
+  return absl::OkStatus();
+}
+
+AttemptEnd RemoteAttempt::Finish() {
+  std::unique_lock lock(mutex_);
+  const bool broke_off = !aborted_.ok();
+  if (end_.cause.ok() || !absl::IsUnavailable(aborted_)) end_.cause = aborted_;
+  AbortLocked(AttemptOver());
+  finished_ = true;
+  for (Seat& seat : seats_) seat.stream = nullptr;
+  released_.notify_all();
+  if (std::exchange(data_, nullptr) != nullptr) {
+    lock.unlock();
+    cluster::v1::WorkerOrder order;
+    order.set_end_epoch(epoch_);
+    for (const Seat& seat : seats_) seat.member->Send(order);
+    lock.lock();
+    seats_changed_.wait(lock, [this] { return std::ranges::all_of(seats_, &Seat::ended); });
+  }
+  return broke_off ? end_ : AttemptEnd();
+}
+
+void RemoteAttempt::Abort(const absl::Status& reason) { Fail(reason).IgnoreError(); }
+
+absl::Status RemoteAttempt::Fail(const absl::Status& reason) {
+  const std::lock_guard lock(mutex_);
+  AbortLocked(reason);
+  return aborted_;
+}
+
+absl::Status RemoteAttempt::LinkBroke(const Seat& seat) {
+  return Fail(absl::UnavailableError("the link to the worker at " +
+                                     seat.member->hello().address().address() + " broke"));
+}
+
+void RemoteAttempt::AbortLocked(const absl::Status& reason) {
+  if (!aborted_.ok() || reason.ok()) return;
+  aborted_ = reason;
+  for (const Seat& seat : seats_) {
+    if (seat.stream != nullptr) seat.stream->Cancel();
+  }
+  seats_changed_.notify_all();
+}
+
+absl::Status RemoteAttempt::Lend(int rank, CommandStream& stream) {
+  std::unique_lock lock(mutex_);
+  if (!aborted_.ok()) return AttemptOver();
+  if (rank < 0 || rank >= workers() || seats_[rank].stream != nullptr) {
+    return absl::InvalidArgumentError(absl::StrCat("the attempt has no free seat ", rank));
+  }
+  seats_[rank].stream = &stream;
+  seats_changed_.notify_all();
+  released_.wait(lock, [this] { return finished_; });
+  return absl::OkStatus();
+}
+
+// The best account of a broken attempt is a worker's own fault, then a lost worker, then the first
+// broken link that a worker reports.
+void RemoteAttempt::OnEnded(const Member& member, const absl::Status& status) {
+  const std::lock_guard lock(mutex_);
+  Seat* seat = SeatOf(member);
+  if (seat == nullptr) return;
+  seat->ended = true;
+  const bool explains = !status.ok() && !absl::IsCancelled(status);
+  const bool own_fault = explains && !absl::IsUnavailable(status);
+  if (end_.cause.ok() ? explains : own_fault && absl::IsUnavailable(end_.cause))
+    end_.cause = status;
+  AbortLocked(explains ? status : absl::UnavailableError("a worker gave up its seat"));
+  seats_changed_.notify_all();
+}
+
+void RemoteAttempt::OnLeft(const Member& member, bool cleanly) {
+  const std::lock_guard lock(mutex_);
+  Seat* seat = SeatOf(member);
+  if (seat == nullptr) return;
+  seat->ended = true;
+  end_.excused |= cleanly;
+  const absl::Status status =
+      absl::UnavailableError(absl::StrCat("the worker at ", member.hello().address().address(),
+                                          cleanly ? " was stopped" : " was lost"));
+  if (end_.cause.ok() || absl::IsUnavailable(end_.cause)) end_.cause = status;
+  AbortLocked(status);
+  seats_changed_.notify_all();
+}
+
+RemoteAttempt::Seat* RemoteAttempt::SeatOf(const Member& member) {
+  const auto found =
+      std::ranges::find_if(seats_, [&](const Seat& seat) { return seat.member.get() == &member; });
+  return found == seats_.end() ? nullptr : &*found;
+}
+
+absl::StatusOr<std::shared_ptr<const AttemptData>> RemoteAttempt::Data() {
+  const std::lock_guard lock(mutex_);
+  if (data_ == nullptr || !aborted_.ok()) return AttemptOver();
+  return data_;
+}
+
+absl::StatusOr<std::string> RemoteAttempt::FetchRows(const cluster::v1::FetchRowsRequest& request) {
+  ASSIGN_OR_RETURN(const auto data, Data());
+  const int input = request.input();
+  if (input < 0 || input >= kInputKinds || data->inputs[input].rows == nullptr) {
+    return absl::InvalidArgumentError("the job has no such table");
+  }
+  const RowSource& table = *data->inputs[input].rows;
+  const int64_t rows = table.shape().rows;
+  const RowFormat format{table.shape().format.dimensions,
+                         request.float64() ? Precision::kFloat64 : Precision::kFloat32};
+  const std::span<const int64_t> list(request.rows().data(), request.rows_size());
+  const int64_t count = list.empty() ? request.count() : std::ssize(list);
+  const bool inside =
+      count >= 0 && (list.empty() ? request.first() >= 0 && request.first() <= rows - count
+                                  : std::ranges::all_of(
+                                        list, [&](int64_t row) { return row >= 0 && row < rows; }));
+  if (!inside || count > RowsInPart(format.bytes()))
+    return absl::InvalidArgumentError("the rows are too many or outside the table");
+
+  std::string values(count * format.bytes(), '\0');
+  const absl::Status read =
+      list.empty() ? table.Read(request.first(), count, format.precision, values.data())
+                   : table.Gather(list, format.precision, values.data());
+  RETURN_IF_ERROR(Fail(read));
+  return values;
+}
+
+absl::Status RemoteAttempt::StoreOutput(const cluster::v1::StoreOutputRequest& request) {
+  ASSIGN_OR_RETURN(const auto data, Data());
+  for (const auto& piece : request.pieces()) {
+    if (piece.output() < 0 || piece.output() >= kOutputKinds || piece.offset() < 0) {
+      return absl::InvalidArgumentError("the job has no such output");
+    }
+    RETURN_IF_ERROR(
+        Fail(data->store(static_cast<OutputKind>(piece.output()), piece.offset(), piece.values())));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace shardmeans

@@ -1,0 +1,1 @@
+shardmeans_library(jobs DEPS shardmeans_cluster shardmeans_store)

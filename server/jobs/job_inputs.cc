@@ -1,0 +1,148 @@
+#include "server/jobs/job_inputs.h"
+
+#include <limits>
+#include <optional>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "common/status.h"
+
+namespace shardmeans {
+namespace {
+
+// By InputKind: a field of Job, and the role of its rows if they came with the request.
+struct TableField {
+  const char* name;
+  const char* role;
+  bool (v1::Job::*has)() const;
+  const v1::Table& (v1::Job::*get)() const;
+  v1::Table* (v1::Job::*edit)();
+};
+constexpr std::array<TableField, kInputKinds> kTableFields = {{
+    {"points", "points", &v1::Job::has_points, &v1::Job::points, &v1::Job::mutable_points},
+    {"weights", "weights", &v1::Job::has_weights, &v1::Job::weights, &v1::Job::mutable_weights},
+    {"centers", "given-centers", &v1::Job::has_centers, &v1::Job::centers,
+     &v1::Job::mutable_centers},
+}};
+
+struct OwnedArray {
+  Record owner;
+  std::string role;
+};
+
+absl::StatusOr<OwnedArray> FindArray(const Record& job, const TableField& field, Store& store) {
+  const v1::Table& table = (job.job().*field.get)();
+  if (table.dataset().empty() && table.job().empty()) return OwnedArray{job, field.role};
+  if (table.job().empty()) {
+    ASSIGN_OR_RETURN(Record dataset, store.Get(table.dataset()));
+    return OwnedArray{std::move(dataset), kValuesRole};
+  }
+  ASSIGN_OR_RETURN(Record model, store.Get(table.job()));
+  const std::string role = RoleOf(v1::Result::CENTERS);
+  if (!model.arrays().contains(role)) {
+    return absl::FailedPreconditionError(absl::StrCat(table.job(), " has no centers; its state is ",
+                                                      v1::Job::State_Name(model.job().state())));
+  }
+  return OwnedArray{std::move(model), role};
+}
+
+absl::StatusOr<std::vector<double>> InlineValues(const v1::Table& table, const char* field) {
+  const int columns = table.rows(0).values_size();
+  if (columns < 1 || columns > kMaxDimensions)
+    return BadInput(field, "row 1 has ", columns, " values; a row needs 1 to ", kMaxDimensions);
+  std::vector<double> values;
+  for (int row = 0; row < table.rows_size(); ++row) {
+    if (table.rows(row).values_size() != columns) {
+      return BadInput(field, "row ", row + 1, " has ", table.rows(row).values_size(),
+                      " values, but row 1 has ", columns);
+    }
+    for (const google::protobuf::Value& value : table.rows(row).values()) {
+      if (!value.has_number_value() && !value.has_null_value())
+        return BadInput(field, "row ", row + 1, " holds something other than a number or null");
+      values.push_back(value.has_null_value() ? std::numeric_limits<double>::quiet_NaN()
+                                              : value.number_value());
+    }
+  }
+  return values;
+}
+
+absl::StatusOr<std::unique_ptr<NewFile>> StoreInlineRows(const v1::Table& table,
+                                                         const TableField& field, Store& store,
+                                                         Record& record) {
+  ASSIGN_OR_RETURN(const std::vector<double> values, InlineValues(table, field.name));
+  const std::string_view bytes(reinterpret_cast<const char*>(values.data()),
+                               values.size() * sizeof(double));
+  ASSIGN_OR_RETURN(auto file, store.CreateArray(NameOf(record), field.role));
+  RETURN_IF_ERROR(file->Write(0, bytes));
+  RETURN_IF_ERROR(file->Seal(std::ssize(bytes)));
+  Array& array = (*record.mutable_arrays())[field.role];
+  array.set_rows(table.rows_size());
+  array.set_columns(table.rows(0).values_size());
+  array.set_value_type(v1::VALUE_TYPE_FLOAT64);
+  return file;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::unique_ptr<NewFile>>> AdoptTables(const v1::Job& submitted,
+                                                                  Store& store, Record& record) {
+  if (!submitted.has_points()) return absl::InvalidArgumentError("the job has no points");
+  std::vector<std::unique_ptr<NewFile>> files;
+  for (const TableField& field : kTableFields) {
+    if (!(submitted.*field.has)()) continue;
+    const v1::Table& table = (submitted.*field.get)();
+    v1::Table& adopted = *(record.mutable_job()->*field.edit)();
+    if (!table.dataset().empty() + !table.job().empty() + !table.rows().empty() != 1) {
+      return BadInput(field.name, "set exactly one of dataset, job and rows");
+    }
+    if (!table.dataset().empty()) {
+      RETURN_IF_ERROR(CheckName(kDatasets, table.dataset()));
+      adopted.set_dataset(table.dataset());
+    } else if (!table.job().empty()) {
+      RETURN_IF_ERROR(CheckName(kJobs, table.job()));
+      adopted.set_job(table.job());
+    } else {
+      ASSIGN_OR_RETURN(files.emplace_back(), StoreInlineRows(table, field, store, record));
+    }
+  }
+  return files;
+}
+
+std::vector<Store::Pin> PinTables(const v1::Job& job, Store& store) {
+  std::vector<Store::Pin> pins;
+  for (const TableField& field : kTableFields) {
+    const v1::Table& table = (job.*field.get)();
+    const std::string& name = table.job().empty() ? table.dataset() : table.job();
+    if (!name.empty()) pins.push_back(store.PinRecord(name));
+  }
+  return pins;
+}
+
+absl::StatusOr<JobInputs> OpenInputs(const Record& job, Store& store, const Datasets& datasets) {
+  JobInputs inputs;
+  for (int kind = 0; kind < kInputKinds; ++kind) {
+    if (!(job.job().*kTableFields[kind].has)()) continue;
+    ASSIGN_OR_RETURN(const OwnedArray array, FindArray(job, kTableFields[kind], store));
+    ASSIGN_OR_RETURN(inputs.tables[kind], datasets.Open(array.owner, array.role));
+    inputs.notes.insert(inputs.notes.end(), array.owner.notes().begin(), array.owner.notes().end());
+  }
+  return inputs;
+}
+
+absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
+  std::array<std::optional<TableShape>, kInputKinds> shapes;
+  for (int kind = 0; kind < kInputKinds; ++kind) {
+    if (!(job.job().*kTableFields[kind].has)()) continue;
+    ASSIGN_OR_RETURN(const OwnedArray found, FindArray(job, kTableFields[kind], store));
+    const Array& array = found.owner.arrays().at(found.role);
+    shapes[kind] = {array.rows(), {array.columns(), PrecisionOf(*FromProto(array.value_type()))}};
+  }
+  const auto& [points, weights, centers] = shapes;
+  return JobSpec{job.job().problem(), *points, weights, centers};
+}
+
+void DropInlineTables(Record& job) {
+  for (const TableField& field : kTableFields) job.mutable_arrays()->erase(field.role);
+}
+
+}  // namespace shardmeans

@@ -1,0 +1,199 @@
+// The half of JobQueue that decides what runs when, and what an attempt's end means for its job.
+#include <algorithm>
+#include <chrono>
+#include <system_error>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "common/daemon/log.h"
+#include "common/rpc/text.h"
+#include "server/jobs/job_queue.h"
+#include "server/jobs/live_job.h"
+
+namespace shardmeans {
+namespace {
+
+// How often a state that could not be written is tried again.
+constexpr absl::Duration kSaveRetry = absl::Seconds(1);
+// How many jobs that wait for memory are looked past, so that a long queue costs little.
+constexpr int kLookahead = 64;
+
+absl::Time DeadlineOf(const v1::Job& job) {
+  return job.has_timeout() ? FromProto(job.create_time()) + FromProto(job.timeout())
+                           : absl::InfiniteFuture();
+}
+
+}  // namespace
+
+class JobQueue::Progress : public JobObserver {
+ public:
+  Progress(JobQueue& queue, Live& live) : queue_(queue), live_(live) {}
+
+  void OnRound(const std::string& phase, double seconds, int64_t bytes) override {
+    queue_.observer_.OnRound(phase, seconds, bytes);
+    const std::lock_guard lock(queue_.mutex_);
+    if (HasEnded(live_.job())) return;
+    v1::Progress& progress = *live_.job().mutable_progress();
+    progress.set_phase(phase);
+    progress.set_round(progress.round() + 1);
+  }
+
+  void OnEstimate(double estimate) override {
+    const std::lock_guard lock(queue_.mutex_);
+    if (HasEnded(live_.job())) return;
+    live_.job().mutable_progress()->set_estimate(estimate);
+    live_.changed.notify_all();
+  }
+
+ private:
+  JobQueue& queue_;
+  Live& live_;
+};
+
+void JobQueue::Wake() {
+  const std::lock_guard lock(mutex_);
+  work_.notify_one();
+}
+
+void JobQueue::Schedule() {
+  std::unique_lock lock(mutex_);
+  while (!stopping_) {
+    const absl::Time now = absl::Now();
+    const absl::Time maintenance = Maintain(now);
+    const absl::Time next = std::min({maintenance, StartWhatFits(now), now + kSaveRetry});
+    work_.wait_for(lock, absl::ToChronoNanoseconds(next - now));
+  }
+}
+
+// Returns the next deadline of any job.
+absl::Time JobQueue::Maintain(absl::Time now) {
+  attempts_.remove_if([](const std::future<void>& done) {
+    return done.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+  });
+  by_age_.remove_if([](const auto& live) { return HasEnded(live->job()) && !live->unsaved; });
+  absl::Time next = absl::InfiniteFuture();
+  for (const auto& live : by_age_) {
+    if (live->unsaved) Save(*live).IgnoreError();
+    const v1::Job& job = live->job();
+    if (HasEnded(job)) continue;
+    if (DeadlineOf(job) > now) {
+      next = std::min(next, DeadlineOf(job));
+      continue;
+    }
+    End(*live, v1::Job::FAILED,
+        absl::DeadlineExceededError(
+            absl::StrCat("the job's deadline passed: it did not end within its timeout of ",
+                         absl::FormatDuration(FromProto(job.timeout())),
+                         job.wait_reason().empty() ? "" : "; ", job.wait_reason())));
+  }
+  return next;
+}
+
+// Goes through the queue in order, and gives each job that stays in it the reason. Returns when a
+// job that is only letting the pool settle may start.
+absl::Time JobQueue::StartWhatFits(absl::Time now) {
+  std::vector<WorkerRoom> rooms = pool_.Rooms();
+  absl::Time next = absl::InfiniteFuture();
+  int passes_left = kLookahead;
+  for (const auto& live : by_age_) {
+    if (live->job().state() != v1::Job::QUEUED) continue;
+    const auto need = [&](int workers) { return options_.plans.need(live->spec, workers); };
+    if (passes_left == 0) {
+      live->SetWaitReason("the workers are busy, and earlier jobs are waiting for them");
+    } else if (running_ >= options_.limits.max_running_jobs) {
+      live->SetWaitReason(
+          absl::StrCat("the workers are busy with ", running_, " jobs, the most that run at once"));
+    } else if (const std::optional<std::string> shortfall = Shortfall(rooms, need)) {
+      live->lacked_workers = true;
+      live->SetWaitReason(*shortfall);
+    } else if (std::exchange(live->lacked_workers, false) || now < live->not_before) {
+      if (now >= live->not_before) live->not_before = now + options_.settling;
+      next = std::min(next, live->not_before);
+      live->SetWaitReason("workers are joining");
+    } else if (const std::optional<Placement> placement = Place(rooms, need, options_.share)) {
+      Launch(live, *placement);
+      rooms = pool_.Rooms();
+    } else {
+      live->SetWaitReason("the workers are busy: other jobs hold the memory that this one needs");
+      passes_left =
+          now - FromProto(live->job().create_time()) > options_.patience ? 0 : passes_left - 1;
+    }
+  }
+  return next;
+}
+
+void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placement) {
+  v1::Job& job = live->job();
+  live->attempt = pool_.Reserve(job.name(), placement);
+  try {
+    attempts_.push_back(std::async(std::launch::async, [this, live] { RunAttempt(*live); }));
+  } catch (const std::system_error& error) {
+    live->attempt.reset();
+    return live->SetWaitReason(
+        absl::StrCat("the coordinator cannot start a thread: ", error.what()));
+  }
+  ++running_;
+  job.set_state(v1::Job::RUNNING);
+  job.set_attempts(job.attempts() + 1);
+  job.clear_wait_reason();
+  job.clear_progress();
+  if (!job.has_start_time()) *job.mutable_start_time() = ToProto(absl::Now());
+  Save(*live).IgnoreError();
+  observer_.OnAttempt();
+  Log(LogLevel::kInfo, "attempt began",
+      {{"job", job.name()},
+       {"attempt", job.attempts()},
+       {"workers", std::ssize(placement.workers)},
+       {"budget_bytes", placement.allotment}});
+}
+
+void JobQueue::RunAttempt(Live& live) {
+  std::unique_lock lock(mutex_);
+  const Record record = live.record;
+  Attempt& attempt = *live.attempt;
+  lock.unlock();
+  Progress progress(*this, live);
+  const AttemptResult result =
+      Runner(store_, datasets_, options_.plans).Run(record, live.spec, attempt, progress);
+  lock.lock();
+  live.attempt.reset();
+  --running_;
+  const bool wanted = !HasEnded(live.job());
+  // Before the job's end is written: on a full disk, this is what makes room for that.
+  result.outputs->Close(wanted ? result.results : std::vector<v1::Result>());
+  if (wanted) Conclude(live, result);
+  work_.notify_one();
+}
+
+void JobQueue::Conclude(Live& live, const AttemptResult& result) {
+  v1::Job& job = live.job();
+  if (result.status.ok()) {
+    *job.mutable_report() = result.report;
+    for (const v1::Result& made : result.results) {
+      *job.add_results() = made;
+      Array& array = (*live.record.mutable_arrays())[RoleOf(made.kind())];
+      array.set_rows(made.rows());
+      array.set_columns(made.columns());
+      array.set_value_type(made.value_type());
+    }
+    return End(live, v1::Job::SUCCEEDED, absl::OkStatus());
+  }
+  if (stopping_) return;
+  if (!absl::IsUnavailable(result.status)) return End(live, v1::Job::FAILED, result.status);
+
+  observer_.OnAttemptLost();
+  Log(LogLevel::kWarning, "attempt lost", {{"job", job.name()}, {"status", result.status}});
+  if (!result.excused) live.record.set_lost_attempts(live.record.lost_attempts() + 1);
+  if (const int lost = live.record.lost_attempts(); lost >= options_.limits.max_attempts) {
+    return End(live, v1::Job::FAILED,
+               absl::AbortedError(absl::StrCat("gave up after ", lost,
+                                               lost == 1 ? " attempt" : " attempts",
+                                               " (--max-attempts): ", result.status.message())));
+  }
+  job.set_state(v1::Job::QUEUED);
+  job.set_wait_reason(ValidUtf8(std::string(result.status.message())));
+  Save(live).IgnoreError();
+}
+
+}  // namespace shardmeans

@@ -1,0 +1,35 @@
+#ifndef SHARDMEANS_WORKER_LINK_CALL_GROUP_H_
+#define SHARDMEANS_WORKER_LINK_CALL_GROUP_H_
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace grpc {
+class ClientContext;
+}  // namespace grpc
+
+namespace shardmeans {
+
+// Calls that carry the cluster's token and are cancelled together. Thread-safe.
+class CallGroup {
+ public:
+  explicit CallGroup(std::string token) : token_(std::move(token)) {}
+
+  // The context for one call. After Cancel, that call fails at once.
+  std::shared_ptr<grpc::ClientContext> NewCall();
+
+  void Cancel();
+
+ private:
+  const std::string token_;
+  std::mutex mutex_;
+  bool cancelled_ = false;
+  std::vector<std::weak_ptr<grpc::ClientContext>> calls_;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_LINK_CALL_GROUP_H_

@@ -1,0 +1,36 @@
+// One attempt on one worker: a Shard, with its links over gRPC.
+#ifndef SHARDMEANS_WORKER_LINK_HOSTED_ATTEMPT_H_
+#define SHARDMEANS_WORKER_LINK_HOSTED_ATTEMPT_H_
+
+#include <memory>
+#include <string>
+
+#include "absl/status/status.h"
+#include "common/memory.h"
+#include "common/rpc/channel.h"
+#include "shardmeans/cluster/v1/transport.pb.h"
+#include "worker/link/call_group.h"
+#include "worker/link/mailboxes.h"
+#include "worker/runtime/shard.h"
+
+namespace shardmeans {
+
+// What all attempts on a worker share.
+struct WorkerResources {
+  const Steps& steps;
+  Budget& budget;
+  Mailboxes& mailboxes;
+  int threads = 1;
+  ChannelOptions dial;  // For the coordinator, and with another address for the peers.
+  std::string token;
+};
+
+// Runs the coordinator's commands on the calling thread until it sends no more, and frees all that
+// they held. Returns the failure if a command failed. To interrupt it, cancel `calls` and then
+// abort the epoch's mailbox.
+absl::Status HostAttempt(const cluster::v1::AttemptSeat& seat, const WorkerResources& worker,
+                         const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_WORKER_LINK_HOSTED_ATTEMPT_H_

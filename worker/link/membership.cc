@@ -1,0 +1,203 @@
+#include "worker/link/membership.h"
+
+#include <grpcpp/channel.h>
+#include <malloc.h>
+
+#include <chrono>
+#include <future>
+#include <map>
+#include <random>
+#include <utility>
+
+#include "common/daemon/flags.h"
+#include "common/daemon/log.h"
+#include "common/daemon/ticker.h"
+#include "common/rpc/text.h"
+#include "common/status.h"
+#include "shardmeans/cluster/v1/transport.grpc.pb.h"
+
+namespace shardmeans {
+namespace {
+
+using cluster::v1::WorkerNews;
+using cluster::v1::WorkerOrder;
+
+constexpr std::chrono::milliseconds kRedialPause(250);
+// How long a worker that leaves waits for the coordinator to take note.
+constexpr std::chrono::seconds kFarewellWait(2);
+
+uint64_t RandomInstance() {
+  std::random_device device;
+  return std::uniform_int_distribution<uint64_t>()(device);
+}
+
+}  // namespace
+
+// One call of Enlist, on a channel of its own.
+class Membership::Session {
+ public:
+  explicit Session(const WorkerResources& worker)
+      : worker_(worker), channel_(MakeChannel(worker.dial)), stub_(channel_) {
+    Authorize(call_, worker.token);
+  }
+
+  // Returns why the call ended, once all its attempts have.
+  absl::Status Run(const WorkerNews& hello, absl::FunctionRef<void(const std::string&)> welcomed) {
+    stream_ = stub_.Enlist(&call_);
+    Tell(hello);
+    if (WorkerOrder order; stream_->Read(&order)) {
+      welcomed(order.welcome().name());
+      const Ticker heartbeat(absl::Milliseconds(order.welcome().heartbeat_milliseconds()),
+                             [this] { Tell({}); });
+      while (stream_->Read(&order)) Obey(order);
+      for (const auto& entry : attempts_) End(entry.first);
+      attempts_.clear();
+    }
+    const std::lock_guard lock(writing_);
+    finished_ = true;
+    const absl::Status status = FromGrpc(stream_->Finish());
+    return status.ok() ? absl::UnavailableError("the coordinator ended the call") : status;
+  }
+
+  // These two are thread-safe; Tell only after the welcome.
+  void Tell(WorkerNews news) {
+    const std::lock_guard lock(writing_);
+    news.set_memory_bytes(worker_.budget.used());
+    news.set_memory_peak_bytes(worker_.budget.peak());
+    if (!finished_) stream_->Write(news);
+  }
+  void Cancel() { call_.TryCancel(); }
+
+ private:
+  struct Hosted {
+    explicit Hosted(const std::string& token) : calls(token) {}
+    CallGroup calls;
+    std::future<void> done;  // Its destructor waits.
+  };
+
+  void Obey(const WorkerOrder& order) {
+    std::erase_if(attempts_, [](const auto& entry) {
+      return entry.second.done.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    });
+    if (!order.has_begin()) return End(order.end_epoch());
+    Hosted& hosted = attempts_.try_emplace(order.begin().epoch(), worker_.token).first->second;
+    hosted.done = std::async(std::launch::async,
+                             [this, &hosted, seat = order.begin()] { Host(seat, hosted.calls); });
+  }
+
+  void End(uint64_t epoch) {
+    const auto found = attempts_.find(epoch);
+    if (found == attempts_.end()) return;
+    found->second.calls.Cancel();
+    worker_.mailboxes.Abort(epoch, absl::CancelledError("the attempt was ended"));
+  }
+
+  void Host(const cluster::v1::AttemptSeat& seat, CallGroup& calls) {
+    Log(LogLevel::kInfo, "attempt began",
+        {{"job", seat.job()}, {"rank", seat.rank()}, {"budget_bytes", seat.budget_bytes()}});
+    absl::Status status;
+    try {
+      status = HostAttempt(seat, worker_, channel_, calls);
+    } catch (const std::exception& error) {  // The machine is out of memory or of threads.
+      status = absl::UnavailableError(error.what());
+    }
+    WorkerNews news;
+    news.mutable_ended()->set_epoch(seat.epoch());
+    news.mutable_ended()->set_code(status.raw_code());
+    news.mutable_ended()->set_message(ValidUtf8(std::string(status.message())));
+    Tell(std::move(news));
+    Log(LogLevel::kInfo, "attempt ended", {{"job", seat.job()}, {"status", status}});
+    malloc_trim(0);
+  }
+
+  const WorkerResources& worker_;
+  const std::shared_ptr<grpc::Channel> channel_;
+  cluster::v1::CoordinatorService::Stub stub_;
+  grpc::ClientContext call_;
+  std::unique_ptr<grpc::ClientReaderWriter<WorkerNews, WorkerOrder>> stream_;
+  std::mutex writing_;
+  bool finished_ = false;
+  std::map<uint64_t, Hosted> attempts_;
+};
+
+Membership::Membership(const WorkerResources& worker, Hooks hooks)
+    : worker_(worker), hooks_(std::move(hooks)), instance_(RandomInstance()) {}
+
+void Membership::Start() {
+  thread_ = std::thread([this] { Run(); });
+}
+
+void Membership::Leave() {
+  if (!thread_.joinable()) return;
+  {
+    std::unique_lock lock(mutex_);
+    leaving_ = true;
+    if (session_ != nullptr && status_.ok()) {
+      WorkerNews farewell;
+      farewell.set_leaving(true);
+      session_->Tell(farewell);
+      changed_.wait_for(lock, kFarewellWait, [this] { return session_ == nullptr; });
+    }
+    if (session_ != nullptr) session_->Cancel();
+  }
+  changed_.notify_all();
+  thread_.join();
+}
+
+absl::Status Membership::status() const {
+  const std::lock_guard lock(mutex_);
+  return status_;
+}
+
+std::string Membership::address() const {
+  const std::lock_guard lock(mutex_);
+  return address_;
+}
+
+void Membership::Run() {
+  while (true) {
+    SetStatus(RunSession());
+    std::unique_lock lock(mutex_);
+    if (changed_.wait_for(lock, kRedialPause, [this] { return leaving_; })) return;
+  }
+}
+
+absl::Status Membership::RunSession() {
+  WorkerNews news;
+  WorkerNews::Hello& hello = *news.mutable_hello();
+  hello.set_version(DaemonVersion());
+  hello.set_instance(instance_);
+  hello.set_threads(worker_.threads);
+  hello.set_budget_bytes(worker_.budget.limit());
+  ASSIGN_OR_RETURN(*hello.mutable_address(), hooks_.address());
+  Session session(worker_);
+  {
+    const std::lock_guard lock(mutex_);
+    if (leaving_) return absl::CancelledError();
+    session_ = &session;
+    address_ = hello.address().address();
+  }
+  absl::Status status = session.Run(news, [&](const std::string& name) {
+    Log(LogLevel::kInfo, "joined the pool",
+        {{"worker", name}, {"address", hello.address().address()}});
+    SetStatus(absl::OkStatus());
+  });
+  const std::lock_guard lock(mutex_);
+  session_ = nullptr;
+  changed_.notify_all();
+  return status;
+}
+
+void Membership::SetStatus(const absl::Status& status) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(status_, status) == status || leaving_) return;
+  }
+  if (!status.ok()) {
+    Log(LogLevel::kWarning, "not connected to the coordinator; dialing again",
+        {{"server", worker_.dial.address}, {"status", status}});
+  }
+  hooks_.changed(status.ok());
+}
+
+}  // namespace shardmeans
