@@ -39,8 +39,7 @@ class HelperSource : public ByteSource {
     } while (got < 0 && errno == EINTR);
     if (got < 0) return SystemError(output_.name(), "cannot be read");
     if (got > 0 || process_ == 0 || Reap() == 0) return got;
-    return BadInput(output_.name(), "the HDF5 file is damaged, or compressed by a filter other ",
-                    "than gzip or szip; write it again");
+    return BadInput(output_.name(), "the HDF5 file is damaged; copy or write it again");
   }
 
  private:

@@ -124,13 +124,13 @@ absl::StatusOr<Layout> PeekNpyHeader(ByteStream& stream) {
   return layout;
 }
 
-std::string NpyHeader(ValueType type, std::span<const int64_t> axes) {
+std::string NpyHeader(ValueType type, std::span<const int64_t> axes, bool fortran_order) {
   constexpr size_t kPrefix = 10;
   constexpr size_t kAlignment = 128;
   std::string text =
       absl::StrCat("{'descr': '", SizeOf(type) == 1 ? "|" : "<", std::string(1, NameOf(type)[0]),
-                   SizeOf(type), "', 'fortran_order': False, 'shape': (", absl::StrJoin(axes, ", "),
-                   axes.size() == 1 ? "," : "", "), }");
+                   SizeOf(type), "', 'fortran_order': ", fortran_order ? "True" : "False",
+                   ", 'shape': (", absl::StrJoin(axes, ", "), axes.size() == 1 ? "," : "", "), }");
   text.append(kAlignment - 1 - (kPrefix + text.size()) % kAlignment, ' ').push_back('\n');
   const std::string version_and_length = {1, 0, static_cast<char>(text.size() & 0xff),
                                           static_cast<char>(text.size() >> 8)};

@@ -18,9 +18,9 @@ inline constexpr std::string_view kNpySignature = "\x93NUMPY";
 // Consumes nothing of `stream`.
 absl::StatusOr<Layout> PeekNpyHeader(ByteStream& stream);
 
-// The header of a little-endian array in C order. For one or two axes it always has the same
+// The header of a little-endian array. For one or two axes it always has the same
 // length, so a writer can replace it once it has counted the rows.
-std::string NpyHeader(ValueType type, std::span<const int64_t> axes);
+std::string NpyHeader(ValueType type, std::span<const int64_t> axes, bool fortran_order = false);
 
 }  // namespace shardmeans
 
