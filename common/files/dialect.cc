@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "common/files/input_file.h"
@@ -17,7 +18,9 @@ constexpr int kTrialCells = 20000;
 constexpr double kDoubtfulRowWeight = 1e-6;
 
 NumberStyle StyleFor(char decimal_mark, char separator) {
-  return {.decimal_mark = decimal_mark, .grouping = true, .grouping_by_space = separator == ';'};
+  return {.decimal_mark = decimal_mark,
+          .grouping_by_mark = true,
+          .grouping_by_space = separator == ';'};
 }
 
 double RowScore(const Record& record, char separator) {
@@ -93,38 +96,66 @@ struct Evidence {
   }
 };
 
-absl::Status FindDecimalMark(const TextSample& sample, Dialect& dialect) {
-  const NumberStyle with_point = StyleFor('.', dialect.separator);
-  const NumberStyle with_comma = StyleFor(',', dialect.separator);
-  Evidence point;
-  Evidence comma;
-  Evidence either;  // Such as "1,234".
+struct MarkEvidence {
+  Evidence point;           // Numbers only if the point is the decimal mark.
+  Evidence comma;           // Only if the comma is.
+  Evidence doubtful_point;  // Such as "1.234".
+  Evidence doubtful_comma;
+  bool doubt_among_integers = false;  // A column has both "1.234" and "56".
+};
+
+MarkEvidence GatherMarks(const TextSample& sample, const Dialect& dialect) {
+  constexpr char kInteger = 1;
+  constexpr char kDoubtful = 2;
+  MarkEvidence found;
+  std::vector<char> seen;
   ForEachRow(sample, dialect, [&](const Record& record) {
-    for (const Cell& cell : record.cells) {
+    seen.resize(std::max(seen.size(), record.cells.size()));
+    for (size_t column = 0; column < record.cells.size(); ++column) {
+      const Cell& cell = record.cells[column];
       const bool has_comma = cell.text.find(',') != std::string_view::npos;
-      if (!has_comma && cell.text.find('.') == std::string_view::npos) continue;
-      const bool as_point = IsNumber(cell.text, with_point);
-      const bool as_comma = IsNumber(cell.text, with_comma);
-      if (as_point != as_comma) (as_point ? point : comma).Add(record, cell);
-      if (as_point && as_comma && has_comma) either.Add(record, cell);
+      if (!has_comma && cell.text.find('.') == std::string_view::npos) {
+        if (BareInteger(cell.text)) seen[column] |= kInteger;
+        continue;
+      }
+      const bool as_point = IsNumber(cell.text, StyleFor('.', dialect.separator));
+      const bool as_comma = IsNumber(cell.text, StyleFor(',', dialect.separator));
+      if (as_point != as_comma) (as_point ? found.point : found.comma).Add(record, cell);
+      if (!as_point || !as_comma) continue;
+      (has_comma ? found.doubtful_comma : found.doubtful_point).Add(record, cell);
+      seen[column] |= kDoubtful;
     }
     return true;
   });
-  if (point.count == 0 && comma.count == 0 && either.count > 0) {
-    if (dialect.separator != ';') {
-      return BadInput(LinePlace(sample.name, either.line), Quote(either.text),
-                      " may have a decimal comma or a thousands separator; save the table without ",
-                      "thousands separators and with decimal points");
-    }
-    comma = either;  // Spreadsheets separate by semicolons where the comma is the decimal mark.
-  }
-  dialect.numbers = comma.count > point.count ? with_comma : with_point;
-  dialect.numbers.grouping = comma.count + point.count > 0;
-  if (comma.count > point.count) {
+  found.doubt_among_integers = std::count(seen.begin(), seen.end(), kInteger | kDoubtful) > 0;
+  return found;
+}
+
+absl::Status FindDecimalMark(const TextSample& sample, Dialect& dialect) {
+  const MarkEvidence found = GatherMarks(sample, dialect);
+  const auto note = [&](const Evidence& example, const char* mark) {
     dialect.note =
-        absl::StrCat(LinePlace(sample.name, comma.line), ": the comma in numbers such as ",
-                     Quote(comma.text), " is read as a decimal mark.");
+        absl::StrCat(LinePlace(sample.name, example.line), ": the ", mark, " in numbers such as ",
+                     Quote(example.text), " is read as a decimal mark.");
+  };
+  const auto refuse = [&](const Evidence& example, const char* mark) {
+    return BadInput(LinePlace(sample.name, example.line), Quote(example.text),
+                    " may have a decimal ", mark, " or a thousands separator; save the table with ",
+                    "commas between the cells, decimal points and no thousands separators");
+  };
+  // Spreadsheets separate by semicolons where the comma is the decimal mark.
+  const bool semicolons = dialect.separator == ';';
+  const bool proven = found.point.count + found.comma.count > 0;
+  const Evidence& comma = proven ? found.comma : found.doubtful_comma;
+  if (comma.count > found.point.count) {
+    if (!proven && !semicolons) return refuse(comma, "comma");
+    note(comma, "comma");
+  } else if (!proven && semicolons && found.doubtful_point.count > 0) {
+    if (found.doubt_among_integers) return refuse(found.doubtful_point, "point");
+    note(found.doubtful_point, "point");
   }
+  dialect.numbers = StyleFor(comma.count > found.point.count ? ',' : '.', dialect.separator);
+  dialect.numbers.grouping_by_mark = comma.count + found.point.count > 0;
   return absl::OkStatus();
 }
 

@@ -11,7 +11,7 @@ namespace shardmeans {
 
 // Beyond its first kFreeExpansionBytes, compressed input may grow by at most kMaxExpansion times.
 // Real points stay far below that, and a repeated pattern goes above it at any level of gzip.
-inline constexpr int64_t kFreeExpansionBytes = int64_t{128} << 20;
+inline constexpr int64_t kFreeExpansionBytes = int64_t{32} << 20;
 inline constexpr int64_t kMaxExpansion = 200;
 
 inline bool IsGzip(std::string_view start) { return start.starts_with("\x1f\x8b\x08"); }

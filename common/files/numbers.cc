@@ -42,7 +42,7 @@ bool TakeGroupMark(std::string_view& text, const NumberStyle& style) {
   for (const char* mark : {"'", "\u2019", "\u00a0", "\u202f", "\xa0"}) {
     if (TakePrefix(text, mark)) return true;
   }
-  return TakePrefix(text, style.decimal_mark == '.' ? "," : ".") ||
+  return (style.grouping_by_mark && TakePrefix(text, style.decimal_mark == '.' ? "," : ".")) ||
          (style.grouping_by_space && TakePrefix(text, " "));
 }
 
@@ -58,7 +58,7 @@ CellKind ParseRespelled(std::string_view text, const NumberStyle& style, double&
   const std::string_view lead = TakeDigits(text);
   plain += lead;
   bool grouped = false;
-  const bool may_group = style.grouping && !lead.empty() && lead.size() <= 3 && lead[0] != '0';
+  const bool may_group = !lead.empty() && lead.size() <= 3 && lead[0] != '0';
   while (may_group && TakeGroupMark(text, style)) {
     const std::string_view group = TakeDigits(text);
     if (group.size() != 3) return CellKind::kText;

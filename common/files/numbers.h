@@ -10,9 +10,9 @@ namespace shardmeans {
 
 struct NumberStyle {
   char decimal_mark = '.';
-  // Whether thousands may be set off by the other mark, an apostrophe or a no-break space.
-  bool grouping = false;
-  bool grouping_by_space = false;  // By a plain space too.
+  // Thousands may always be set off by an apostrophe or a no-break space.
+  bool grouping_by_mark = false;  // Also by a point or a comma, whichever is not the decimal mark.
+  bool grouping_by_space = false;
 };
 
 enum class CellKind {

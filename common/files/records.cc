@@ -17,7 +17,7 @@ std::string_view TrimPadding(std::string_view text) {
 }
 
 int CommentMark(std::string_view text) {
-  for (const std::string_view mark : {"#", "%", "//", "```"}) {
+  for (const std::string_view mark : {"#", "%", "//", "```", "sep="}) {
     if (text.starts_with(mark)) return mark.size();
   }
   return 0;

@@ -25,7 +25,7 @@ struct Record {
   std::vector<Cell> cells;  // At least one.
   std::string_view text;
   int64_t line = 0;  // Where it starts, from 1.
-  // The length of what marks it as a comment ("#", "%", "//" or a code fence), or 0.
+  // The length of what marks it as a comment ("#", "%", "//", a code fence or "sep="), or 0.
   int comment_mark = 0;
 
   // The number of cells up to the last that is not empty.

@@ -34,8 +34,8 @@ bool HoldsRowNumbers(const TableHead& head, const std::vector<ColumnProfile>& co
   const std::string& name = head.names[column];
   const ColumnProfile& profile = columns[column];
   if (columns.size() == 1) return false;
-  if (name.starts_with("Unnamed: 0"))
-    return true;  // An index that pandas has read and saved again.
+  // An index that pandas has read and saved again.
+  if (name.starts_with("Unnamed: 0")) return true;
   if (column == 0 && head.has_header && name.empty()) return true;
   if (!profile.counts_rows()) return false;
   if (name == "index" || name == "level_0" || name == "...1") return true;

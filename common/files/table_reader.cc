@@ -173,7 +173,24 @@ class TableReader : public PointReader {
   }
 
   absl::Status AddRow(const Record& record) {
+    RETURN_IF_ERROR(totals_fault_);
     RETURN_IF_ERROR(CheckShape(record));
+    if (!plan_.text_columns.empty() && IsTotalsLabel(record.cells[plan_.text_columns[0]].text)) {
+      totals_.Add(record.line);
+    }
+    last_row_line_ = record.line;
+    ++rows_;
+    const size_t start = values_.size();
+    absl::Status read = ReadCells(record);
+    if (read.ok() || !MayEndInTotals()) return read;
+    // Totals often leave cells empty. That is a fault only if another row follows.
+    totals_fault_ = std::move(read);
+    values_.resize(start + dimensions());
+    if (plan_.choice.weight) weights_.resize(values_.size() / dimensions());
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadCells(const Record& record) {
     for (const int column : plan_.choice.coordinates) {
       if (!ReadCell(record, column, values_.emplace_back())) return CellError(record, column);
     }
@@ -182,11 +199,6 @@ class TableReader : public PointReader {
       if (!ReadCell(record, *column, weight) || weight < 0) return CellError(record, *column);
       if (std::isnan(weight)) values_.back() = std::exchange(weight, 0);
     }
-    if (!plan_.text_columns.empty() && IsTotalsLabel(record.cells[plan_.text_columns[0]].text)) {
-      totals_.Add(record.line);
-    }
-    last_row_line_ = record.line;
-    ++rows_;
     return absl::OkStatus();
   }
 
@@ -237,6 +249,7 @@ class TableReader : public PointReader {
   int64_t rows_ = 0;
   int64_t last_row_line_ = 0;
   bool ended_ = false;
+  absl::Status totals_fault_;
   Record record_;
   std::vector<double> values_;
   std::vector<double> weights_;
