@@ -1,0 +1,89 @@
+// A libFuzzer target for all of our own readers. The first byte of an input chooses the file's
+// extension and the options, and the rest is the file. A broken promise aborts.
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdlib>
+#include <iostream>
+
+#include "common/files/point_reader.h"
+#include "common/files/row_file.h"
+#include "common/files/text.h"
+#include "common/status.h"
+
+namespace shardmeans {
+namespace {
+
+constexpr std::array kFuzzedNames = {"a.csv",  "a.npy",   "a.fvecs", "a.bvecs",
+                                     "a.fbin", "a.u8bin", "a.ivecs", "a"};
+
+void Require(bool condition, const char* promise) {
+  if (condition) return;
+  std::cerr << "broken: " << promise << '\n';
+  std::abort();
+}
+
+InputFile FuzzedFile(std::string_view bytes, const char* name) {
+  const int descriptor = memfd_create("fuzz", MFD_CLOEXEC);
+  Require(write(descriptor, bytes.data(), bytes.size()) == bytes.size(), "the file is written");
+  return {descriptor, name};
+}
+
+absl::StatusOr<std::string> ReadAsStream(InputFile file, const ReadOptions& options) {
+  ASSIGN_OR_RETURN(const auto reader, PointReader::Open(std::move(file), options));
+  const size_t names = reader->column_names().size();
+  Require(names == 0 || names == reader->dimensions(), "each dimension has a name, or none has");
+  std::string values;
+  while (true) {
+    ASSIGN_OR_RETURN(const RowChunk chunk, reader->Next());
+    Require(chunk.values.size() == chunk.rows * reader->dimensions() * SizeOf(reader->type()),
+            "a chunk holds whole rows");
+    Require(chunk.weights.size() == (options.weight_column.empty() ? 0 : chunk.rows),
+            "each row has a weight, or none has");
+    if (chunk.rows == 0) break;
+    values += chunk.values;
+  }
+  Require(!values.empty(), "an input without rows is an error");
+  for (const std::string& note : reader->notes()) {
+    Require(note == Printable(note), "a note is printable");
+  }
+  return values;
+}
+
+void CompareInPlace(InputFile input, const absl::StatusOr<std::string>& streamed) {
+  const auto file = RowFile::Open(std::move(input));
+  Require(file.ok() || !streamed.ok(), "what can be streamed can be opened");
+  if (!file.ok() || *file == nullptr) return;
+  const TableShape shape = (*file)->shape();
+  std::string values(shape.rows * shape.format.dimensions * SizeOf((*file)->type()), '\0');
+  const bool read = (*file)->ReadRaw(0, shape.rows, values.data()).ok();
+  Require(read == streamed.ok() && (!read || values == *streamed), "both readers agree");
+}
+
+void FuzzReaders(uint8_t choice, std::string_view bytes) {
+  const char* name = kFuzzedNames[choice & 7];
+  const ReadOptions options = {.columns = (choice & 8) != 0 ? "2-3,1" : "",
+                               .weight_column = (choice & 16) != 0 ? "2" : "",
+                               .skip_missing = (choice & 32) != 0,
+                               .max_bytes = 16 << 20};
+  const absl::StatusOr<std::string> streamed = ReadAsStream(FuzzedFile(bytes, name), options);
+  const std::string message(streamed.status().message());
+  // HDF5 is read by the library, in a program that is not beside this one.
+  if (message.find("shardmeans-hdf5") != std::string::npos) return;
+  Require(streamed.ok() || absl::IsInvalidArgument(streamed.status()), "a fault is the input's");
+  Require(streamed.ok() || message.starts_with(name), "an error names the file");
+  Require(message == Printable(message), "an error is printable");
+  if (options.columns.empty() && options.weight_column.empty()) {
+    CompareInPlace(FuzzedFile(bytes, name), streamed);
+  }
+}
+
+}  // namespace
+}  // namespace shardmeans
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  if (size > 0)
+    shardmeans::FuzzReaders(data[0], {reinterpret_cast<const char*>(data + 1), size - 1});
+  return 0;
+}
