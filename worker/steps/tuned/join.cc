@@ -64,7 +64,8 @@ void FindNearest(Shard& shard, const wire::Join& request) {
   const State& state = shard.State<State>();
   const bool by_tiles = request.kind() == wire::Join::KIND_TILES;
   ForEachCell(shard, [&](Cell& cell) {
-    if (!by_tiles) Free(cell.lists);
+    // The tiles' candidates have served; the sketch's lists may serve another k.
+    if (!by_tiles && request.queries() == wire::LAYER_POINTS) Free(cell.lists);
     // An exact join starts from the bounds that MeasureExtents left.
     if (request.extents().empty()) {
       ResetNearest(cell.layer(request.queries()), by_tiles ? 1 : request.length());
