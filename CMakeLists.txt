@@ -15,6 +15,7 @@ add_subdirectory(worker)
 add_subdirectory(server)
 add_subdirectory(bench/kernel)
 add_subdirectory(client)
+include(cmake/Install.cmake)
 
 if(SHARDMEANS_TESTS)
   enable_testing()
