@@ -26,6 +26,14 @@ std::string EscapeXml(const std::string& text) {
   return absl::StrReplaceAll(Printable(text), {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}});
 }
 
+// A path that is too long loses its folders first.
+std::string ShortTitle(std::string_view title) {
+  while (title.size() > kTitleCharacters && title.find('/') < title.size() - 1) {
+    title.remove_prefix(title.find('/') + 1);
+  }
+  return Abbreviate(title, kTitleCharacters);
+}
+
 double WidestLabel(const Axis& axis) {
   size_t characters = 0;
   for (const Tick& tick : axis.Ticks(kMostTicks)) {
@@ -66,9 +74,8 @@ Chart::Chart(const std::string& title, const std::string& subtitle, Axis x, Axis
       "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%1$d\" height=\"%2$d\" "
       "viewBox=\"0 0 %1$d %2$d\" font-family=\"sans-serif\" font-size=\"12\" fill=\"#333\">\n"
       "<title>%3$s</title>\n<rect width=\"%1$d\" height=\"%2$d\" fill=\"#fff\"/>\n",
-      kChartWidth, kChartHeight, EscapeXml(Abbreviate(title, kTitleCharacters)));
-  DrawText({left_, 32}, R"(font-size="17" font-weight="bold")",
-           Abbreviate(title, kTitleCharacters));
+      kChartWidth, kChartHeight, EscapeXml(ShortTitle(title)));
+  DrawText({left_, 32}, R"(font-size="17" font-weight="bold")", ShortTitle(title));
   DrawText({left_, 54}, R"(font-size="13" fill="#666")", subtitle);
   DrawAxes();
 }

@@ -1,0 +1,1 @@
+shardmeans_tests(plot DEPS shardmeans_plot shardmeans_test_support)
