@@ -1,0 +1,36 @@
+"""What the estimators take from scikit-learn, with plain stand-ins where it is not installed."""
+
+import importlib.util
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+BASES: tuple[type, ...] = ()
+NotFittedError: type[Exception] = ValueError
+if importlib.util.find_spec("sklearn"):
+    from sklearn import base, exceptions
+    from sklearn.utils import validation
+
+    BASES = (base.ClassNamePrefixFeaturesOutMixin, base.TransformerMixin, base.ClusterMixin,
+             base.BaseEstimator)
+    NotFittedError = exceptions.NotFittedError
+
+
+def check_points(estimator: Any, X: ArrayLike, *, reset: bool) -> NDArray[Any]:
+    """X as an array of numbers. With `reset` its features are recorded, else compared."""
+    points: NDArray[Any]
+    if BASES:
+        # It was a method until scikit-learn 1.6.
+        validate = getattr(validation, "validate_data", None) or type(estimator)._validate_data
+        points = validate(estimator, X, reset=reset, dtype="numeric")
+        return points
+    points = np.asarray(X)
+    if points.ndim != 2:
+        raise ValueError(f"X must have one row for each point, not the shape {points.shape}")
+    if reset:
+        estimator.n_features_in_ = points.shape[1]
+    elif points.shape[1] != estimator.n_features_in_:
+        raise ValueError(f"X has {points.shape[1]} features, but the estimator was fitted on "
+                         f"{estimator.n_features_in_}")
+    return points

@@ -1,0 +1,148 @@
+"""KMeans, KMedian and the stand-in for faiss's Kmeans."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas
+import pytest
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from cli import blobs
+from cluster import BIN, PATIENCE, ROOT, clean_environment
+from shardmeans import Client, KMeans, KMedian
+from shardmeans.faiss import Kmeans
+from shardmeans.v1 import Job
+
+PACKAGE = str(ROOT / "client" / "python")
+
+
+@pytest.fixture(autouse=True)
+def private_cluster(monkeypatch):
+    for name in os.environ.keys() - clean_environment().keys():
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+
+
+def distances(points, centers):
+    return np.linalg.norm(np.float64(points)[:, None] - centers, axis=2)
+
+
+@parametrize_with_checks([KMeans(), KMedian()])
+@pytest.mark.filterwarnings("ignore:.*distinct")
+def test_passes_the_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("kind, power", [(KMeans, 2), (KMedian, 1)])
+def test_results_agree_with_numpy(kind, power):
+    points, others = blobs(), blobs(seed=1)
+    weights = np.arange(len(points)) % 3
+    model = kind(4, certify=True).fit(points, sample_weight=weights)
+    apart = distances(points, model.cluster_centers_)
+    np.testing.assert_array_equal(model.labels_, np.tile(model.labels_[:4], 75))
+    np.testing.assert_array_equal(model.labels_, apart.argmin(axis=1))
+    assert model.inertia_ == pytest.approx(weights @ apart.min(axis=1) ** power, rel=1e-5)
+    assert 0 < model.report_.lower_bound <= model.inertia_
+    model = pickle.loads(pickle.dumps(model))
+    apart = distances(others, model.cluster_centers_)
+    np.testing.assert_allclose(model.transform(others), apart, rtol=1e-6)
+    np.testing.assert_array_equal(model.predict(others), apart.argmin(axis=1))
+    assert model.score(others) == pytest.approx(-np.sum(apart.min(axis=1) ** power), rel=1e-5)
+
+
+def test_sorts_centers_that_are_the_points():
+    model = KMeans(3).fit([[5, 1], [2, 9], [5, 0], [2, 9]])
+    assert model.cluster_centers_.tolist() == [[2, 9], [5, 0], [5, 1]]
+    assert model.labels_.tolist() == [2, 0, 1, 0]
+
+
+def test_transform_is_accurate_far_from_the_origin():
+    points = np.array([[0], [1e9], [1e9 + 0.25]])
+    model = KMeans(3).fit(points)
+    np.testing.assert_allclose(model.transform(points), distances(points, model.cluster_centers_))
+
+
+def test_options_reach_the_job():
+    points = blobs()
+    medoids = KMedian(4, centers="points", random_state=7, effort="fast").fit(points)
+    assert medoids.report_.seed == 7
+    assert not distances(medoids.cluster_centers_, points).min(axis=1).any()
+    started = KMeans(4, init=points[3::-1], n_init=1, max_iter=50).fit(points)
+    assert started.labels_[:4].tolist() == [3, 2, 1, 0]
+    sphere = KMeans(2, normalize=True).fit([[2, 0], [5, 0], [0, 3]])
+    assert sorted(sphere.transform([[9, 0]])[0]) == pytest.approx([0, 2**0.5])
+    with pytest.warns(UserWarning, match="distinct"):
+        assert KMeans(2).fit([[1], [1]]).cluster_centers_.tolist() == [[1]]
+
+
+@pytest.mark.parametrize("bad", [{"n_clusters": 0}, {"n_clusters": 2.5}, {"effort": "most"},
+                                 {"centers": "any"}, {"init": "pca"}, {"random_state": -1}])
+def test_names_a_bad_parameter(bad):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))} must be"):
+        KMeans(**bad).fit(blobs())
+
+
+def test_works_in_a_pipeline_and_a_search():
+    table = pandas.DataFrame(blobs(), columns=list("xyz"))
+    pipeline = make_pipeline(StandardScaler(), KMeans()).set_output(transform="pandas")
+    search = GridSearchCV(pipeline, {"kmeans__n_clusters": [1, 4]}, cv=2).fit(table)
+    assert list(search.transform(table)) == ["kmeans0", "kmeans1", "kmeans2", "kmeans3"]
+    assert np.bincount(search.predict(table)).tolist() == [75] * 4
+
+
+def test_gives_the_same_on_a_server_and_leaves_nothing_there(cluster):
+    expected = KMeans(7).fit(blobs()).cluster_centers_
+    with Client(cluster.address) as client:
+        for server in (cluster.address, client):
+            model = clone(KMeans(7, server=server)).fit(blobs())
+            assert model.report_.workers == 2
+            np.testing.assert_array_equal(model.cluster_centers_, expected)
+        with pytest.raises(ValueError, match="negative"):
+            model.fit(blobs(), sample_weight=-1)
+        assert client.list_jobs() == client.list_datasets() == []
+
+
+def test_an_interrupt_cancels_the_job(start_cluster):
+    cluster = start_cluster(workers=0)
+    script = ("import signal, shardmeans.faiss as f;"
+              "signal.signal(signal.SIGINT, signal.default_int_handler);"
+              "f.Kmeans(1, 1, verbose=True).train([[1]])")
+    environment = clean_environment(SHARDMEANS_SERVER=cluster.address, PYTHONPATH=PACKAGE)
+    with Client(cluster.address) as client, subprocess.Popen(
+            [sys.executable, "-c", script], env=environment, stderr=subprocess.PIPE) as process:
+        assert b"worker" in process.stderr.readline()
+        assert [job.state for job in client.list_jobs()] == [Job.QUEUED]
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=PATIENCE)[1]
+        assert client.list_jobs() == client.list_datasets() == []
+
+
+def test_stands_in_for_faiss():
+    points = blobs()
+    kmeans = Kmeans(3, 4, niter=20)
+    cost = kmeans.train(points)
+    squares, labels = kmeans.assign(points)
+    assert cost == kmeans.obj[-1] == pytest.approx(squares.sum(), rel=1e-5)
+    np.testing.assert_array_equal(kmeans.index.search(points, 1)[1][:, 0], labels)
+    with pytest.raises(TypeError, match="frozen_centroids"):
+        Kmeans(3, 4, frozen_centroids=True)
+
+
+def test_the_ivf_example_prints_both_recalls():
+    output = subprocess.check_output(
+        [sys.executable, ROOT / "examples/python/faiss_ivf.py", "--points=2000", "--queries=100",
+         "--lists=16"], env={**os.environ, "PYTHONPATH": PACKAGE, "OMP_NUM_THREADS": "1"},
+        text=True)
+    recalls = {name: list(map(float, rest)) for name, _, *rest in
+               map(str.split, output.splitlines()[2:])}
+    assert list(recalls) == ["shardmeans", "faiss"]
+    assert recalls["shardmeans"] == pytest.approx(recalls["faiss"], abs=0.1)
+    assert 0.5 < recalls["shardmeans"][0] < recalls["shardmeans"][-1] <= 1
