@@ -12,11 +12,15 @@ function(shardmeans_library name)
   target_link_libraries(shardmeans_${name} PUBLIC ${ARG_DEPS})
 endfunction()
 
-# shardmeans_protos(NAME [GRPC] FILES ... [DEPS ...]): generated code as shardmeans_NAME. FILES are
-# relative to proto/. With GRPC, the service stubs are generated in place of the messages.
+# shardmeans_protos(NAME [GRPC] [ROOT DIR] FILES ... [DEPS ...]): generated code as shardmeans_NAME.
+# FILES are relative to ROOT, by default proto/. With GRPC, the service stubs are generated in place
+# of the messages.
 function(shardmeans_protos name)
-  cmake_parse_arguments(ARG "GRPC" "" "FILES;DEPS" ${ARGN})
+  cmake_parse_arguments(ARG "GRPC" "ROOT" "FILES;DEPS" ${ARGN})
   set(root ${PROJECT_SOURCE_DIR}/proto)
+  if(ARG_ROOT)
+    set(root ${ARG_ROOT})
+  endif()
   set(out ${PROJECT_BINARY_DIR}/generated)
   file(MAKE_DIRECTORY ${out})
   if(ARG_GRPC)

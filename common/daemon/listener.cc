@@ -6,6 +6,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "common/daemon/health.h"
 #include "common/status.h"
 
 namespace shardmeans {
@@ -83,7 +84,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(const DaemonOptions& o
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
   // Otherwise two servers would share a port in silence.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  grpc::EnableDefaultHealthCheckService(true);
+  listener->health_ = MakeHealthService(listener->ready_);
+  builder.RegisterService(listener->health_.get());
   listener->server_ = builder.BuildAndStart();
   if (listener->server_ == nullptr) {
     return absl::UnavailableError(absl::StrCat(
@@ -91,16 +93,11 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(const DaemonOptions& o
         options.tls_cert.empty() ? "" : ", and check that --tls-key is the key of --tls-cert"));
   }
   if (!listener->address_.is_socket_file()) listener->address_.port = port;
-  listener->SetReady(false);
   return listener;
 }
 
 Listener::~Listener() {
   if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());
-}
-
-void Listener::SetReady(bool ready) {
-  server_->GetHealthCheckService()->SetServingStatus("ready", ready);
 }
 
 }  // namespace shardmeans

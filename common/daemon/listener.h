@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_COMMON_DAEMON_LISTENER_H_
 #define SHARDMEANS_COMMON_DAEMON_LISTENER_H_
 
+#include <atomic>
 #include <memory>
 #include <string>
 
@@ -13,6 +14,7 @@ namespace grpc {
 class Server;
 class ServerBuilder;
 class ServerContext;
+class Service;
 }  // namespace grpc
 
 namespace shardmeans {
@@ -41,12 +43,14 @@ class Listener {
   const Address& address() const { return address_; }
 
   // Sets the health of the service "ready". That of the service "" says that the process is alive.
-  void SetReady(bool ready);
+  void SetReady(bool ready) { ready_ = ready; }
 
  private:
   Listener() = default;
 
   Address address_;
+  std::atomic<bool> ready_ = false;
+  std::shared_ptr<grpc::Service> health_;
   std::unique_ptr<grpc::Server> server_;
 };
 

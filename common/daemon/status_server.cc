@@ -5,9 +5,10 @@
 #include <unistd.h>
 
 #include <array>
-#include <ctime>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
+#include <future>
 #include <string_view>
 
 #include "absl/strings/str_cat.h"
@@ -48,6 +49,20 @@ absl::StatusOr<Address> ResolveHttpAddress(const std::string& text) {
   ASSIGN_OR_RETURN(const Address address, Address::Parse(text));
   if (address.is_socket_file()) return absl::InvalidArgumentError("--metrics takes HOST:PORT");
   return Resolve(address);
+}
+
+using HttpConnection = std::unique_ptr<mg_connection, decltype(&mg_close_connection)>;
+
+// To a port of this machine, as it was given to listen on.
+absl::StatusOr<HttpConnection> ConnectHttp(Address target) {
+  if (target.is_wildcard()) target.host = target.host == "::" ? "::1" : "127.0.0.1";
+  std::array<char, 256> error = {};
+  HttpConnection connection(
+      mg_connect_client(target.host.c_str(), target.port, 0, error.data(), error.size()),
+      mg_close_connection);
+  if (connection != nullptr) return connection;
+  return absl::UnavailableError(
+      absl::StrCat("no answer from ", target.ToString(), ": ", error.data()));
 }
 
 }  // namespace
@@ -103,7 +118,12 @@ absl::StatusOr<std::unique_ptr<StatusServer>> StatusServer::Start(const std::str
 }
 
 StatusServer::~StatusServer() {
-  if (context_ != nullptr) mg_stop(context_);
+  if (context_ == nullptr) return;
+  const auto stopped = std::async(std::launch::async, mg_stop, context_);
+  // Without a connection to wake it, CivetWeb takes up to two seconds to notice.
+  while (stopped.wait_for(std::chrono::milliseconds(2)) != std::future_status::ready) {
+    if (const auto own = Address::Parse(address_); own.ok()) ConnectHttp(*own).IgnoreError();
+  }
 }
 
 int StatusServer::Respond(mg_connection* connection) const {
@@ -124,13 +144,9 @@ int StatusServer::Respond(mg_connection* connection) const {
 absl::Status Probe(const std::string& address, bool ready) {
   ASSIGN_OR_RETURN(Address target, ResolveHttpAddress(address));
   if (target.port == 0) return absl::InvalidArgumentError("--probe needs the port in --metrics");
-  if (target.is_wildcard()) target.host = target.host == "::" ? "::1" : "127.0.0.1";
+  ASSIGN_OR_RETURN(const HttpConnection connection, ConnectHttp(target));
   std::array<char, 256> text = {};
-  const std::unique_ptr<mg_connection, decltype(&mg_close_connection)> connection(
-      mg_connect_client(target.host.c_str(), target.port, 0, text.data(), text.size()),
-      mg_close_connection);
-  if (connection == nullptr ||
-      mg_printf(connection.get(), "GET %s HTTP/1.0\r\n\r\n", ready ? "/readyz" : "/healthz") <= 0 ||
+  if (mg_printf(connection.get(), "GET %s HTTP/1.0\r\n\r\n", ready ? "/readyz" : "/healthz") <= 0 ||
       mg_get_response(connection.get(), text.data(), text.size(), kProbeMilliseconds) < 0) {
     return absl::UnavailableError(
         absl::StrCat("no answer from ", target.ToString(), ": ", text.data()));
