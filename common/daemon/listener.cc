@@ -96,7 +96,9 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(const DaemonOptions& o
   return listener;
 }
 
-Listener::~Listener() {
+Listener::~Listener() { Stop(); }
+
+void Listener::Stop() {
   if (server_ != nullptr) server_->Shutdown(std::chrono::system_clock::now());
 }
 

@@ -36,8 +36,11 @@ class Listener {
   static absl::StatusOr<std::unique_ptr<Listener>> Start(const DaemonOptions& options,
                                                          absl::Duration silence,
                                                          grpc::ServerBuilder& builder);
-  // Cancels every call and waits for its handler.
   ~Listener();
+
+  // Cancels every call and waits for its handler. A completion queue of the builder must be drained
+  // after this, and before the listener is destroyed.
+  void Stop();
 
   // With the port that was chosen.
   const Address& address() const { return address_; }

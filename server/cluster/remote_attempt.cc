@@ -142,16 +142,19 @@ absl::Status RemoteAttempt::Lend(int rank, CommandStream& stream) {
 
 // The best account of a broken attempt is a worker's own fault, then a lost worker, then the first
 // broken link that a worker reports.
-void RemoteAttempt::OnEnded(const Member& member, const absl::Status& status) {
+void RemoteAttempt::OnFailed(const absl::Status& status) {
+  const std::lock_guard lock(mutex_);
+  if (end_.cause.ok() || (absl::IsUnavailable(end_.cause) && !absl::IsUnavailable(status)))
+    end_.cause = status;
+  AbortLocked(status);
+}
+
+void RemoteAttempt::OnEnded(const Member& member) {
   const std::lock_guard lock(mutex_);
   Seat* seat = SeatOf(member);
   if (seat == nullptr) return;
   seat->ended = true;
-  const bool explains = !status.ok() && !absl::IsCancelled(status);
-  const bool own_fault = explains && !absl::IsUnavailable(status);
-  if (end_.cause.ok() ? explains : own_fault && absl::IsUnavailable(end_.cause))
-    end_.cause = status;
-  AbortLocked(explains ? status : absl::UnavailableError("a worker gave up its seat"));
+  AbortLocked(absl::UnavailableError("a worker gave up its seat"));
   seats_changed_.notify_all();
 }
 

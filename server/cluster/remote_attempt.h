@@ -36,7 +36,8 @@ class RemoteAttempt : public Attempt {
   absl::Status Lend(int rank, CommandStream& stream);
   absl::StatusOr<std::string> FetchRows(const cluster::v1::FetchRowsRequest& request);
   absl::Status StoreOutput(const cluster::v1::StoreOutputRequest& request);
-  void OnEnded(const Member& member, const absl::Status& status);
+  void OnFailed(const absl::Status& status);
+  void OnEnded(const Member& member);
   void OnLeft(const Member& member, bool cleanly);
 
  private:

@@ -161,10 +161,11 @@ void WorkerPool::Hear(const Member& member, const WorkerNews& news) {
   entry.silent_ticks = 0;
   entry.memory_bytes = news.memory_bytes();
   entry.memory_peak_bytes = news.memory_peak_bytes();
-  if (const WorkerNews::Ended& ended = news.ended(); entry.jobs.contains(ended.epoch())) {
-    attempts_.at(ended.epoch())
-        ->OnEnded(member, {static_cast<absl::StatusCode>(ended.code()), ended.message()});
+  if (const WorkerNews::Failure& failure = news.failure(); entry.jobs.contains(failure.epoch())) {
+    attempts_.at(failure.epoch())
+        ->OnFailed({static_cast<absl::StatusCode>(failure.code()), failure.message()});
   }
+  if (entry.jobs.contains(news.ended_epoch())) attempts_.at(news.ended_epoch())->OnEnded(member);
 }
 
 void WorkerPool::Dismiss(const Member& member, bool cleanly) {

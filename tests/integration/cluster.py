@@ -170,4 +170,5 @@ class Cluster:
         statuses = [daemon.stop() for daemon in daemons]
         for daemon, status in zip(daemons, statuses):
             # SIGTERM ends a process that has only just been started.
-            assert status in (0, -signal.SIGKILL, -signal.SIGTERM), daemon.log_path.read_text()
+            assert status in (0, -signal.SIGKILL, -signal.SIGTERM), (
+                f"status {status}:\n{daemon.log_path.read_text()}")

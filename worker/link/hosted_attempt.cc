@@ -137,10 +137,26 @@ void WriteAnswer(const Answer& answer, RoundStream& rounds) {
   } while (rounds.Write(part) && !rest.empty());
 }
 
+absl::Status ServeRounds(RoundStream& rounds, Shard& shard, GrpcLinks& links,
+                         const ChannelOptions& dial) {
+  // The first command comes only when every worker has greeted, and so has its mailbox open.
+  std::optional<Command> command = ReadCommand(rounds);
+  if (command) RETURN_IF_ERROR(links.Connect(dial));
+  for (; command; command = ReadCommand(rounds)) {
+    const Answer answer = shard.Execute(*command);
+    command.reset();
+    RETURN_IF_ERROR(answer.status);
+    RETURN_IF_ERROR(links.Flush());
+    WriteAnswer(answer, rounds);
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
-absl::Status HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
-                         const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls) {
+void HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
+                 const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls,
+                 absl::FunctionRef<void(const absl::Status&)> failed) {
   CoordinatorStub stub(coordinator);
   GrpcLinks links(seat, stub, calls);
   Shard shard({seat.rank(), seat.peers_size(), worker.threads, seat.budget_bytes(), &worker.budget},
@@ -158,17 +174,11 @@ absl::Status HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
   greeting.set_epoch(seat.epoch());
   greeting.set_rank(seat.rank());
   rounds->Write(greeting);
-  // The first command comes only when every worker has greeted, and so has its mailbox open.
-  std::optional<Command> command = ReadCommand(*rounds);
-  if (command) RETURN_IF_ERROR(links.Connect(worker.dial));
-  for (; command; command = ReadCommand(*rounds)) {
-    const Answer answer = shard.Execute(*command);
-    command.reset();
-    RETURN_IF_ERROR(answer.status);
-    RETURN_IF_ERROR(links.Flush());
-    WriteAnswer(answer, *rounds);
+  const absl::Status status = ServeRounds(*rounds, shard, links, worker.dial);
+  if (status.ok()) return;
+  failed(status);
+  while (ReadCommand(*rounds)) {
   }
-  return absl::OkStatus();
 }
 
 }  // namespace shardmeans

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "common/memory.h"
 #include "common/rpc/channel.h"
@@ -26,10 +27,11 @@ struct WorkerResources {
 };
 
 // Runs the coordinator's commands on the calling thread until it sends no more, and frees all that
-// they held. Returns the failure if a command failed. To interrupt it, cancel `calls` and then
-// abort the epoch's mailbox.
-absl::Status HostAttempt(const cluster::v1::AttemptSeat& seat, const WorkerResources& worker,
-                         const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls);
+// they held. A failure is passed to `failed`, which must have the coordinator end the attempt. To
+// interrupt it, cancel `calls` and then abort the epoch's mailbox.
+void HostAttempt(const cluster::v1::AttemptSeat& seat, const WorkerResources& worker,
+                 const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls,
+                 absl::FunctionRef<void(const absl::Status&)> failed);
 
 }  // namespace shardmeans
 

@@ -95,18 +95,24 @@ class Membership::Session {
   void Host(const cluster::v1::AttemptSeat& seat, CallGroup& calls) {
     Log(LogLevel::kInfo, "attempt began",
         {{"job", seat.job()}, {"rank", seat.rank()}, {"budget_bytes", seat.budget_bytes()}});
-    absl::Status status;
+    const auto failed = [&](const absl::Status& status) {
+      if (absl::IsCancelled(status)) return;  // By End, so the coordinator knows.
+      Log(LogLevel::kWarning, "attempt failed", {{"job", seat.job()}, {"status", status}});
+      WorkerNews news;
+      news.mutable_failure()->set_epoch(seat.epoch());
+      news.mutable_failure()->set_code(status.raw_code());
+      news.mutable_failure()->set_message(ValidUtf8(std::string(status.message())));
+      Tell(std::move(news));
+    };
     try {
-      status = HostAttempt(seat, worker_, channel_, calls);
+      HostAttempt(seat, worker_, channel_, calls, failed);
     } catch (const std::exception& error) {  // The machine is out of memory or of threads.
-      status = absl::UnavailableError(error.what());
+      failed(absl::UnavailableError(error.what()));
     }
     WorkerNews news;
-    news.mutable_ended()->set_epoch(seat.epoch());
-    news.mutable_ended()->set_code(status.raw_code());
-    news.mutable_ended()->set_message(ValidUtf8(std::string(status.message())));
+    news.set_ended_epoch(seat.epoch());
     Tell(std::move(news));
-    Log(LogLevel::kInfo, "attempt ended", {{"job", seat.job()}, {"status", status}});
+    Log(LogLevel::kInfo, "attempt ended", {{"job", seat.job()}});
     malloc_trim(0);
   }
 

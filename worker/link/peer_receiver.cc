@@ -37,7 +37,7 @@ class AsyncPeerReceiver : public PeerReceiver {
       const std::lock_guard lock(mutex_);
       stopping_ = true;
     }
-    listener_.reset();
+    if (listener_ != nullptr) listener_->Stop();
     if (completions_ != nullptr) completions_->Shutdown();
     if (thread_.joinable()) thread_.join();
   }
