@@ -76,6 +76,7 @@ class JobQueue {
   void Schedule();
   absl::Time Maintain(absl::Time now);
   absl::Time StartWhatFits(absl::Time now);
+  bool MustRunAlone(const Live& live) const;
   void Launch(const std::shared_ptr<Live>& live, const Placement& placement);
   void RunAttempt(Live& live);
   void Conclude(Live& live, const AttemptResult& result);
@@ -93,6 +94,7 @@ class JobQueue {
   std::map<std::string, std::shared_ptr<Live>> by_name_;
   std::list<std::shared_ptr<Live>> by_age_;
   int running_ = 0;
+  bool running_alone_ = false;
   bool stopping_ = false;
   std::list<std::future<void>> attempts_;
   std::thread scheduler_;

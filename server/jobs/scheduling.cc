@@ -104,6 +104,8 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
     } else if (running_ >= options_.limits.max_running_jobs) {
       live->SetWaitReason(
           absl::StrCat("the workers are busy with ", running_, " jobs, the most that run at once"));
+    } else if (running_alone_) {
+      live->SetWaitReason("the workers are busy with a job's last attempt, which runs alone");
     } else if (const std::optional<std::string> shortfall = Shortfall(rooms, need)) {
       live->lacked_workers = true;
       live->SetWaitReason(*shortfall);
@@ -111,6 +113,9 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
       if (now >= live->not_before) live->not_before = now + options_.settling;
       next = std::min(next, live->not_before);
       live->SetWaitReason("workers are joining");
+    } else if (running_ > 0 && MustRunAlone(*live)) {
+      live->SetWaitReason("the workers are busy, and this job's last attempt runs alone");
+      passes_left = 0;
     } else if (const std::optional<Placement> placement = Place(rooms, need, options_.share)) {
       Launch(live, *placement);
       rooms = pool_.Rooms();
@@ -121,6 +126,12 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
     }
   }
   return next;
+}
+
+// Otherwise a job that kills workers would use up the attempts of those that run beside it.
+bool JobQueue::MustRunAlone(const Live& live) const {
+  const int lost = live.record.lost_attempts();
+  return lost > 0 && lost + 1 >= options_.limits.max_attempts;
 }
 
 void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placement) {
@@ -134,6 +145,7 @@ void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placem
         absl::StrCat("the coordinator cannot start a thread: ", error.what()));
   }
   ++running_;
+  running_alone_ = MustRunAlone(*live);
   job.set_state(v1::Job::RUNNING);
   job.set_attempts(job.attempts() + 1);
   job.clear_wait_reason();
@@ -159,6 +171,7 @@ void JobQueue::RunAttempt(Live& live) {
   lock.lock();
   live.attempt.reset();
   --running_;
+  running_alone_ = false;
   const bool wanted = !HasEnded(live.job());
   // Before the job's end is written: on a full disk, this is what makes room for that.
   result.outputs->Close(wanted ? result.results : std::vector<v1::Result>());

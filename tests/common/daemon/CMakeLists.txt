@@ -1,0 +1,1 @@
+shardmeans_tests(daemon DEPS shardmeans_daemon)

@@ -1,0 +1,1 @@
+shardmeans_tests(rpc DEPS shardmeans_rpc)

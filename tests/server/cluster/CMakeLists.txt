@@ -1,0 +1,1 @@
+shardmeans_tests(cluster DEPS shardmeans_cluster LABELS threads)

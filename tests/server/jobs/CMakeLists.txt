@@ -1,0 +1,1 @@
+shardmeans_tests(jobs DEPS shardmeans_jobs LABELS threads)

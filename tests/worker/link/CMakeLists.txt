@@ -1,0 +1,1 @@
+shardmeans_tests(link DEPS shardmeans_link)
