@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "client/connection.h"
 #include "common/memory.h"
@@ -22,6 +23,12 @@ std::string NewRequestId() {
   std::random_device random;
   return absl::StrFormat("%08x-%04x-4%03x-%04x-%04x%08x", random(), random() >> 16, random() >> 20,
                          0x8000 | random() >> 18, random() >> 16, random());
+}
+
+// gRPC wraps the reason for a failed connection in several layers of its own.
+absl::string_view CauseOf(const absl::Status& failure) {
+  const absl::string_view text = failure.message();
+  return absl::StrContains(text, "last error: ") ? text.substr(text.rfind(": ") + 2) : text;
 }
 
 template <typename Request>
@@ -70,7 +77,12 @@ class StreamedUpload final : public DatasetUpload {
   }
 
  private:
-  void Close() { outcome_ = FromGrpc(stream_->Finish()); }
+  void Close() {
+    outcome_ = FromGrpc(stream_->Finish());
+    if (!absl::IsUnavailable(*outcome_)) return;
+    outcome_ = absl::UnavailableError(
+        absl::StrCat("lost the server during an upload (", CauseOf(*outcome_), ")"));
+  }
 
   Datasets stub_;
   grpc::ClientContext context_;
@@ -97,7 +109,7 @@ absl::StatusOr<Client> Client::Connect(ClientOptions options) {
   if (absl::IsUnauthenticated(status)) return status;
   if (!status.ok()) {
     return absl::UnavailableError(
-        absl::StrCat("cannot reach a server at ", options.server, " (", status.message(), ")"));
+        absl::StrCat("cannot reach a server at ", options.server, " (", CauseOf(status), ")"));
   }
   return Client(std::make_shared<Connection>(std::move(options), std::move(channel)));
 }

@@ -159,7 +159,8 @@ PrivateCluster::PrivateCluster(std::unique_ptr<Processes> processes)
 PrivateCluster::~PrivateCluster() = default;
 
 ClientOptions PrivateCluster::client_options() const {
-  return {.server = processes_->address(), .reconnect_timeout = absl::ZeroDuration()};
+  // The coordinator never restarts, but it drops a client that was suspended for a while.
+  return {.server = processes_->address(), .reconnect_timeout = absl::Seconds(1)};
 }
 
 absl::Status PrivateCluster::health() const { return processes_->health(); }

@@ -5,6 +5,12 @@
 #include "common/status.h"
 
 namespace shardmeans::cli {
+namespace {
+
+// A process that dies breaks its connections a little before its end can be seen.
+constexpr absl::Duration kLongestDying = absl::Seconds(2);
+
+}  // namespace
 
 absl::StatusOr<Client> ConnectToService(const ServerOptions& options, Progress& progress) {
   ClientOptions settings = {.tls_name = options.tls_name};
@@ -67,7 +73,10 @@ absl::StatusOr<v1::Job> Session::Wait(const Client& client, const std::string& j
 absl::Status Session::Explain(absl::Status status) const {
   if (status.ok() || absl::IsInvalidArgument(status) || !own_) return status;
   ASSIGN_OR_RETURN(const auto cluster, own_->Get());
-  cluster->Stop();
+  if (absl::IsUnavailable(status) || absl::IsAborted(status)) {
+    const absl::Time deadline = absl::Now() + kLongestDying;
+    while (cluster->health().ok() && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
+  }
   return cluster->health().ok() ? status : cluster->health();
 }
 

@@ -1,0 +1,1 @@
+shardmeans_tests(cli DEPS shardmeans_cli)

@@ -1,0 +1,49 @@
+#include "client/cli/summary.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "client/cli/text.h"
+
+namespace shardmeans::cli {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+std::string Certified(double cost, double bound, v1::CenterDomain domain, double power = 1) {
+  v1::Job job;
+  v1::Report& report = *job.mutable_report();
+  report.set_cost(cost);
+  report.set_lower_bound(bound);
+  report.set_center_domain(domain);
+  report.set_power(power);
+  return Summary(job);
+}
+
+TEST(Summary, NeverUnderstatesTheGap) {
+  EXPECT_THAT(Certified(1003.1, 1000, v1::CENTER_DOMAIN_POINTS),
+              HasSubstr("within 0.4% of optimal"));
+  EXPECT_THAT(Certified(1 + 1e-9, 1, v1::CENTER_DOMAIN_POINTS), HasSubstr("within 0.01%"));
+  EXPECT_THAT(Certified(0, 0, v1::CENTER_DOMAIN_POINTS), HasSubstr("is optimal"));
+  EXPECT_THAT(Certified(1, 0, v1::CENTER_DOMAIN_POINTS), HasSubstr("proves nothing"));
+}
+
+TEST(Summary, SaysWhyTheBoundForFreeCentersIsWeak) {
+  EXPECT_THAT(Certified(21, 10, v1::CENTER_DOMAIN_FREE, 2), HasSubstr("divided by 2,"));
+  EXPECT_THAT(Certified(90, 10, v1::CENTER_DOMAIN_FREE, 3), HasSubstr("divided by 8,"));
+  EXPECT_THAT(Certified(21, 10, v1::CENTER_DOMAIN_POINTS), Not(HasSubstr("divided")));
+}
+
+TEST(Text, GroupsDigits) {
+  EXPECT_EQ(Grouped(999), "999");
+  EXPECT_EQ(Grouped(1'120'000), "1,120,000");
+  EXPECT_EQ(Grouped(-100'000), "-100,000");
+}
+
+TEST(Text, AlignsCharactersAndDropsWhatATerminalWouldObey) {
+  EXPECT_EQ(Aligned({{"größe", "a\033[2J\nb"}, {"x", "y"}}), "größe  a [2J b\nx      y\n");
+}
+
+}  // namespace
+}  // namespace shardmeans::cli
