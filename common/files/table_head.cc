@@ -179,29 +179,56 @@ class HeadFinder {
     return above_points_;
   }
 
-  // pandas names columns 0, 1, 2, ..., and people name them by year.
-  bool IsNumberedHeader(const TopRow& row) {
-    constexpr int64_t kLeastYear = 1000;
-    const std::optional<int64_t> start = StartOfCount(row.record);
-    if (!start || !Fits(row) || (*start > 1 && *start < kLeastYear)) return false;
-    const bool corner = row.record.cells[0].text.empty() && *start == 0;
-    if (!corner && row.texts == 0 && *start == 1) return false;
-    const bool unlike_data =
-        columns_[0].cells > 2 &&
-        std::all_of(columns_.begin(), columns_.end(),
-                    [](const ColumnProfile& c) { return c.integers == 0 || !c.numeric(); });
-    const bool header = corner || row.texts > 0 || unlike_data;
-    const std::string place = LinePlace(sample_.name, row.record.line);
-    if (header && !corner) {
-      head_.notes.push_back(
-          absl::StrCat(place, ": ", Quote(row.record.text),
-                       " is read as the header; if it is a point, add a header."));
-    } else if (!header && row.numbers > 2 && !StartOfCount(top_.back().record)) {
-      head_.notes.push_back(
-          absl::StrCat(place, ": ", Quote(row.record.text),
-                       " is read as a point; if it is the header, start it with #."));
+  // Whether `test` holds for the position and the profile of every numeric column.
+  template <typename Test>
+  bool InAllNumericColumns(Test test) const {
+    for (int column = 0; column < width_; ++column) {
+      if (columns_[column].numeric() && !test(column, columns_[column])) return false;
     }
-    return header;
+    return true;
+  }
+
+  enum class Verdict { kPoint, kLikelyPoint, kLikelyHeader, kHeader };
+
+  // pandas names columns 0, 1, 2, ..., and people name them by year or by wavelength.
+  Verdict JudgeNumbers(const TopRow& row) const {
+    constexpr int kLongCount = 6;
+    if (!Fits(row) || row.numbers == 0) return Verdict::kPoint;
+    const std::vector<Cell>& cells = row.record.cells;
+    if (InAllNumericColumns([&](int column, const ColumnProfile& below) {
+          return cells[column].quoted && below.quoted == 0;
+        })) {
+      return Verdict::kHeader;
+    }
+    const std::optional<int64_t> start = StartOfCount(row.record);
+    const bool years = start >= 1800 && start <= 2200;
+    if (start == 0 && cells[0].text.empty()) return Verdict::kHeader;
+    if ((start == 0 || start == 1 || years) && row.texts > 0) return Verdict::kLikelyHeader;
+
+    std::optional<int64_t> last;
+    const bool unlike_data = row.numbers > 1 && columns_[0].cells > 2 &&
+                             InAllNumericColumns([&](int column, const ColumnProfile& below) {
+                               const auto before = last;
+                               last = BareInteger(cells[column].text);
+                               return before < last && below.integers == 0;
+                             });
+    if (unlike_data) return start == 0 || years ? Verdict::kLikelyHeader : Verdict::kLikelyPoint;
+    if (!start || StartOfCount(top_.back().record)) return Verdict::kPoint;
+    if ((start == 0 || years) && row.numbers >= kLongCount) return Verdict::kLikelyHeader;
+    if (years && !row.only_numbers) return Verdict::kLikelyHeader;
+    return years || (row.numbers > 2 && start <= 1) ? Verdict::kLikelyPoint : Verdict::kPoint;
+  }
+
+  bool IsNumberedHeader(const TopRow& row) {
+    const Verdict verdict = JudgeNumbers(row);
+    if (verdict == Verdict::kLikelyHeader || verdict == Verdict::kLikelyPoint) {
+      head_.notes.push_back(
+          absl::StrCat(LinePlace(sample_.name, row.record.line), ": ", Quote(row.record.text),
+                       verdict == Verdict::kLikelyHeader
+                           ? " is read as the header; if it is a point, add a header."
+                           : " is read as a point; if it is the header, start it with #."));
+    }
+    return verdict >= Verdict::kLikelyHeader;
   }
 
   // One word above lines such as "1,5".

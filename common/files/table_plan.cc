@@ -80,6 +80,13 @@ std::vector<int> SortColumns(const TextSample& sample, const std::vector<ColumnP
   return numeric;
 }
 
+// Rows such as "[1, 2, 3]" would lose their first and last numbers as text.
+bool OpensBracket(const ColumnProfile& first) {
+  const size_t start = first.example.find_first_not_of("[({ ");
+  return !first.numeric() && start > 0 && start != std::string_view::npos &&
+         IsNumber(first.example.substr(start), {});
+}
+
 // A column that merely counts may be an id or a coordinate: it is kept, with a note.
 void NoteCounter(const TextSample& sample, const std::vector<ColumnProfile>& columns,
                  TablePlan& plan) {
@@ -105,6 +112,10 @@ absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions&
   const std::vector<ColumnProfile> columns =
       ProfileColumns(sample, plan.dialect, plan.head.names.size(), plan.head.data_line);
   if (columns[0].cells == 0) return BadInput(sample.name, "has a header, but no rows of numbers");
+  if (OpensBracket(columns[0]) && options.columns.empty()) {
+    return BadInput(sample.name, "its rows start with a bracket, as in ", Quote(columns[0].example),
+                    "; remove the brackets, or save the array with numpy.save");
+  }
   const std::vector<int> numeric = SortColumns(sample, columns, !options.columns.empty(), plan);
   ASSIGN_OR_RETURN(plan.choice, ChooseColumns(sample.name, plan.head.names, numeric, options));
   if (options.columns.empty()) NoteCounter(sample, columns, plan);

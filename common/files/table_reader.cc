@@ -151,9 +151,15 @@ class TableReader : public PointReader {
       return row;
     }
     if (record.line < plan_.head.data_line) return false;
-    if (record.filled() > 0) return true;
+    // In one column, pandas writes a missing value as "", and a spreadsheet as a blank line.
+    const bool lone = record.cells.size() == 1 && width() == 1;
+    if (record.filled() > 0 || (lone && record.cells[0].quoted)) {
+      for (; blank_lines_.count > 0; --blank_lines_.count) empty_rows_.Add(blank_lines_.first);
+      return true;
+    }
     if (record.cells.size() > 1) empty_rows_.Add(record.line);
-    return record.cells.size() == 1 && width() == 1 && record.cells[0].quoted;  // pandas' NaN.
+    if (lone) blank_lines_.Add(record.line);
+    return false;
   }
 
   absl::Status CheckShape(const Record& record) const {
@@ -250,6 +256,7 @@ class TableReader : public PointReader {
   int64_t last_row_line_ = 0;
   bool ended_ = false;
   absl::Status totals_fault_;
+  LineTally blank_lines_;  // Since the last row of a table of one column.
   Record record_;
   std::vector<double> values_;
   std::vector<double> weights_;

@@ -78,6 +78,14 @@ TEST(Table, SaysWhatItAssumes) {
   ExpectTable({"0,1,2\n7,3,5\n4,4,9\n", "is read as a point"}, 3, {0, 1, 2, 7, 3, 5, 4, 4, 9});
   ExpectTable({"id,x\n1,9\n2,8\n3,7\n4,6\n5,5\n", "counts the rows"}, 2,
               {1, 9, 2, 8, 3, 7, 4, 6, 5, 5});
+  ExpectTable({"\"10\",\"5\"\n7,3\n"}, 2, {7, 3});
+  ExpectTable({"0,1,2,3,4,5\n9,0,0,0,0,7\n", "is read as the header"}, 6, {9, 0, 0, 0, 0, 7});
+  ExpectTable({"0,1,2,3,4,5\n1,2,3,4,5,6\n"}, 6, {0, 1, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6});
+  ExpectTable({"land,2019,2020\na,5,3\nb,7,9\n", "is read as the header"}, 2, {5, 3, 7, 9});
+  ExpectTable({"40,50\n.5,.5\n.5,.5\n.5,.5\n", "is read as a point"}, 2,
+              {40, 50, .5, .5, .5, .5, .5, .5});
+  ExpectTable({"x\n1\n\n3\n\n", "t.csv:3: a row of empty cells is left out and gets no label."}, 1,
+              {1, 3});
   ExpectTable({"1.250;2.500\n", "the point in numbers"}, 2, {1.25, 2.5});
   ExpectTable({"1,250;2,500\n", "the comma in numbers"}, 2, {1.25, 2.5});
   ExpectTable({"x;y\n4;6\u00a0000\n", "thousands"}, 2, {4, 6000});
@@ -125,6 +133,7 @@ TEST(Table, NamesTheLineAndTheCauseOfAFault) {
       {"height\n1,5\n2,25\n", "t.csv:2: may be two columns, or one with decimal commas"},
       {"1,5;2,5\n3.5;4,5\n", "t.csv:2: column 1 holds \"3.5\""},
       {"\x01\x02\x03\x04\x05\x06\x07\x08", "neither text nor a known binary format"},
+      {"[1, 2, 3]\n[4, 5, 6]\n", "start with a bracket"},
       {"PK\x03\x04....", "zip archive"},
   };
   for (const auto& [text, message] : faults) {
