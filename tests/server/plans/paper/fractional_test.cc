@@ -36,6 +36,15 @@ TEST(OpenAtPrice, IsMpOnDistancesDistortedByAtMostGammaSquared) {
   });
 }
 
+TEST(OpenAtPrice, ShrinksBetaByWhatTheProjectionMayHaveStretched) {
+  const Instance instance = {.points = Table(1, {0, 2, 50}), .weights = {1, 1, 1}};
+  Rig rig(instance);
+  Context context = rig.context();
+  context.space.distortion.stretch = 3;
+  EXPECT_DOUBLE_EQ(OrAbort(OpenAtPrice(context, 1)).norm,
+                   Total(MpOpenings(instance, PapersBeta(instance) / 9, 1, RingCost(instance))));
+}
+
 TEST(OpenAtPrice, PreservesTheLagrangianMultiplier) {
   ForAll(kAgainstPrograms, [](const Instance& instance) {
     Rig rig(instance);
@@ -82,6 +91,16 @@ TEST(OpenExactly, MixesTheSolutionsAtTwoAdjacentPrices) {
   });
 }
 
+// Over two far groups the norm comes ever nearer to 2 as the price grows, and never reaches it.
+TEST(OpenExactly, TakesTheFirstPriceAtWhichTheNormIsNearlyK) {
+  const Instance instance = {
+      .points = Table(2, {0, 0, 2, 0, 0x1p100, 0, 0x1p100, 2}), .weights = Values(4, 1), .k = 2};
+  Rig rig(instance);
+  const double excess = OrAbort(OpenExactly(rig.context(), 2)).norm / 2 - 1;
+  EXPECT_LE(excess, 1e-9);
+  EXPECT_GT(excess, 1e-9 / 4);
+}
+
 TEST(EstimateCosts, IsAtLeastTheCostAndAtMostGammaToTheTwoZTimesIt) {
   ForAll(kAgainstBruteForce, [](const Instance& instance) {
     Rig rig(instance);
@@ -122,6 +141,13 @@ TEST(ChooseSingleCenter, DrawsByWeight) {
   instance.weights[400] = 0.5;
   Rig rig(instance);
   EXPECT_EQ(OrAbort(ChooseSingleCenter(rig.context())).id, 400);
+}
+
+TEST(ChooseSingleCenter, KeepsTheBestDraw) {
+  for (uint64_t seed = 0; seed < 10; ++seed) {
+    Rig rig({.points = Table(1, {0, 2}), .weights = {0.375, 0.5}, .k = 1, .seed = seed});
+    EXPECT_EQ(OrAbort(ChooseSingleCenter(rig.context())).id, 1);
+  }
 }
 
 TEST(UpperEstimate, AllowsForTheGapTheNetAndTheProjection) {

@@ -235,6 +235,24 @@ TEST(Locate, WritesAnLmpSolutionForTheInputRows) {
   });
 }
 
+TEST(Locate, OpensEachRowBetweenMpAtTheTwoScaleFactors) {
+  ForAll({.cases = 30, .most_points = 30}, [](const Instance& instance) {
+    const double price = instance.Price();
+    const v1::Problem problem = LocateProblem(ProblemOf(instance), price);
+    const Values openings = RunMethod(InputsOf(instance), problem, {instance.workers}).openings;
+    const auto mp = [&](double gamma) {
+      const auto beta = static_cast<double>(Bounds(instance.power, gamma).Beta());
+      return OpeningsOf(instance, MpRadii(instance, beta, price), price);
+    };
+    const Values least = mp(problem.gamma());
+    const Values most = mp(1);
+    for (int p = 0; p < instance.size(); ++p) {
+      EXPECT_AT_MOST(least[p], openings[p]);
+      EXPECT_AT_MOST(openings[p], most[p]);
+    }
+  });
+}
+
 TEST(Locate, KeepsTheLmpPropertyThroughTheProjection) {
   const Instance instance = {
       .points = MakeGroups(20, 40, 4, 10, 1), .weights = Values(20, 1), .gamma = 41};

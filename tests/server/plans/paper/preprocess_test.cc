@@ -92,57 +92,77 @@ TEST(SortKeys, GivesThePrefixSumOfClampedGaps) {
   });
 }
 
-TEST(ReduceAspectRatio, LeavesSitesTwoApartAndPolynomiallyBounded) {
-  ForAll({.cases = 60, .most_points = 40}, [](const Instance& compact) {
-    const Instance instance = WithOutliers(compact);
-    Rig rig(instance);
-    const Context& context = rig.context();
-    const Space space =
-        OrAbort(ReduceAspectRatio(rig.rounds(), context.parameters, context.space, instance.k));
-    const Instance reduced = SitesOf(rig, instance);
-    for (int p = 0; p < reduced.size(); ++p) {
-      for (int q = 0; q < p; ++q) {
-        EXPECT_GE(reduced.Distance(p, q), 2);
-        EXPECT_LE(reduced.Distance(p, q), space.diameter);
-      }
+Instance OnALine(const Values& points, int64_t k) {
+  return {.points = Table(1, points), .weights = Values(points.size(), 1), .power = 1, .k = k};
+}
+
+void CheckP1(const Instance& instance) {
+  Rig rig(instance);
+  const Context& context = rig.context();
+  const Space space =
+      OrAbort(ReduceAspectRatio(rig.rounds(), context.parameters, context.space, instance.k));
+  const Instance reduced = SitesOf(rig, instance);
+  for (int p = 0; p < reduced.size(); ++p) {
+    for (int q = 0; q < p; ++q) {
+      EXPECT_GE(reduced.Distance(p, q), 2);
+      EXPECT_LE(reduced.Distance(p, q), space.diameter);
     }
-    Instance unweighted = instance;
-    unweighted.weights.assign(instance.size(), 1);
-    const double bits = MostBitsOfAspectRatio(InputsOf(unweighted).SpecFor(ProblemOf(instance)));
-    EXPECT_LT(bits, 160);
-    // The weights here are within a factor of 2^3 of each other, which counts twice.
-    EXPECT_LE(std::log2(space.diameter), bits + 6);
-  });
+  }
+  Instance unweighted = instance;
+  unweighted.weights.assign(instance.size(), 1);
+  const double bits = MostBitsOfAspectRatio(InputsOf(unweighted).SpecFor(ProblemOf(instance)));
+  EXPECT_LT(bits, 160);
+  // The weights here are within a factor of 2^3 of each other, which counts twice.
+  EXPECT_LE(std::log2(space.diameter), bits + 6);
+}
+
+TEST(ReduceAspectRatio, LeavesSitesTwoApartAndPolynomiallyBounded) {
+  ForAll({.cases = 60, .most_points = 40},
+         [](const Instance& compact) { CheckP1(WithOutliers(compact)); });
+}
+
+TEST(ReduceAspectRatio, SeparatesOrMergesPointsAtEveryScale) {
+  Values points;
+  for (int exponent = 0; exponent < 100; ++exponent) points.push_back(std::ldexp(1, -exponent));
+  CheckP1(OnALine(points, 2));
 }
 
 // The facts behind P2: a distance is kept up to the net's error, or else is so large before and
 // after that no solution within the proven ratio uses it; and the net's error is below the optimum.
-TEST(ReduceAspectRatio, KeepsTheCostOfEveryGoodSolution) {
-  ForAll({.cases = 80, .most_points = 12}, [](const Instance& compact) {
-    const Instance instance = WithOutliers(compact);
-    Rig rig(instance);
-    const Context& context = rig.context();
-    const Space space =
-        OrAbort(ReduceAspectRatio(rig.rounds(), context.parameters, context.space, instance.k));
-    const Instance reduced = SitesOf(rig, instance);
-    ASSERT_EQ(reduced.size(), instance.size());
-    const double unit = std::ldexp(1, -space.units.distance_exponent);
-    const double optimum = IntegralOptimum(instance);
-    EXPECT_AT_MOST(space.weight * std::pow(unit * space.net_error, instance.power), optimum);
-    const double reduced_optimum = space.units.ToUser(IntegralOptimum(reduced));
-    EXPECT_NEAR(reduced_optimum / optimum, 1, 0.1);
+void CheckP2(const Instance& instance) {
+  Rig rig(instance);
+  const Context& context = rig.context();
+  const Space space =
+      OrAbort(ReduceAspectRatio(rig.rounds(), context.parameters, context.space, instance.k));
+  const Instance reduced = SitesOf(rig, instance);
+  ASSERT_EQ(reduced.size(), instance.size());
+  const double unit = std::ldexp(1, -space.units.distance_exponent);
+  const double optimum = IntegralOptimum(instance);
+  EXPECT_AT_MOST(space.weight * std::pow(unit * space.net_error, instance.power), optimum);
+  const double reduced_optimum = space.units.ToUser(IntegralOptimum(reduced));
+  EXPECT_NEAR(reduced_optimum / optimum, 1, 0.1);
 
-    const Bounds bounds(instance.power, instance.gamma, CoverageOf(instance));
-    const long double affordable = bounds.Fractional() * bounds.Rounding() * reduced_optimum;
-    for (int p = 0; p < instance.size(); ++p) {
-      for (int q = 0; q < p; ++q) {
-        const double after = unit * reduced.Distance(p, q);
-        EXPECT_AT_MOST(after, instance.Distance(p, q) + unit * space.net_error);
-        if (space.least_weight * std::pow(after, instance.power) > affordable) continue;
-        EXPECT_AT_MOST(instance.Distance(p, q), after + unit * space.net_error);
-      }
+  const Bounds bounds(instance.power, instance.gamma, CoverageOf(instance));
+  const long double affordable = bounds.Fractional() * bounds.Rounding() * reduced_optimum;
+  for (int p = 0; p < instance.size(); ++p) {
+    for (int q = 0; q < p; ++q) {
+      const double after = unit * reduced.Distance(p, q);
+      EXPECT_AT_MOST(after, instance.Distance(p, q) + unit * space.net_error);
+      if (space.least_weight * std::pow(after, instance.power) > affordable) continue;
+      EXPECT_AT_MOST(instance.Distance(p, q), after + unit * space.net_error);
     }
-  });
+  }
+}
+
+TEST(ReduceAspectRatio, KeepsTheCostOfEveryGoodSolution) {
+  ForAll({.cases = 80, .most_points = 12},
+         [](const Instance& compact) { CheckP2(WithOutliers(compact)); });
+}
+
+TEST(ReduceAspectRatio, KeepsApartTheTwoEdgesOfAGap) {
+  for (int exponent = 10; exponent <= 100; exponent += 10) {
+    CheckP2(OnALine({0, 2, 4, std::ldexp(1 - 0x1p-45, exponent), 0x1p300}, 3));
+  }
 }
 
 }  // namespace
