@@ -57,6 +57,9 @@ class Context:
         return Work(work.name, min(work.rows, max(300, work.rows // TINY_DIVISOR)),
                     min(work.k, max(20, work.k // TINY_DIVISOR)))
 
+    def workers(self, count: int) -> int:
+        return min(count, 3) if self.mode is Mode.TINY else count
+
     def file(self, work: Work) -> Path:
         return data.make(self._inputs, work.name, self.sized(work).rows)
 

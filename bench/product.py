@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ import numpy.typing as npt
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(os.environ.get("SHARDMEANS_BIN", ROOT / "build/bin"))
 POLL_SECONDS = 0.02
+LIMIT_SECONDS = 240  # Twice the longest goal.
 
 
 class Failed(Exception):
@@ -67,10 +69,16 @@ def run(scratch: Path, *words: object, watch: bool = False) -> Run:
         start = time.perf_counter()
         with subprocess.Popen([BIN.resolve() / "shardmeans", *map(str, words), "--json"],
                               cwd=folder, env=environment, stdout=output, stderr=errors) as client:
+            limit = threading.Timer(LIMIT_SECONDS, client.kill)
+            limit.daemon = True
+            limit.start()
             while watch and client.poll() is None:
                 peaks |= _family_peaks(client.pid)
                 time.sleep(POLL_SECONDS)
         seconds = time.perf_counter() - start
+        limit.cancel()
+    if seconds >= LIMIT_SECONDS:
+        raise Failed(f"stopped after {LIMIT_SECONDS} s")
     if client.returncode != 0:
         last = (folder / "stderr").read_text().strip().rpartition("\n")[2]
         raise Failed(f"exit status {client.returncode}: {last}")

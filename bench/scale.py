@@ -20,13 +20,14 @@ def _peak_mib(fit: Run) -> float:
 def many_centers(context: Context, outcome: Outcome) -> None:
     """400,000 patches, k=100,000 (55 MiB of centers), on 16 workers of 48 MiB."""
     work = Work("patches", 400_000, 100_000)
-    tight = context.fit(work, "--workers", 16, "--threads", 1, "--memory", "48MiB", watch=True)
+    workers = context.workers(16)
+    tight = context.fit(work, "--workers", workers, "--threads", 1, "--memory", "48MiB", watch=True)
     ample = context.fit(work)
     outcome.reports = {"tight": tight.report, "ample": ample.report}
     outcome.bar_unit = "MiB"
     for program, role in ROLES.items():
         peaks = [size / MIB for name, size in tight.resident if name == program]
-        if len(peaks) != (16 if role == "worker" else 1):
+        if len(peaks) != (workers if role == "worker" else 1):
             raise Failed(f"saw {len(peaks)} processes of {program}")
         label = f"largest of {len(peaks)} workers" if len(peaks) > 1 else role
         outcome.at_most(f"Peak resident size: {label}", max(peaks), 144, "MiB")
@@ -105,13 +106,13 @@ def large_file(context: Context, outcome: Outcome) -> None:
 
 
 def many_workers(context: Context, outcome: Outcome) -> None:
-    """64 workers, on 100,000 patches at k=1,000."""
+    """64 workers, on 100,000 patches at k=1,000 and fast effort."""
     work = Work("patches", 100_000, 1000)
-    many = context.fit(work, "--workers", 64, "--threads", 1)
+    many = context.fit(work, "--effort", "fast", "--workers", context.workers(64), "--threads", 1)
+    one = context.fit(work, "--effort", "fast", "--workers", 1)
     outcome.reports["fit"] = many.report
     outcome.at_least("Workers that ran the job", many.report["workers"], 64)
-    outcome.at_most("Files that differ from those of one worker",
-                    many.files_unlike(context.fit(work, "--workers", 1)), 0)
+    outcome.at_most("Files that differ from those of one worker", many.files_unlike(one), 0)
     outcome.note("Time", many.seconds, "s")
 
 

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <type_traits>
 
 #include "worker/kernels/simd.h"
 #include "worker/kernels/vectors-inl.h"
@@ -43,53 +44,99 @@ HWY_INLINE double Distance(RowFormat format, const char* a, const char* b) {
                        : DistanceOf(format.dimensions, Numbers<float>(a), Numbers<float>(b));
 }
 
-// The mean of `count` columns from `first` on, which fill at most kVectors vectors, the last of
-// them perhaps in part. Weights are taken as shares, so that no product overflows.
-template <int kVectors, typename T>
-HWY_INLINE void MeanOfColumns(std::span<const WeightedRow> rows, double total, int first, int count,
-                              T* mean) {
-  constexpr int kStep = kLanes<double>;
-  const Tag<double> d;
-  const auto load = [&](const WeightedRow& row, int v) HWY_ATTR {
-    const T* from = Numbers<T>(row.row) + first + v * kStep;
-    return kVectors > 1 ? LoadWide(from) : LoadFirstWide(from, count);
-  };
-  Vector<double> bases[kVectors];
-  Vector<double> sums[kVectors];
-#pragma GCC unroll 8
-  for (int v = 0; v < kVectors; ++v) {
-    bases[v] = load(rows[0], v);
-    sums[v] = hn::Zero(d);
-  }
-  for (const WeightedRow& row : rows.subspan(1)) {
-    const auto share = hn::Set(d, row.weight / total);
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; ++v) {
-      sums[v] = hn::MulAdd(load(row, v) - bases[v], share, sums[v]);
+// The mean of up to kColumns columns. Weights are taken as shares, so that no product overflows.
+template <typename T>
+class ColumnMeans {
+ public:
+  static constexpr int kColumns = 1024;
+
+  HWY_INLINE ColumnMeans(int first, int count, const char* base) : first_(first), count_(count) {
+    for (int i = 0; i < count_; i += kStep) {
+      const auto values = LoadFirstWide(Columns(base) + i, std::min(kStep, count_ - i));
+      hn::Store(values, Tag<double>(), bases_ + i);
+      hn::Store(hn::Zero(Tag<double>()), Tag<double>(), sums_ + i);
     }
   }
-  HWY_ALIGN double result[kVectors * kStep];
-#pragma GCC unroll 8
-  for (int v = 0; v < kVectors; ++v) hn::Store(bases[v] + sums[v], d, result + v * kStep);
-  for (int i = 0; i < count; ++i) mean[first + i] = static_cast<T>(result[i]);
-}
+
+  // The rows lie anywhere and are seldom in the cache, so each is asked for well ahead.
+  HWY_INLINE void Add(std::span<const WeightedRow> rows, double total) {
+    constexpr size_t kTogether = 4;
+    const size_t ahead = kTogether + std::min<size_t>(16, 8 * kKiB / (count_ * sizeof(T)));
+    size_t asked = 0;
+    size_t done = 0;
+    for (; done + kTogether <= rows.size(); done += kTogether) {
+      for (; asked < std::min(rows.size(), done + ahead); ++asked) Prefetch(rows[asked].row);
+      AddRows<kTogether>(&rows[done], total);
+    }
+    for (; done < rows.size(); ++done) AddRows<1>(&rows[done], total);
+  }
+
+  HWY_INLINE void Write(T* mean) const {
+    const Tag<double> d;
+    const hn::Rebind<T, Tag<double>> narrow;
+    int i = 0;
+    for (; i + kStep <= count_; i += kStep) {
+      auto means = hn::Load(d, bases_ + i) + hn::Load(d, sums_ + i);
+      if constexpr (std::is_same_v<T, double>) {
+        hn::StoreU(means, d, mean + first_ + i);
+      } else {
+        hn::StoreU(hn::DemoteTo(narrow, means), narrow, mean + first_ + i);
+      }
+    }
+    for (; i < count_; ++i) mean[first_ + i] = static_cast<T>(bases_[i] + sums_[i]);
+  }
+
+ private:
+  static constexpr int kStep = kLanes<double>;
+
+  HWY_INLINE const T* Columns(const char* row) const { return Numbers<T>(row) + first_; }
+
+  HWY_INLINE void Prefetch(const char* row) const {
+    for (int i = 0; i < count_; i += kVectorBytes / sizeof(T)) __builtin_prefetch(Columns(row) + i);
+  }
+
+  template <int kRows>
+  HWY_INLINE void AddRows(const WeightedRow* rows, double total) {
+    const Tag<double> d;
+    const T* columns[kRows];
+    Vector<double> shares[kRows];
+#pragma GCC unroll 4
+    for (int r = 0; r < kRows; ++r) {
+      columns[r] = Columns(rows[r].row);
+      shares[r] = hn::Set(d, rows[r].weight / total);
+    }
+    const auto add = [&](int at, auto load) HWY_ATTR {
+      const auto base = hn::Load(d, bases_ + at);
+      auto sum = hn::Load(d, sums_ + at);
+#pragma GCC unroll 4
+      for (int r = 0; r < kRows; ++r)
+        sum = hn::MulAdd(load(columns[r] + at) - base, shares[r], sum);
+      hn::Store(sum, d, sums_ + at);
+    };
+    const int rest = count_ % kStep;
+    const int whole = count_ - rest;
+    for (int i = 0; i < whole; i += kStep)
+      add(i, [](const T* from) HWY_ATTR { return LoadWide(from); });
+    if (rest > 0) add(whole, [&](const T* from) HWY_ATTR { return LoadFirstWide(from, rest); });
+  }
+
+  const int first_;
+  const int count_;
+  HWY_ALIGN double bases_[kColumns];
+  HWY_ALIGN double sums_[kColumns];
+};
 
 template <typename T>
 void MeanOf(int dimensions, std::span<const WeightedRow> rows, T* mean) {
-  constexpr int kStep = kLanes<double>;
+  constexpr int kColumns = ColumnMeans<T>::kColumns;
   // A row without weight may be remote, and would make a poor base.
   while (rows.size() > 1 && rows[0].weight == 0) rows = rows.subspan(1);
   double total = 0;
   for (const WeightedRow& row : rows) total += row.weight;
-  int i = 0;
-  for (; i + 8 * kStep <= dimensions; i += 8 * kStep) {
-    MeanOfColumns<8>(rows, total, i, 8 * kStep, mean);
-  }
-  for (; i + 2 * kStep <= dimensions; i += 2 * kStep) {
-    MeanOfColumns<2>(rows, total, i, 2 * kStep, mean);
-  }
-  for (; i < dimensions; i += kStep) {
-    MeanOfColumns<1>(rows, total, i, std::min(kStep, dimensions - i), mean);
+  for (int first = 0; first < dimensions; first += kColumns) {
+    ColumnMeans<T> means(first, std::min(kColumns, dimensions - first), rows[0].row);
+    means.Add(rows.subspan(1), total);
+    means.Write(mean);
   }
 }
 

@@ -39,6 +39,25 @@ TEST_P(ArithmeticTest, MeanMatchesFloat64AndMayOverwriteARow) {
   }
 }
 
+TEST_P(ArithmeticTest, MeanMatchesFloat64ForAnyNumberOfRows) {
+  for (const int d : {1, 13, 1024, 2051}) {
+    const Rows rows = Draw(d, 26);
+    std::vector<WeightedRow> weighted;
+    std::vector<double> sums(d);
+    double total = 0;
+    for (int64_t row = 0; row < rows.count(); ++row) {
+      const double weight = weighted.emplace_back(WeightedRow{rows[row], 0.5 + row % 3}).weight;
+      total += weight;
+      Rows mean(Format(d), 1);
+      WeightedMean(Format(d), weighted, mean[0]);
+      for (int i = 0; i < d; ++i) {
+        sums[i] += weight * Format(d).Get(rows[row], i);
+        ASSERT_NEAR(Format(d).Get(mean[0], i), sums[i] / total, Wide() ? 1e-14 : 3e-7);
+      }
+    }
+  }
+}
+
 TEST_P(ArithmeticTest, MeanOfEqualRowsIsExactBesideARemoteRowWithoutWeight) {
   const Rows row = Draw(19, 1);
   const Rows remote = Draw(19, 1, Huge());
