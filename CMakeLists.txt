@@ -16,6 +16,7 @@ add_subdirectory(server)
 add_subdirectory(bench/kernel)
 add_subdirectory(client)
 include(cmake/Install.cmake)
+include(cmake/Package.cmake)
 
 if(SHARDMEANS_TESTS)
   enable_testing()

@@ -1,0 +1,39 @@
+"""The package and the images, made once from the programs under test."""
+
+import shutil
+
+import pytest
+
+from cluster import BIN, ROOT
+from engine import attempt, run, unique_name
+
+
+@pytest.fixture(scope="session")
+def package(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("package")
+    run("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", folder)
+    return next(folder.glob("*.deb"))
+
+
+@pytest.fixture(scope="session")
+def tag(package):
+    """The tag of both images. The base stays, for the next run."""
+    name = unique_name()
+    try:
+        run(ROOT / "scripts/build-image", "--package", package, "--tag", name)
+        yield name
+    finally:
+        for image in ("shardmeans", "shardmeans-prometheus"):
+            attempt("docker", "rmi", f"{image}:{name}")
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the files that deploy, in which a test may make secrets."""
+    copy = tmp_path / "checkout"
+    for folder in ("deploy", "scripts"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("secrets*"))
+    for file in ROOT.glob("docker-compose*.yml"):
+        shutil.copy(file, copy)
+    run("chmod", "-R", "a+rX", copy)
+    return copy
