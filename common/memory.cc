@@ -20,13 +20,22 @@ struct BlockHeader {
   int64_t bytes;
 };
 
-constexpr size_t kHugePageBytes = 2 * kMiB;
+// Smaller blocks are mostly ones that were used before.
+constexpr size_t kPopulatedBytes = 512 * kKiB;
 
-// Filling a large block through 4 KiB page faults takes longer than copying into it.
-void PreferHugePages(char* block, size_t bytes) {
-  const size_t skip = -reinterpret_cast<uintptr_t>(block) % kHugePageBytes;
-  if (bytes < skip + kHugePageBytes) return;
-  madvise(block + skip, (bytes - skip) / kHugePageBytes * kHugePageBytes, MADV_HUGEPAGE);
+// Gives the kernel advice on the whole pages of a block. It may be ignored.
+void Advise(char* block, size_t bytes, size_t page_bytes, int advice) {
+  const size_t skip = -reinterpret_cast<uintptr_t>(block) % page_bytes;
+  if (bytes < skip + page_bytes) return;
+  madvise(block + skip, (bytes - skip) / page_bytes * page_bytes, advice);
+}
+
+// Filling a large block through one fault for each 4 KiB takes longer than copying into it. Blocks
+// are counted as if they were full, so this adds nothing to the bound on a process's size.
+void Populate(char* block, size_t bytes) {
+  if (bytes < kPopulatedBytes) return;
+  Advise(block, bytes, 2 * kMiB, MADV_HUGEPAGE);
+  Advise(block, bytes, 4 * kKiB, MADV_POPULATE_WRITE);
 }
 
 }  // namespace
@@ -76,7 +85,7 @@ void* AllocateCounted(size_t bytes) {
   char* block = allocation + sizeof(BlockHeader);
   block += -reinterpret_cast<uintptr_t>(block) % kVectorBytes;
   new (block - sizeof(BlockHeader)) BlockHeader{allocation, budget, total};
-  PreferHugePages(block, bytes);
+  Populate(block, bytes);
   return block;
 }
 

@@ -38,10 +38,11 @@ std::vector<CellLoad> LoadsOf(Context& context, const wire::RoutePoints& route) 
   const Sizing& sizing = context.sizing;
   const Footprint each = FootprintOf(context.spec, sizing, context.rounds.workers());
   const Counts& sizes = context.sizes(wire::LAYER_POINTS);
-  const Counts shares = context.spec.problem.task() == v1::TASK_LOCATE
-                            ? sizes
-                            : DivideShares(context.cell_costs, sizes, sizing.summary,
-                                           sizing.LargestShare(sizing.summary));
+  const Counts shares =
+      context.spec.problem.task() == v1::TASK_LOCATE
+          ? sizes
+          : DivideShares(context.cell_costs, sizes, sizing.summary,
+                         sizing.LargestShare(sizing.summary), context.spec.problem.power());
   // In distances: a point meets its cell's share and its tile's candidates, and a summary point
   // meets some ten halos.
   const double per_point = sizing.effort.candidates * sizing.effort.least_passes * 2;
@@ -88,18 +89,21 @@ absl::Status MakeCells(Context& context) {
 }
 
 Counts DivideShares(const std::vector<double>& costs, const Counts& sizes, int64_t total,
-                    int64_t largest) {
+                    int64_t largest, double power) {
   const int64_t all = Total(sizes);
   if (total >= all) return sizes;
+  // The best division for smooth data of this intrinsic dimension.
+  constexpr double kDimensions = 8;
+  const double by_cost = kDimensions / (kDimensions + power);
   std::vector<double> log_claims;
   for (size_t cell = 0; cell < sizes.size(); ++cell) {
-    log_claims.push_back(0.8 * std::log2(costs[cell]) + 0.2 * std::log2(sizes[cell]));
+    log_claims.push_back(by_cost * std::log2(costs[cell]) + (1 - by_cost) * std::log2(sizes[cell]));
   }
   Counts shares(sizes.size());
   const auto divide = [&](double log_factor) {
     for (size_t cell = 0; cell < sizes.size(); ++cell) {
-      // However much an outlier claims, the others keep an eighth of their part by size.
-      const double least = costs[cell] > 0 ? 0.125 * sizes[cell] * total / all : 0;
+      // However much an outlier claims, the others keep half of their part by size.
+      const double least = costs[cell] > 0 ? 0.5 * sizes[cell] * total / all : 0;
       const double share = std::max({std::exp2(log_claims[cell] + log_factor), least, 1.0});
       shares[cell] = std::llround(std::min<double>(share, std::min(sizes[cell], largest)));
     }
@@ -118,7 +122,7 @@ Counts DivideShares(const std::vector<double>& costs, const Counts& sizes, int64
 absl::StatusOr<double> Summarize(Context& context, wire::Layer layer, int64_t size) {
   const Counts shares =
       DivideShares(context.cell_costs, context.sizes(static_cast<wire::Layer>(layer - 1)), size,
-                   context.sizing.LargestShare(size));
+                   context.sizing.LargestShare(size), context.spec.problem.power());
   wire::Summarize request;
   request.set_layer(layer);
   request.mutable_shares()->Add(shares.begin(), shares.end());

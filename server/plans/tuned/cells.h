@@ -19,10 +19,11 @@ absl::Status MakeCells(Context& context);
 // input to it.
 absl::StatusOr<double> Summarize(Context& context, wire::Layer layer, int64_t size);
 
-// Divides `total` among cells in proportion to cost^0.8 * size^0.2. A cell with points gets at
-// least 1, and at most its size and `largest`; what it cannot use goes to the others.
+// Divides `total` among cells by cost and size: for the power 2, as cost^0.8 * size^0.2. A cell
+// with points gets at least 1, and at most its size and `largest`; what it cannot use goes to the
+// others.
 Counts DivideShares(const std::vector<double>& costs, const Counts& sizes, int64_t total,
-                    int64_t largest);
+                    int64_t largest, double power);
 
 }  // namespace shardmeans::tuned
 

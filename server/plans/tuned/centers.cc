@@ -104,13 +104,14 @@ absl::Status EditCenters(Context& context, wire::EditCenters::Edit edit, wire::L
   return absl::OkStatus();
 }
 
-absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count) {
+absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
+                                     SelectOptions options) {
   wire::RankByCost rank;
   rank.set_layer(layer);
   rank.set_draw(context.draws++);
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(rank));
   const Keys keys(replies);
-  ASSIGN_OR_RETURN(const wire::Selection selection, SelectLargest(context, keys, count));
+  ASSIGN_OR_RETURN(const wire::Selection selection, SelectLargest(context, keys, count, options));
   RETURN_IF_ERROR(EditCenters(context, wire::EditCenters::EDIT_OPEN, layer, selection));
   return keys.total() > 0;
 }

@@ -37,7 +37,8 @@ absl::Status EditCenters(Context& context, wire::EditCenters::Edit edit,
 
 // Opens up to `count` centers at points drawn by cost, after a join. Returns whether any point had
 // a cost to save.
-absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count);
+absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
+                                     SelectOptions options = {});
 
 // Up to `passes` Lloyd passes on a layer, ending with a join. Returns the cost.
 absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance);

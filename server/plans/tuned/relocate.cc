@@ -25,8 +25,9 @@ int CyclesFor(Context& context, int64_t k) {
   const double work = kJoinsPerCycle * static_cast<double>(context.size(wire::LAYER_SUMMARY)) *
                       (halo + 64) * (context.facts.format.dimensions + 16);
   const Effort& effort = context.sizing.effort;
-  return static_cast<int>(
-      std::clamp<double>(effort.cycle_work / work, effort.least_cycles, effort.most_cycles));
+  // Few centers have few ways to be misplaced.
+  const double most = effort.most_cycles * std::min(1.0, 0.25 + static_cast<double>(k) / 200);
+  return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
 }
 
 // Opens `extra` more than `goal` centers, prunes to `goal`, and returns the cost.

@@ -17,7 +17,7 @@ constexpr Effort kFastEffort{.summary_per_center = 6,
                              .candidates = 16,
                              .cycle_work = 2e9,
                              .least_cycles = 0,
-                             .most_cycles = 3,
+                             .most_cycles = 6,
                              .pass_work = 2e9,
                              .least_passes = 3,
                              .most_passes = 20,
@@ -31,7 +31,7 @@ constexpr Effort kDefaultEffort{.summary_per_center = 8,
                                 .candidates = 32,
                                 .cycle_work = 2e10,
                                 .least_cycles = 0,
-                                .most_cycles = 24,
+                                .most_cycles = 72,
                                 .pass_work = 3e10,
                                 .least_passes = 8,
                                 .most_passes = 100,
@@ -45,7 +45,7 @@ constexpr Effort kBestEffort{.summary_per_center = 16,
                              .candidates = 48,
                              .cycle_work = 6e11,
                              .least_cycles = 8,
-                             .most_cycles = 200,
+                             .most_cycles = 400,
                              .pass_work = 3e11,
                              .least_passes = 32,
                              .most_passes = 300,
@@ -112,8 +112,8 @@ Sizing SizeJob(const JobSpec& spec) {
   if (!predicts && problem.method() != v1::METHOD_PAPER) sizing.summary = m;
 
   const double by_size = static_cast<double>(n) * (sizing.format.bytes() + 32) / kCellBytes;
-  sizing.pivots = static_cast<int64_t>(std::max(
-      {1 * std::sqrt(static_cast<double>(m)), std::min(by_size, kMostPivotsForSize), 1.0}));
+  sizing.pivots = static_cast<int64_t>(
+      std::max({std::sqrt(static_cast<double>(m)), std::min(by_size, kMostPivotsForSize), 1.0}));
   sizing.cell_points = std::min(n, kCellSlack * n / sizing.pivots + 1);
   sizing.least_cells = predicts ? static_cast<int64_t>(std::sqrt(8.0 * problem.k())) : 1;
   sizing.most_members =

@@ -19,6 +19,10 @@ using Edit = wire::EditCenters;
 // A given start may be far from any optimum, so it gets this many times the refining passes.
 constexpr int kStartBoost = 3;
 
+// For each this many of the k centers, one of the 2k candidates is drawn by cost. Those find the
+// groups that the sketch was too coarse for.
+constexpr int kCentersPerDrawn = 5;
+
 absl::Status MakeSummary(Context& context, int64_t size) {
   context.rounds.EnterPhase("summary");
   ASSIGN_OR_RETURN(const double cost, Summarize(context, wire::LAYER_SUMMARY, size));
@@ -46,11 +50,14 @@ absl::StatusOr<double> SolveFractionally(Context& context, int64_t k) {
 absl::Status Seed(Context& context, int64_t k) {
   ASSIGN_OR_RETURN(const double estimate, SolveFractionally(context, k));
   context.rounds.EnterPhase("separate");
-  RETURN_IF_ERROR(Separate(context, 2 * k));
+  const int64_t by_cost = k / kCentersPerDrawn + 1;
+  RETURN_IF_ERROR(Separate(context, 2 * k - by_cost));
   RETURN_IF_ERROR(DropLists(context));
   ASSIGN_OR_RETURN(const double separated, FindNearest(context, wire::LAYER_SUMMARY));
   context.NoteCost(separated);
   RETURN_IF_ERROR(MoveCenters(context, wire::LAYER_SUMMARY, UsualRule(context)).status());
+  RETURN_IF_ERROR(
+      OpenWhereCostly(context, wire::LAYER_SUMMARY, by_cost, {.steady = true}).status());
   context.rounds.EnterPhase("prune");
   ASSIGN_OR_RETURN(const double pruned, Prune(context, k, /*steady=*/true));
   context.NoteCost(pruned);

@@ -14,8 +14,8 @@ struct LocalMeansOptions {
 };
 
 // Divides `set` into about `share` groups of nearby points: fewer if it has too few distinct ones,
-// and up to a fifth more, or 6, if it has outliers. Every point is in a group. On entry
-// set.nearest holds each point's squared distance to `origin`.
+// and up to three eighths more, or 18, if it has outliers. Every point is in a group. `origin` is a
+// row near the points.
 Groups DivideLocally(const Shard& shard, PointSet& set, const char* origin,
                      const LocalMeansOptions& options, const Random& random);
 

@@ -81,11 +81,18 @@ void MakeCells(Shard& shard, const wire::RoutePoints& request) {
   state.first_cells.assign(state.pivots.count() + 1, 0);
   state.cells.reserve(std::ranges::count(state.owners, shard.rank()));
   for (int id = 0; id < state.cell_count(); ++id) {
-    const int64_t size = request.sizes(id);
-    if (size > 0) ++state.first_cells[request.pivots(id) + 1];
+    if (request.sizes(id) > 0) ++state.first_cells[request.pivots(id) + 1];
     if (state.owners[id] != shard.rank()) continue;
     state.local[id] = static_cast<int32_t>(state.cells.size());
-    Cell& cell = state.cells.emplace_back(Cell{.id = id, .pivot = request.pivots(id)});
+    state.cells.push_back({.id = id, .pivot = request.pivots(id)});
+  }
+  std::partial_sum(state.first_cells.begin(), state.first_cells.end(), state.first_cells.begin());
+  state.largest_first.resize(state.cells.size());
+  std::iota(state.largest_first.begin(), state.largest_first.end(), 0);
+  std::ranges::sort(state.largest_first, std::greater(),
+                    [&](int index) { return request.sizes(state.cells[index].id); });
+  ForEachCell(shard, [&](Cell& cell) {
+    const int64_t size = request.sizes(cell.id);
     const auto points = std::make_shared<PointSet>();
     points->points = Rows(input.format, size);
     points->weights.resize(input.weights == nullptr ? 0 : size);
@@ -93,12 +100,7 @@ void MakeCells(Shard& shard, const wire::RoutePoints& request) {
     cell.layers.fill(points);
     cell.rows.resize(size);
     cell.home.positions = Rows(input.format);
-  }
-  std::partial_sum(state.first_cells.begin(), state.first_cells.end(), state.first_cells.begin());
-  state.largest_first.resize(state.cells.size());
-  std::iota(state.largest_first.begin(), state.largest_first.end(), 0);
-  std::ranges::sort(state.largest_first, std::greater(),
-                    [&](int index) { return state.cells[index].rows.size(); });
+  });
 }
 
 // A pivot's points fill its cells in input order.

@@ -64,14 +64,6 @@ void Reorder(Cell& cell, Vec<uint32_t> order) {
   }
 }
 
-void MeasureFrom(const char* origin, PointSet& set) {
-  set.length = 1;
-  set.nearest.resize(set.size());
-  for (int64_t i = 0; i < set.size(); ++i) {
-    set.nearest[i] = {SquaredDistance(set.points.format(), set.points[i], origin)};
-  }
-}
-
 absl::Status Summarize(Shard& shard, const wire::Summarize& request,
                        wire::Summarize::Reply& reply) {
   const Input& input = shard.State<Input>();
@@ -83,10 +75,6 @@ absl::Status Summarize(Shard& shard, const wire::Summarize& request,
     if (request.layer() == wire::LAYER_SUMMARY) Free(cell.tile_ends);
     if (const int64_t share = request.shares(cell.id); share < source->size()) {
       const char* origin = state.pivots[cell.pivot];
-      // Routing has left the distances to the pivot, unless something has been there since.
-      if (source->nearest.size() != source->size() || source->nearest[0].id != kNoId) {
-        MeasureFrom(origin, *source);
-      }
       const Random random = Random(input.seed, "summary").Fork(level).Fork(cell.id);
       Groups groups = DivideLocally(shard, *source, origin,
                                     {share, request.passes(), request.sample_factor()}, random);

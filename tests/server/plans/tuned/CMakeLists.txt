@@ -1,0 +1,1 @@
+shardmeans_tests(tuned DEPS shardmeans_test_support)
