@@ -17,7 +17,7 @@ services:
       SHARDMEANS_TLS_CA: /run/secrets/ca.crt
       SHARDMEANS_TLS_CERT: /run/secrets/worker.crt
       SHARDMEANS_TLS_KEY: /run/secrets/worker.key
-      SHARDMEANS_TLS_NAME: shardmeans-worker
+      SHARDMEANS_ADVERTISE_TLS_NAME: shardmeans-worker
       SHARDMEANS_CLUSTER_TOKEN_FILE: /run/secrets/cluster.token
     secrets: [ca.crt, worker.crt, worker.key, cluster.token]
 

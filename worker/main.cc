@@ -37,7 +37,7 @@ void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
                 "interface, the one that leads to the coordinator");
   flags.AddText("tls-ca", "FILE", options.tls_ca,
                 "The authority that signed the coordinator's and the workers' certificates (PEM)");
-  flags.AddText("tls-name", "NAME", options.tls_name,
+  flags.AddText("advertise-tls-name", "NAME", options.tls_name,
                 "The name in this worker's certificate, if that is not the advertised host");
   AddDaemonFlags(flags, options.daemon);
 }

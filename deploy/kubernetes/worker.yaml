@@ -44,7 +44,7 @@ spec:
             - {name: SHARDMEANS_TLS_CA, value: /etc/shardmeans/ca.crt}
             - {name: SHARDMEANS_TLS_CERT, value: /etc/shardmeans/tls.crt}
             - {name: SHARDMEANS_TLS_KEY, value: /etc/shardmeans/tls.key}
-            - {name: SHARDMEANS_TLS_NAME, value: shardmeans-worker}
+            - {name: SHARDMEANS_ADVERTISE_TLS_NAME, value: shardmeans-worker}
             - {name: SHARDMEANS_CLUSTER_TOKEN_FILE, value: /etc/shardmeans/cluster.token}
           resources:
             requests: {cpu: "2", memory: 4Gi}

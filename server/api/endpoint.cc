@@ -6,6 +6,7 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <string_view>
 #include <utility>
 
 #include "common/daemon/log.h"
@@ -22,6 +23,11 @@ using grpc::ServerContext;
 // Clients may be paused, or slow to answer pings. Workers are watched by their heartbeats.
 constexpr absl::Duration kClientSilence = absl::Minutes(3);
 
+bool CanLast(std::string_view method) {
+  return method == "UploadDataset" || method == "ImportDataset" || method == "WatchJob" ||
+         method == "ReadResult";
+}
+
 // What every public call passes through: the token, the limit on calls, and the metrics.
 class Gate {
  public:
@@ -34,16 +40,17 @@ class Gate {
                     absl::FunctionRef<absl::Status()> handle) {
     const auto start = std::chrono::steady_clock::now();
     absl::Status status = CheckToken(*context, token_);
-    if (++calls_ > kMaxCalls) {
+    std::atomic<int>& calls = CanLast(method) ? lasting_calls_ : short_calls_;
+    if (++calls > kMaxCalls) {
       status.Update(absl::ResourceExhaustedError(
-          absl::StrCat("the server is at its limit of ", kMaxCalls, " calls at once")));
+          absl::StrCat("the server is at its limit of ", kMaxCalls, " such calls at once")));
     }
     try {
       if (status.ok()) status = handle();
     } catch (const std::exception& error) {
       status = absl::InternalError(error.what());
     }
-    --calls_;
+    --calls;
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
     metrics_.OnCall(method, status.code(), elapsed.count());
     const bool our_fault = absl::IsInternal(status) || absl::IsDataLoss(status);
@@ -64,7 +71,8 @@ class Gate {
   const Handlers& handlers_;
   const std::string token_;
   Metrics& metrics_;
-  std::atomic<int> calls_ = 0;
+  std::atomic<int> lasting_calls_ = 0;
+  std::atomic<int> short_calls_ = 0;
 };
 
 template <typename Definition>
@@ -185,7 +193,7 @@ class GrpcWorkerService : public GatedService<v1::WorkerService> {
   grpc::Status ListWorkers(ServerContext* context, const v1::ListWorkersRequest* request,
                            v1::ListWorkersResponse* response) override {
     return gate_->Pass(__func__, context, response,
-                       [&] { return handlers_.ListWorkers(*request, CancelledOf(context)); });
+                       [&] { return handlers_.ListWorkers(*request); });
   }
 };
 

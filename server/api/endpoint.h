@@ -16,7 +16,8 @@ class Service;
 
 namespace shardmeans {
 
-// Each public call in progress takes a thread.
+// Each public call in progress takes a thread. Calls that can last are counted apart from the
+// others, so that no crowd of watches keeps a cancellation out.
 inline constexpr int kMaxCalls = 1024;
 
 // An empty token lets everybody in.

@@ -152,15 +152,9 @@ absl::Status Handlers::ReadResult(const v1::ReadResultRequest& request,
   return absl::OkStatus();
 }
 
-absl::StatusOr<v1::ListWorkersResponse> Handlers::ListWorkers(const v1::ListWorkersRequest& request,
-                                                              Cancelled cancelled) const {
+absl::StatusOr<v1::ListWorkersResponse> Handlers::ListWorkers(
+    const v1::ListWorkersRequest& request) const {
   ASSIGN_OR_RETURN(const PageRequest asked, ParsePageRequest(request));
-  if (request.min_workers() < 0 || request.min_workers() > kMaxWorkers) {
-    return absl::InvalidArgumentError(absl::StrCat("min_workers must be from 0 to ", kMaxWorkers));
-  }
-  while (!pool.AwaitWorkers(request.min_workers(), absl::Milliseconds(100))) {
-    if (cancelled()) return CallCancelled();
-  }
   v1::ListWorkersResponse response;
   int64_t last = asked.position;
   for (const WorkerFacts& facts : pool.Workers()) {

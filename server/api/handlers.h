@@ -34,8 +34,7 @@ struct Handlers {
   absl::Status ReadResult(const v1::ReadResultRequest& request,
                           Send<v1::ReadResultResponse> send) const;
 
-  absl::StatusOr<v1::ListWorkersResponse> ListWorkers(const v1::ListWorkersRequest& request,
-                                                      Cancelled cancelled) const;
+  absl::StatusOr<v1::ListWorkersResponse> ListWorkers(const v1::ListWorkersRequest& request) const;
 
   Store& store;
   Datasets& datasets;

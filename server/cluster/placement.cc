@@ -13,6 +13,12 @@ std::string CountWorkers(int64_t count) {
   return absl::StrCat(count, count == 1 ? " worker" : " workers");
 }
 
+// Half of the spare room, or less if that leaves room for one more job of the same size.
+int64_t Fair(int64_t room, int64_t least) {
+  const int64_t spare = room - least;
+  return spare < least ? least + spare / 2 : std::min(least + spare / 2, spare);
+}
+
 }  // namespace
 
 std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share) {
@@ -31,9 +37,7 @@ std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need
     if (best > 0 && total <= best_total) continue;
     best = count;
     best_total = total;
-    const int64_t spare = room - needed.least;
-    placement.allotment =
-        std::min(needed.least + (share == Share::kAll ? spare : spare / 2), ample);
+    placement.allotment = std::min(share == Share::kAll ? room : Fair(room, needed.least), ample);
   }
   if (best == 0) return std::nullopt;
   for (int rank = 0; rank < best; ++rank) placement.workers.push_back(rooms[rank].id);

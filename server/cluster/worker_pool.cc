@@ -73,12 +73,6 @@ std::vector<WorkerFacts> WorkerPool::Workers() const {
   return workers;
 }
 
-bool WorkerPool::AwaitWorkers(int count, absl::Duration limit) const {
-  std::unique_lock lock(mutex_);
-  return joined_.wait_for(lock, absl::ToChronoMilliseconds(limit),
-                          [&] { return std::ssize(entries_) >= count; });
-}
-
 std::shared_ptr<Attempt> WorkerPool::Reserve(const std::string& job, const Placement& placement) {
   const std::lock_guard lock(mutex_);
   const uint64_t epoch = ++epoch_;
@@ -151,7 +145,6 @@ absl::StatusOr<std::shared_ptr<Member>> WorkerPool::Admit(const WorkerNews& news
         absl::StrCat("the pool is at its limit of ", kMaxWorkers, " workers"));
   const auto member = std::make_shared<Member>(++last_id_, news.hello(), heartbeat_, stream);
   entries_[member->id()] = {member, &stream, news.memory_bytes(), news.memory_peak_bytes()};
-  joined_.notify_all();
   return member;
 }
 

@@ -2,7 +2,6 @@
 #ifndef SHARDMEANS_SERVER_CLUSTER_WORKER_POOL_H_
 #define SHARDMEANS_SERVER_CLUSTER_WORKER_POOL_H_
 
-#include <condition_variable>
 #include <cstdint>
 #include <functional>
 #include <list>
@@ -44,8 +43,6 @@ class WorkerPool : public Pool {
 
   // In the order in which they joined.
   std::vector<WorkerFacts> Workers() const;
-  // Waits until there are at least `count`, and returns whether there are.
-  bool AwaitWorkers(int count, absl::Duration limit) const;
 
  private:
   struct Entry {
@@ -69,7 +66,6 @@ class WorkerPool : public Pool {
   mutable std::mutex announcing_;
   std::list<std::function<void()>> subscribers_;
   mutable std::mutex mutex_;
-  mutable std::condition_variable joined_;
   std::map<int64_t, Entry> entries_;
   std::map<uint64_t, std::shared_ptr<RemoteAttempt>> attempts_;
   int64_t last_id_ = 0;

@@ -18,6 +18,8 @@ namespace {
 constexpr absl::Duration kSaveRetry = absl::Seconds(1);
 // How many jobs that wait for memory are looked past, so that a long queue costs little.
 constexpr int kLookahead = 64;
+// The pause after a lost attempt doubles this many times.
+constexpr int kMostDoublings = 3;
 
 absl::Time DeadlineOf(const v1::Job& job) {
   return job.has_timeout() ? FromProto(job.create_time()) + FromProto(job.timeout())
@@ -91,7 +93,7 @@ absl::Time JobQueue::Maintain(absl::Time now) {
 }
 
 // Goes through the queue in order, and gives each job that stays in it the reason. Returns when a
-// job that is only letting the pool settle may start.
+// job that is only pausing may start.
 absl::Time JobQueue::StartWhatFits(absl::Time now) {
   std::vector<WorkerRoom> rooms = pool_.Rooms();
   absl::Time next = absl::InfiniteFuture();
@@ -109,10 +111,12 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
     } else if (const std::optional<std::string> shortfall = Shortfall(rooms, need)) {
       live->lacked_workers = true;
       live->SetWaitReason(*shortfall);
-    } else if (std::exchange(live->lacked_workers, false) || now < live->not_before) {
-      if (now >= live->not_before) live->not_before = now + options_.settling;
+    } else if (std::exchange(live->lacked_workers, false)) {
+      live->not_before = now + options_.settling;
       next = std::min(next, live->not_before);
       live->SetWaitReason("workers are joining");
+    } else if (now < live->not_before) {
+      next = std::min(next, live->not_before);
     } else if (running_ > 0 && MustRunAlone(*live)) {
       live->SetWaitReason("the workers are busy, and this job's last attempt runs alone");
       passes_left = 0;
@@ -198,11 +202,16 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
   observer_.OnAttemptLost();
   Log(LogLevel::kWarning, "attempt lost", {{"job", job.name()}, {"status", result.status}});
   if (!result.excused) live.record.set_lost_attempts(live.record.lost_attempts() + 1);
-  if (const int lost = live.record.lost_attempts(); lost >= options_.limits.max_attempts) {
+  const int lost = live.record.lost_attempts();
+  if (lost >= options_.limits.max_attempts) {
     return End(live, v1::Job::FAILED,
                absl::AbortedError(absl::StrCat("gave up after ", lost,
                                                lost == 1 ? " attempt" : " attempts",
                                                " (--max-attempts): ", result.status.message())));
+  }
+  // A broken link fails an attempt at once, and must not use up all of them in a moment.
+  if (!result.excused && lost > 1) {
+    live.not_before = absl::Now() + options_.settling * (1 << std::min(lost - 2, kMostDoublings));
   }
   job.set_state(v1::Job::QUEUED);
   job.set_wait_reason(ValidUtf8(std::string(result.status.message())));

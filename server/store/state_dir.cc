@@ -65,7 +65,7 @@ absl::Status StateDir::CheckFormat() {
   const std::filesystem::path file = path_ / "FORMAT";
   std::error_code error;
   if (!std::filesystem::exists(file, error) && !std::filesystem::exists(database(), error)) {
-    return WriteFile("FORMAT", absl::StrCat(kStateFormat, "\n"));
+    RETURN_IF_ERROR(WriteFile("FORMAT", absl::StrCat(kStateFormat, "\n")));
   }
   int64_t format = 0;
   if (!(std::ifstream(file) >> format) || format < 1) {
@@ -76,6 +76,12 @@ absl::Status StateDir::CheckFormat() {
     return absl::FailedPreconditionError(absl::StrCat(
         "the state directory ", path_.string(), " has format ", format,
         ", which is newer than this program's format ", kStateFormat, "; upgrade shardmeans"));
+  }
+  // With a new database, every one of these files would be swept away as a leftover.
+  if (!std::filesystem::exists(database(), error) && std::filesystem::exists(files(), error) &&
+      !std::filesystem::is_empty(files(), error)) {
+    return absl::DataLossError(absl::StrCat(database(), " is missing; restore it, or move ",
+                                            files(), " away to start afresh"));
   }
   return absl::OkStatus();
 }

@@ -7,6 +7,7 @@
 #include <future>
 #include <map>
 #include <random>
+#include <system_error>
 #include <utility>
 
 #include "common/daemon/flags.h"
@@ -81,8 +82,14 @@ class Membership::Session {
     });
     if (!order.has_begin()) return End(order.end_epoch());
     Hosted& hosted = attempts_.try_emplace(order.begin().epoch(), worker_.token).first->second;
-    hosted.done = std::async(std::launch::async,
-                             [this, &hosted, seat = order.begin()] { Host(seat, hosted.calls); });
+    try {
+      hosted.done = std::async(std::launch::async,
+                               [this, &hosted, seat = order.begin()] { Host(seat, hosted.calls); });
+    } catch (const std::system_error& error) {  // The machine is out of threads.
+      attempts_.erase(order.begin().epoch());
+      TellFailure(order.begin(), absl::UnavailableError(error.what()));
+      TellEnd(order.begin());
+    }
   }
 
   void End(uint64_t epoch) {
@@ -95,25 +102,31 @@ class Membership::Session {
   void Host(const cluster::v1::AttemptSeat& seat, CallGroup& calls) {
     Log(LogLevel::kInfo, "attempt began",
         {{"job", seat.job()}, {"rank", seat.rank()}, {"budget_bytes", seat.budget_bytes()}});
-    const auto failed = [&](const absl::Status& status) {
-      if (absl::IsCancelled(status)) return;  // By End, so the coordinator knows.
-      Log(LogLevel::kWarning, "attempt failed", {{"job", seat.job()}, {"status", status}});
-      WorkerNews news;
-      news.mutable_failure()->set_epoch(seat.epoch());
-      news.mutable_failure()->set_code(status.raw_code());
-      news.mutable_failure()->set_message(ValidUtf8(std::string(status.message())));
-      Tell(std::move(news));
-    };
+    const auto failed = [&](const absl::Status& status) { TellFailure(seat, status); };
     try {
       HostAttempt(seat, worker_, channel_, calls, failed);
     } catch (const std::exception& error) {  // The machine is out of memory or of threads.
       failed(absl::UnavailableError(error.what()));
     }
+    TellEnd(seat);
+    malloc_trim(0);
+  }
+
+  void TellFailure(const cluster::v1::AttemptSeat& seat, const absl::Status& status) {
+    if (absl::IsCancelled(status)) return;  // By End, so the coordinator knows.
+    Log(LogLevel::kWarning, "attempt failed", {{"job", seat.job()}, {"status", status}});
+    WorkerNews news;
+    news.mutable_failure()->set_epoch(seat.epoch());
+    news.mutable_failure()->set_code(status.raw_code());
+    news.mutable_failure()->set_message(ValidUtf8(std::string(status.message())));
+    Tell(std::move(news));
+  }
+
+  void TellEnd(const cluster::v1::AttemptSeat& seat) {
     WorkerNews news;
     news.set_ended_epoch(seat.epoch());
     Tell(std::move(news));
     Log(LogLevel::kInfo, "attempt ended", {{"job", seat.job()}});
-    malloc_trim(0);
   }
 
   const WorkerResources& worker_;

@@ -1,12 +1,17 @@
 #include "worker/runtime/thread_pool.h"
 
 #include <algorithm>
+#include <system_error>
 #include <utility>
 
 namespace shardmeans {
 
 ThreadPool::ThreadPool(int threads) {
-  for (int i = 1; i < threads; ++i) helpers_.emplace_back([this] { Serve(); });
+  try {
+    for (int i = 1; i < threads; ++i) helpers_.emplace_back([this] { Serve(); });
+  } catch (const std::system_error&) {
+    // The machine has no more threads to give. Fewer reach the same result.
+  }
 }
 
 ThreadPool::~ThreadPool() {

@@ -1,5 +1,5 @@
 // The constants that the paper's proofs give, written out. They are long doubles because the
-// largest pass the range of a double. docs/paper.md derives them.
+// largest pass the range of a double. docs/paper.md derives alpha.
 #ifndef SHARDMEANS_SERVER_PLANS_PAPER_BOUNDS_H_
 #define SHARDMEANS_SERVER_PLANS_PAPER_BOUNDS_H_
 

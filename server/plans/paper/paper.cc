@@ -18,6 +18,9 @@ void Warn(v1::Report& report, const std::string& warning) {
   report.add_warnings(warning);
 }
 
+// The unit of the workers' fixed-point sums.
+constexpr double kLeastWeight = 0x1p-86;
+
 // Loads the sites, and starts the method's part of the report afresh.
 absl::StatusOr<Space> Begin(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
   const Parameters parameters = ChooseParameters(spec);
@@ -33,6 +36,11 @@ absl::StatusOr<Space> Begin(Rounds& rounds, const JobSpec& spec, const InputFact
          "Some points differ by so little, beside the extent of the data, that the paper's "
          "projection cannot tell them apart in float64. Its estimates allow for that, but its "
          "solution may be worse than its bound.");
+  }
+  if (loaded.least_weight <= kLeastWeight) {
+    Warn(rounds.report(),
+         "Some weights are so small beside the largest that the paper's method rounds them up. Its "
+         "bound holds for the rounded weights.");
   }
   return loaded;
 }

@@ -87,6 +87,14 @@ def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path):
     assert os.listdir(tmp_path) == ["FORMAT"]
 
 
+@pytest.mark.parametrize("missing", [["state.db"], ["state.db", "FORMAT"]])
+def test_files_without_their_database_are_refused_and_kept(tmp_path, missing):
+    state = shutil.copytree(FORMAT_1, tmp_path / "state", ignore=lambda *_: missing)
+    status, message = run_daemon("shardmeans-server", state_dir=state)
+    assert status == 1 and "state.db is missing" in message
+    assert sorted(os.listdir(state / "files")) == sorted(os.listdir(FORMAT_1 / "files"))
+
+
 @pytest.mark.sanitized
 def test_a_directory_of_format_1_is_read_and_its_waiting_job_is_run(start_cluster, tmp_path):
     api = Api(start_cluster(state_dir=shutil.copytree(FORMAT_1, tmp_path / "state")).address)

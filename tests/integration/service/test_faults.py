@@ -46,7 +46,7 @@ def test_a_frozen_worker_is_given_up_within_20_seconds_and_joins_again(start_clu
     # It wakes up in an old epoch, and goes on sending until it finds out.
     cluster.workers[0].signal(signal.SIGCONT)
     assert api.outcome(name) == calm
-    assert len(api.call("ListWorkers", min_workers=2).workers) == 2
+    wait_until(lambda: len(api.workers()) == 2)
 
 
 def test_a_worker_that_is_cut_off_is_given_up_and_joins_again(start_cluster, calm):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cluster import run_daemon
-from rpc import SUCCEEDED, Api, definitions, refusal
+from rpc import CANCELLED, SUCCEEDED, Api, definitions, refusal
 from workload import LONG, PAIRS, blobs, quick, stored_files
 
 
@@ -83,6 +83,18 @@ def test_the_operators_limits_are_named_when_they_are_reached(start_cluster, tmp
     assert api.submit(dataset, quick(1), request_id="waiting") == waiting
     api.call("CancelJob", name=waiting)
     api.submit(dataset, quick(1))
+
+
+def test_a_crowd_of_watches_keeps_no_cancellation_out(start_cluster):
+    api = Api(start_cluster(0).address)
+    name = api.submit(PAIRS, quick(1))
+    watches = [api.call("WatchJob", name=name) for _ in range(1024)]
+    for watch in watches:
+        next(watch)
+    code, message = refusal(api.call, "WatchJob", name=name)
+    assert code == "RESOURCE_EXHAUSTED" and "1024" in message
+    assert api.call("CancelJob", name=name).state == CANCELLED
+    assert all(list(watch)[-1].state == CANCELLED for watch in watches)
 
 
 @pytest.mark.sanitized

@@ -41,7 +41,8 @@ def secured(tmp_path_factory):
     shared = {"cluster_token_file": folder / "cluster", "log_level": "debug"}
     with contextlib.closing(Cluster(folder, token_file=folder / "client", **server, **shared)) as it:
         it.tls_ca = folder / "ca.pem"
-        it.worker_flags = {"tls_ca": it.tls_ca, "tls_name": "worker.test", **worker, **shared}
+        it.worker_flags = {"tls_ca": it.tls_ca, "advertise_tls_name": "worker.test",
+                           **worker, **shared}
         it.add_workers(1, **it.worker_flags)
         yield it
 

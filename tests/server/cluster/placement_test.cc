@@ -20,6 +20,14 @@ TEST(Placement, AJobLeavesHalfOfTheSpareMemoryUnlessItMayTakeAll) {
   EXPECT_EQ(Place(IdleRooms({100, 100}), Spread, Share::kAll).value().allotment, 100 * kMiB);
 }
 
+TEST(Placement, TwoJobsThatFitTogetherBothGetAPlace) {
+  for (const int64_t room : {240, 250, 300, 400}) {
+    std::vector<WorkerRoom> rooms = IdleRooms({room});
+    rooms[0].free -= Place(rooms, Spread, Share::kHalf).value().allotment;
+    EXPECT_TRUE(Place(rooms, Spread, Share::kHalf).has_value()) << room;
+  }
+}
+
 TEST(Placement, AJobGetsAllEqualWorkersAndNoMoreMemoryThanItCanUse) {
   const Placement placement = Place(IdleRooms({900, 900, 900}), Spread, Share::kHalf).value();
   EXPECT_EQ(placement.workers, (std::vector<int64_t>{0, 1, 2}));

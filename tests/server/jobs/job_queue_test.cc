@@ -62,6 +62,19 @@ TEST_F(JobQueueTest, LostAttemptsAreLimitedAcrossRestartsButExcusedOnesAreNot) {
             "gave up after 3 attempts (--max-attempts): the worker was lost");
 }
 
+TEST_F(JobQueueTest, AJobPausesAfterItsSecondLostAttemptAndLetsOthersRun) {
+  Restart({.settling = absl::Hours(1)});
+  const std::string name = Submit(100);
+  it_->pool.Decide(name, Lost());
+  it_->pool.Decide(name, Lost());
+  ASSERT_TRUE(Eventually([&] {
+    const v1::Job job = it_->Job(name);
+    return job.attempts() == 2 && job.state() == v1::Job::QUEUED;
+  }));
+  EXPECT_TRUE(Runs(Submit(100)));
+  EXPECT_TRUE(WaitsBecause(name, "the worker was lost"));
+}
+
 TEST_F(JobQueueTest, AJobThatKillsWorkersTakesNoOtherJobWithIt) {
   Restart({.limits = {.max_attempts = 2}});
   const std::string killer = Submit(10);

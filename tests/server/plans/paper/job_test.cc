@@ -66,6 +66,12 @@ TEST(PaperJob, SaysOnceThatThereAreFewerDistinctPointsThanK) {
   }
 }
 
+TEST(PaperJob, SaysThatItRoundsTinyWeightsUp) {
+  const LocalInputs inputs = {Table(1, {0, 1e6, 2e6}), Table(1, {1, 1, 1e-200})};
+  EXPECT_THAT(RunTight(inputs, "k: 2 method: METHOD_PAPER").report.warnings(),
+              testing::Contains(HasSubstr("rounded weights")));
+}
+
 TEST(PaperJob, CanBeCertified) {
   const LocalInputs inputs = {MakeGroups(200, 2, 5, 10, 1)};
   const double best = RunTight(inputs, "k: 5 center_domain: CENTER_DOMAIN_POINTS").report.cost();
