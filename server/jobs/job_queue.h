@@ -35,6 +35,8 @@ struct QueueOptions {
   absl::Duration settling = absl::Seconds(1);
   // For this long, later jobs that fit may pass a job that waits for memory.
   absl::Duration patience = absl::Minutes(1);
+  // After a job's second lost attempt. Later pauses are longer.
+  absl::Duration retry_pause = absl::Seconds(1);
 };
 
 // Thread-safe. A job is durable before Submit returns. If a later change cannot be written, it
@@ -78,7 +80,7 @@ class JobQueue {
   absl::Time StartWhatFits(absl::Time now);
   bool MustRunAlone(const Live& live) const;
   void Launch(const std::shared_ptr<Live>& live, const Placement& placement);
-  void RunAttempt(Live& live);
+  void RunAttempt(Live& live, const Record& record);
   void Conclude(Live& live, const AttemptResult& result);
   void Wake();
 

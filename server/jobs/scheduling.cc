@@ -142,7 +142,8 @@ void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placem
   v1::Job& job = live->job();
   live->attempt = pool_.Reserve(job.name(), placement);
   try {
-    attempts_.push_back(std::async(std::launch::async, [this, live] { RunAttempt(*live); }));
+    attempts_.push_back(std::async(
+        std::launch::async, [this, live, record = live->record] { RunAttempt(*live, record); }));
   } catch (const std::system_error& error) {
     live->attempt.reset();
     return live->SetWaitReason(
@@ -164,9 +165,9 @@ void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placem
        {"budget_bytes", placement.allotment}});
 }
 
-void JobQueue::RunAttempt(Live& live) {
+// `record` is the job as it was launched: a cancellation may since have dropped its inline tables.
+void JobQueue::RunAttempt(Live& live, const Record& record) {
   std::unique_lock lock(mutex_);
-  const Record record = live.record;
   Attempt& attempt = *live.attempt;
   lock.unlock();
   Progress progress(*this, live);
@@ -211,7 +212,8 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
   }
   // A broken link fails an attempt at once, and must not use up all of them in a moment.
   if (!result.excused && lost > 1) {
-    live.not_before = absl::Now() + options_.settling * (1 << std::min(lost - 2, kMostDoublings));
+    live.not_before =
+        absl::Now() + options_.retry_pause * (1 << std::min(lost - 2, kMostDoublings));
   }
   job.set_state(v1::Job::QUEUED);
   job.set_wait_reason(ValidUtf8(std::string(result.status.message())));

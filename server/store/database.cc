@@ -62,7 +62,9 @@ absl::StatusOr<std::vector<Database::Row>> Database::Execute(
 }
 
 absl::Status Database::Failure() const {
-  if (sqlite3_errcode(handle_) == SQLITE_FULL) {
+  // SQLite has a code of its own for a lack of room to grow the log's index.
+  const int code = sqlite3_extended_errcode(handle_);
+  if (code == SQLITE_FULL || code == SQLITE_IOERR_SHMSIZE) {
     return absl::ResourceExhaustedError(
         "the coordinator's disk is full; delete jobs or datasets, or give it more space");
   }

@@ -81,7 +81,7 @@ absl::Status StateDir::CheckFormat() {
   if (!std::filesystem::exists(database(), error) && std::filesystem::exists(files(), error) &&
       !std::filesystem::is_empty(files(), error)) {
     return absl::DataLossError(absl::StrCat(database(), " is missing; restore it, or move ",
-                                            files(), " away to start afresh"));
+                                            files().string(), " away to start afresh"));
   }
   return absl::OkStatus();
 }

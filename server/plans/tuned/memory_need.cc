@@ -21,6 +21,7 @@ double ListedBytes(int length, double listing_workers) {
 struct Parts {
   double held = 0;     // The cells.
   double scratch = 0;  // For each thread.
+  double queued = 0;   // More for each, if there are several: records that wait to be sent.
   double buffers = 0;  // A block of a halo, or a slice of partials.
   double wave = 0;
 
@@ -47,7 +48,8 @@ Parts PartsOf(const JobSpec& spec, int workers) {
   parts.held = std::max(std::min(all, all / workers + largest), (sample + 1) * (row + 64)) +
                pivots * (3 * row + 256) + cells * 32;
 
-  const double blocks = std::min<double>(1.25 * kMiB, 2 * n * (row + 64));
+  const double blocks = std::min<double>(576 * kKiB, 2 * n * (row + 64));
+  parts.queued = std::min<double>(768 * kKiB, 2 * n * (row + 64));
   const double index =
       256 * kKiB + (sizing.format.dimensions + 16) * 4.0 * 256 + 64.0 * sizing.certificate_length;
   const double centers_in_cell = std::min(share, 2.0 * sizing.centers);
@@ -105,7 +107,7 @@ MemoryNeed Need(const JobSpec& spec, int workers) {
   const Parts parts = PartsOf(spec, workers);
   const double waves = workers == 1 ? parts.held / 2 : 5 * parts.held;
   return {static_cast<int64_t>(parts.Least()),
-          static_cast<int64_t>(parts.Least() + waves + 32 * parts.scratch)};
+          static_cast<int64_t>(parts.Least() + waves + 32 * (parts.scratch + parts.queued))};
 }
 
 WorkerLimits Limits(const JobSpec& spec, int workers, int64_t budget_bytes) {
@@ -113,8 +115,9 @@ WorkerLimits Limits(const JobSpec& spec, int workers, int64_t budget_bytes) {
   const double spare = std::max(0.0, static_cast<double>(budget_bytes) - parts.Least());
   const double for_waves = workers == 1 ? 0 : spare / 5;
   const double for_threads = (spare - 3 * for_waves) * 0.75;
+  const double threads = (parts.scratch + for_threads) / (parts.scratch + parts.queued);
   return {static_cast<int64_t>(parts.wave + for_waves),
-          static_cast<int>(std::min(1 + for_threads / parts.scratch, 4096.0))};
+          static_cast<int>(std::clamp(threads, 1.0, 4096.0))};
 }
 
 }  // namespace shardmeans::tuned

@@ -139,9 +139,9 @@ struct FakeCoordinator {
   explicit FakeCoordinator(std::unique_ptr<Store> opened, const QueueOptions& options = {})
       : store(std::move(opened)),
         datasets(*store, DataRoot(), options.limits),
-        queue(
-            *store, datasets, pool, observer,
-            {options.limits, FakePlans(), options.share, absl::ZeroDuration(), options.patience}) {}
+        queue(*store, datasets, pool, observer,
+              {options.limits, FakePlans(), options.share, absl::ZeroDuration(), options.patience,
+               options.retry_pause}) {}
 
   absl::StatusOr<v1::Job> Submit(int64_t need, v1::Job job = {}) {
     job.mutable_problem()->set_k(need);

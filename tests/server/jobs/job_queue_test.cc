@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <thread>
+
 #include "absl/strings/match.h"
 #include "tests/server/jobs/fake_coordinator.h"
 
@@ -63,7 +65,7 @@ TEST_F(JobQueueTest, LostAttemptsAreLimitedAcrossRestartsButExcusedOnesAreNot) {
 }
 
 TEST_F(JobQueueTest, AJobPausesAfterItsSecondLostAttemptAndLetsOthersRun) {
-  Restart({.settling = absl::Hours(1)});
+  Restart({.retry_pause = absl::Hours(1)});
   const std::string name = Submit(100);
   it_->pool.Decide(name, Lost());
   it_->pool.Decide(name, Lost());
@@ -136,6 +138,15 @@ TEST_F(JobQueueTest, CancelFreesTheMemoryAndLasts) {
   EXPECT_TRUE(Runs(Submit(100)));
   Restart({});
   EXPECT_EQ(it_->Job(name).state(), v1::Job::CANCELLED);
+}
+
+TEST_F(JobQueueTest, ACancelAsTheAttemptBeginsFreesTheMemory) {
+  for (int i = 0; i < 200; ++i) {
+    const std::string name = Submit(100);
+    while (it_->pool.reserved() == 0) std::this_thread::yield();
+    ASSERT_EQ(it_->queue.Cancel(name).status(), absl::OkStatus());
+    ASSERT_TRUE(Eventually([&] { return it_->pool.reserved() == 0; }));
+  }
 }
 
 TEST_F(JobQueueTest, ADeadlineEndsAJobThatWaits) {

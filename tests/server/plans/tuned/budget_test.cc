@@ -53,7 +53,8 @@ TEST(LeastBudget, IsAtMostTwiceWhatIsUsed) {
       const LocalInputs inputs{points};
       const int64_t least = NeedOfJob(*ResolveJob(inputs.SpecFor(problem)), workers).least;
       EXPECT_EQ(RunLocally(inputs, problem, {workers, 1, least / 2}).status().code(),
-                absl::StatusCode::kResourceExhausted);
+                absl::StatusCode::kResourceExhausted)
+          << workers << " workers, " << least << " bytes";
     }
   }
 }
