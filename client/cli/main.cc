@@ -45,7 +45,7 @@ int Main(int argc, char** argv) {
   const auto deferred = DeferInterrupts();  // What an interrupt broke is not worth a message.
   std::cerr << "shardmeans: ";
   for (const absl::string_view line : absl::StrSplit(status.message(), '\n')) {
-    std::cerr << Printable(std::string(line)) << "\n";
+    std::cerr << Printable(std::string{line}) << "\n";
   }
   return absl::IsInvalidArgument(status) || absl::IsNotFound(status) ? kExitBadInput : kExitFailure;
 }

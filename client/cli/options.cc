@@ -264,7 +264,7 @@ class CommandFlags {
                      Parse parse, Store store) {
     const auto read = [=](const std::string& text) {
       const auto value = parse(text);
-      if (!value.ok()) throw CLI::ValidationError(flag, std::string(value.status().message()));
+      if (!value.ok()) throw CLI::ValidationError(flag, std::string{value.status().message()});
       store(*value);
     };
     return app_.add_option_function<std::string>(flag, read, help)

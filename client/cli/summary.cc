@@ -68,7 +68,7 @@ void AddCertificate(const v1::Report& report, TextTable& rows) {
       "to optimal than this shows; with --centers points the bound is far tighter.",
       factor);
   for (const absl::string_view line : absl::StrSplit(why, '\n')) {
-    rows.push_back({"", std::string(line)});
+    rows.push_back({"", std::string{line}});
   }
 }
 

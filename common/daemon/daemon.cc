@@ -114,7 +114,7 @@ int RunDaemon(const DaemonOptions& options, absl::FunctionRef<absl::Status()> se
   }();
   if (status.ok()) return 0;
   std::fprintf(stderr, "%s: %s\n", program_invocation_short_name,
-               std::string(status.message()).c_str());
+               std::string{status.message()}.c_str());
   return absl::IsInvalidArgument(status) ? 2 : 1;
 }
 

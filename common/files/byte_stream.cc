@@ -62,7 +62,7 @@ absl::StatusOr<std::string_view> ByteStream::Peek(int64_t bytes) {
     end_ += got;
     ended_ = got == 0;
   }
-  return std::string_view(buffer_).substr(begin_, std::min(bytes, end_ - begin_));
+  return std::string_view{buffer_}.substr(begin_, std::min(bytes, end_ - begin_));
 }
 
 absl::StatusOr<std::shared_ptr<const InputFile>> Seekable(ByteStream stream, int64_t max_bytes) {

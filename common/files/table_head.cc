@@ -200,7 +200,7 @@ class HeadFinder {
         })) {
       return Verdict::kHeader;
     }
-    const std::optional<int64_t> start = StartOfCount(row.record);
+    const int64_t start = StartOfCount(row.record).value_or(-1);
     const bool years = start >= 1800 && start <= 2200;
     if (start == 0 && cells[0].text.empty()) return Verdict::kHeader;
     if ((start == 0 || start == 1 || years) && row.texts > 0) return Verdict::kLikelyHeader;

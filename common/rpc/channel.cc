@@ -79,7 +79,7 @@ absl::Status FromGrpc(const grpc::Status& status) {
 
 grpc::Status ToGrpc(const absl::Status& status) {
   return {static_cast<grpc::StatusCode>(status.code()),
-          ValidUtf8(std::string(status.message().substr(0, kLongestStatusMessage)))};
+          ValidUtf8(std::string{status.message().substr(0, kLongestStatusMessage)})};
 }
 
 }  // namespace shardmeans

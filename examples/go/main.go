@@ -43,11 +43,11 @@ func each[T any](receive func() (T, error), use func(T)) {
 	}
 }
 
-// makePoints returns little-endian float32 values in groups around 0, 100 and 200.
+// makePoints returns little-endian float32 values in groups around 100, 200 and 300.
 func makePoints() []byte {
 	var data []byte
 	for i := 0; i < rows; i++ {
-		value := float32(i%groups*100 + i/groups%5 - 2)
+		value := float32((i%groups+1)*100 + i/groups%5 - 2)
 		data = binary.LittleEndian.AppendUint32(data, math.Float32bits(value))
 	}
 	return data

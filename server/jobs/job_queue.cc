@@ -209,7 +209,7 @@ void JobQueue::End(Live& live, v1::Job::State state, const absl::Status& error) 
   job.clear_wait_reason();
   if (state == v1::Job::FAILED) {
     job.mutable_error()->set_code(error.raw_code());
-    job.mutable_error()->set_message(ValidUtf8(std::string(error.message())));
+    job.mutable_error()->set_message(ValidUtf8(std::string{error.message()}));
   }
   const absl::Time now = absl::Now();
   *job.mutable_end_time() = ToProto(now);

@@ -216,7 +216,7 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
         absl::Now() + options_.retry_pause * (1 << std::min(lost - 2, kMostDoublings));
   }
   job.set_state(v1::Job::QUEUED);
-  job.set_wait_reason(ValidUtf8(std::string(result.status.message())));
+  job.set_wait_reason(ValidUtf8(std::string{result.status.message()}));
   Save(live).IgnoreError();
 }
 

@@ -88,5 +88,5 @@ def test_a_go_client_generated_from_the_installed_protos_gets_over_4_mib(
     assert output_of("gofmt", "-l", source) == ""
     output_of(source / "generate.sh", prefix / "include")
     lines = output_of("go", "run", ".", cluster.address, cwd=source).splitlines()
-    assert sorted(lines) == [*(f"center {at} has 400000 points" for at in [0, 100, 200]),
+    assert sorted(lines) == [*(f"center {at} has 400000 points" for at in [100, 200, 300]),
                              "cost 2400000"]

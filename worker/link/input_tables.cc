@@ -53,7 +53,7 @@ class RemoteRows : public RowSource {
       ASSIGN_OR_RETURN(const std::string values, fetch_(request));
       if (values.size() != part * row_bytes)
         return absl::InternalError("the coordinator sent other rows than were asked for");
-      std::memcpy(out + done * row_bytes, values.data(), values.size());
+      values.copy(out + done * row_bytes, values.size());
     }
     return absl::OkStatus();
   }

@@ -118,7 +118,7 @@ class Membership::Session {
     WorkerNews news;
     news.mutable_failure()->set_epoch(seat.epoch());
     news.mutable_failure()->set_code(status.raw_code());
-    news.mutable_failure()->set_message(ValidUtf8(std::string(status.message())));
+    news.mutable_failure()->set_message(ValidUtf8(std::string{status.message()}));
     Tell(std::move(news));
   }
 

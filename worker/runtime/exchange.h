@@ -47,6 +47,10 @@ class RecordReader {
 // A sender that has used up its part of a peer's `wave_bytes` waits at a barrier until every peer
 // has caught up. Each such barrier is a wave. A step may also cut its work into slices with one
 // exchange each, the same number on every worker; each slice after the first counts as a wave.
+//
+// A few workers end a wave by telling each other. For many, that square of messages would be most
+// of a small round. So each tells only worker 0, the hub, in a bundle that also holds its short
+// batches for other peers, and the hub answers each with one bundle.
 class Exchange {
  public:
   // Reads one whole record. It must not send.
@@ -80,14 +84,24 @@ class Exchange {
   void Poll(bool until_end_of_wave);
   bool EndWave(Mark mark);
 
+  void MeetAll(Mark mark);
+  void MeetHub(Mark mark);
+  void MeetAsHub(Mark mark);
+  void Enclose(int to, int label, std::string& bundle);
+  void OpenBundle(int from, std::string_view bundle);
+
   Shard& shard_;
   const Receiver receiver_;
   const size_t quota_;         // Of one peer in one wave.
   const size_t packet_bytes_;  // At which an outbox is flushed.
+  const bool has_hub_;
+  const size_t parcel_bytes_;  // The longest batch that goes through the hub.
   int64_t charged_ = 0;
   std::vector<std::string> outboxes_;
   std::vector<size_t> sent_in_wave_;
   std::vector<bool> ended_wave_;
+  std::vector<bool> ended_early_;     // Before the hub's bundle came.
+  std::vector<std::string> bundles_;  // On the hub, for each peer.
   bool peers_have_more_ = false;
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kNeighborBytes = 16;
 constexpr double kListEntryBytes = 8;
-constexpr double kCellBytes = 4 * kKiB;  // The headers of a cell's many small arrays.
+constexpr double kCellHeaderBytes = 4 * kKiB;  // The headers of a cell's many small arrays.
 
 // Of a point with a list of its neighbors: the list, its routes, its radius, cost and key, and the
 // places that workers keep for it.
@@ -71,7 +71,7 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
   const auto row = static_cast<double>(sizing.format.bytes());
   // A center has its row, its record, its routes, its users, and its group in a few cells.
   const double center = row + 32 + 4 * 16 + 64;
-  Footprint each{.cell = kCellBytes};
+  Footprint each{.cell = kCellHeaderBytes};
   each.point = row + 8 + (spec.weights ? 8 : 0) + kNeighborBytes + 4 + 8;
   if (problem.distances()) each.point += 8;
   if (sizing.certificate_length > 0) {

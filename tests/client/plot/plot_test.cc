@@ -21,7 +21,7 @@ std::vector<Position> Circles(const std::string& svg) {
   std::vector<Position> circles;
   for (const absl::string_view line : absl::StrSplit(svg, '\n')) {
     Position at;
-    if (std::sscanf(std::string(line).c_str(), R"(<circle cx="%lf" cy="%lf")", &at.x, &at.y) < 2) {
+    if (std::sscanf(std::string{line}.c_str(), R"(<circle cx="%lf" cy="%lf")", &at.x, &at.y) < 2) {
       continue;
     }
     EXPECT_TRUE(at.x > 0 && at.x < 840 && at.y > 0 && at.y < 600) << line;

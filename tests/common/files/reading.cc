@@ -39,7 +39,7 @@ Reading ReadAll(absl::StatusOr<std::unique_ptr<PointReader>> reader) {
   const absl::Status status = reader.ok() ? Drain(**reader, reading) : reader.status();
   if (status.ok()) return reading;
   EXPECT_TRUE(absl::IsInvalidArgument(status)) << status;
-  return {.error = std::string(status.message())};
+  return {.error = std::string{status.message()}};
 }
 
 InputFile FileOf(std::string_view bytes, const std::string& name) {

@@ -78,7 +78,7 @@ def test_selectors_and_ports_lead_to_the_right_pods(objects):
 
 
 @pytest.mark.containers
-def test_the_pods_pass_their_probes_run_a_job_and_are_scraped(objects, checkout, tag, cli, tmp_path):
+def test_the_pods_pass_probes_run_a_job_and_are_scraped(objects, checkout, tag, cli, tmp_path):
     secrets = checkout / "deploy/secrets"
     with Node(objects, tag, tmp_path) as node:
         server = node.start(objects[SERVER])

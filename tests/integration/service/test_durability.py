@@ -161,7 +161,7 @@ def test_a_full_disk_fails_one_job_and_harms_nothing_else(start_cluster):
                               centers={"rows": [[0]]}))
     assert (job.state, job.error.code, job.attempts) == (FAILED, 8, 1)
     assert "disk is full" in job.error.message
-    code, message = refusal(api.upload, blobs())
+    code, message = refusal(api.upload, blobs(20_000))
     assert code == "RESOURCE_EXHAUSTED" and "disk is full" in message
     wait_until(lambda: stored_files(cluster) == files)
     assert api.outcome(earlier) == api.outcome(api.submit(PAIRS, quick(3))) == outcome

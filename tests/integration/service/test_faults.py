@@ -151,7 +151,7 @@ def test_a_job_too_large_for_the_pool_is_refused_with_what_it_needs(start_cluste
     cluster = start_cluster(2, {"memory": "8MiB"})
     api = Api(cluster.address)
     dataset = api.upload(blobs(200_000, 32))
-    code, message = refusal(api.submit, dataset, {"k": 10})
+    code, message = refusal(api.submit, dataset, quick(10))
     assert code == "FAILED_PRECONDITION" and not api.call("ListJobs").jobs
     needed = re.search(r"needs (\d+ MiB) of memory on each of 2 workers", message)[1]
     cluster.add_workers(2, memory=needed)

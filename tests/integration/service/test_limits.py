@@ -158,8 +158,8 @@ def test_an_ephemeral_coordinator_removes_only_a_directory_that_it_found_empty(t
 def test_64_workers_run_a_job_within_their_resident_limit(start_cluster, api):
     cluster = start_cluster(64, {"memory": "16MiB", "metrics": "off"}, ephemeral=True)
     wide = Api(cluster.address)
-    name = wide.submit(wide.upload(blobs()), LONG)
-    assert wide.outcome(name) == api.outcome(api.submit(api.upload(blobs()), LONG))
+    name = wide.submit(wide.upload(blobs()), quick(30))
+    assert wide.outcome(name) == api.outcome(api.submit(api.upload(blobs()), quick(30)))
     assert wide.job(name).report.workers == 64
     assert max(worker.peak_resident_bytes() for worker in cluster.workers) <= (16 + 96) << 20
     assert cluster.server.peak_resident_bytes() <= 96 << 20

@@ -24,7 +24,8 @@ def prometheus(folder, daemons):
     with open(log_path, "w") as log:
         process = subprocess.Popen(
             ["prometheus", f"--config.file={folder}/prometheus.yml",
-             f"--storage.tsdb.path={folder}/series", "--web.listen-address=127.0.0.1:0"], stderr=log)
+             f"--storage.tsdb.path={folder}/series", "--web.listen-address=127.0.0.1:0"],
+            stderr=log)
     try:
         address = wait_until(
             lambda: re.search(r"address=(127\.0\.0\.1:[1-9]\d*)", log_path.read_text()))[1]
@@ -65,7 +66,8 @@ def test_prometheus_scrapes_every_metric(start_cluster, tmp_path):
 
             assert memory("bytes") == dict.fromkeys(addresses, 0)
             assert memory("budget_bytes") == dict.fromkeys(addresses, 256 << 20)
-            assert max(memory("peak_bytes").values()) == pytest.approx(report.peak_worker_bytes, 0.1)
+            peak = max(memory("peak_bytes").values())
+            assert peak == pytest.approx(report.peak_worker_bytes, 0.1)
         assert query('shardmeans_rpcs_total{code="NOT_FOUND"}', "method") == {"GetJob": 1}
         assert query("shardmeans_rpc_duration_seconds_count", "method")["SubmitJob"] == 1
         assert query("min(shardmeans_process_resident_memory_bytes)")[None] > 1 << 20

@@ -39,7 +39,8 @@ def secured(tmp_path_factory):
     (folder / "client").write_text(CLIENT_TOKEN + "\n")
     (folder / "cluster").write_text(CLUSTER_TOKEN + "\r\n")
     shared = {"cluster_token_file": folder / "cluster", "log_level": "debug"}
-    with contextlib.closing(Cluster(folder, token_file=folder / "client", **server, **shared)) as it:
+    server["token_file"] = folder / "client"
+    with contextlib.closing(Cluster(folder, **server, **shared)) as it:
         it.tls_ca = folder / "ca.pem"
         it.worker_flags = {"tls_ca": it.tls_ca, "advertise_tls_name": "worker.test",
                            **worker, **shared}

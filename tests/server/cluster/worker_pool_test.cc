@@ -77,7 +77,7 @@ struct ScriptedWorker {
     WorkerNews news;
     news.mutable_failure()->set_epoch(epoch);
     news.mutable_failure()->set_code(status.raw_code());
-    news.mutable_failure()->set_message(std::string(status.message()));
+    news.mutable_failure()->set_message(std::string{status.message()});
     orders.Say(news);
   }
 

@@ -15,7 +15,7 @@ constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 std::string Refusal(const LocalInputs& inputs, const std::string& problem) {
   const absl::Status status = RunLocally(inputs, ProblemOf(problem), {.workers = 3}).status();
   EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument) << problem << ": " << status;
-  return std::string(status.message());
+  return std::string{status.message()};
 }
 
 Table FourPoints() { return {1, {1, 2, 3, 4}}; }

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "common/random.h"
 #include "gmock/gmock.h"
 #include "server/plans/rounds.h"
 #include "shardmeans/cluster/v1/tuned.pb.h"
@@ -38,6 +39,41 @@ absl::Status SendSkewed(Shard& shard, const Request& /*request*/, Request::Reply
   return absl::OkStatus();
 }
 
+// From none to several waves of records, unlike for each pair of workers and each turn.
+int64_t MixedCount(int from, int to, int turn) {
+  constexpr int64_t kCounts[] = {0, 0, 1, 3, 20, 150, 2000};
+  return kCounts[Random(turn, "counts").Fork(from).Bits(to) % (2 + turn % 6)];
+}
+
+// Exchanges that follow each other at once, so that some workers are ahead of others.
+absl::Status SendMixed(Shard& shard, const Request& /*request*/, Request::Reply& /*reply*/) {
+  shard.SetLimits(kWaveBytes, 1);
+  for (int turn = 0; turn < 60; ++turn) {
+    std::vector<int64_t> heard(shard.workers());
+    Exchange exchange(shard, [&](int from, RecordReader& records) {
+      EXPECT_EQ(records.Read<int64_t>(), 10000 * turn + heard[from]++);
+    });
+    for (int to = 0; to < shard.workers(); ++to) {
+      for (int64_t i = 0; i < MixedCount(shard.rank(), to, turn); ++i) {
+        exchange.Send(to, 10000 * turn + i);
+      }
+    }
+    exchange.Finish();
+    for (int from = 0; from < shard.workers(); ++from) {
+      EXPECT_EQ(heard[from], MixedCount(from, shard.rank(), turn));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status GreetAll(Shard& shard, const Request& /*request*/, Request::Reply& /*reply*/) {
+  Exchange exchange(shard,
+                    [](int from, RecordReader& records) { EXPECT_EQ(records.Read<int>(), from); });
+  for (int to = 0; to < shard.workers(); ++to) exchange.Send(to, shard.rank());
+  exchange.Finish();
+  return absl::OkStatus();
+}
+
 absl::Status OverspendOnOneThread(Shard& shard, const Request& /*request*/,
                                   Request::Reply& /*reply*/) {
   shard.SetLimits(kWaveBytes, 2);
@@ -66,7 +102,7 @@ class Rig {
 };
 
 TEST(Exchange, DeliversEachSendersRecordsOnceAndInOrderWithinItsWaves) {
-  for (const int workers : {1, 2, 3, 5}) {
+  for (const int workers : {1, 2, 3, 5, 8}) {
     Rig rig(SendSkewed, {.workers = workers, .threads = 2});
     ASSERT_EQ(rig.Run(), absl::OkStatus());
     for (int from = 0; from < workers; ++from) {
@@ -79,6 +115,21 @@ TEST(Exchange, DeliversEachSendersRecordsOnceAndInOrderWithinItsWaves) {
     // The rest is for the threads' records.
     EXPECT_LE(rig.report.peak_worker_bytes(), 3 * kWaveBytes + 128 * kKiB);
   }
+}
+
+TEST(Exchange, KeepsTheRecordsOfSuccessiveExchangesApart) {
+  for (const int workers : {3, 6, 16, 40}) {
+    Rig rig(SendMixed, {.workers = workers});
+    ASSERT_EQ(rig.Run(), absl::OkStatus());
+    EXPECT_LE(rig.report.peak_worker_bytes(), 3 * kWaveBytes);
+  }
+}
+
+TEST(Exchange, ASmallOneTakesTwoMessagesForEachOfManyWorkers) {
+  Rig rig(GreetAll, {.workers = 64});
+  ASSERT_EQ(rig.Run(), absl::OkStatus());
+  EXPECT_EQ(rig.cluster.messages(), 2 * 63);
+  EXPECT_EQ(rig.report.max_round_bytes(), 64 * sizeof(int));
 }
 
 TEST(Exchange, ABrokenLinkEndsTheRoundOnEveryWorker) {

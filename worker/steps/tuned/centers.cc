@@ -46,7 +46,8 @@ void Open(const State& state, const wire::EditCenters& request, Cell& cell) {
   const Rows& points = cell.layer(request.layer()).points;
   const auto bytes_of = [&](uint32_t i) { return points.view().Slice(i, 1).bytes(); };
   std::ranges::stable_sort(selected, {}, bytes_of);
-  selected.erase(std::ranges::unique(selected, {}, bytes_of).begin(), selected.end());
+  const auto same = [&](uint32_t a, uint32_t b) { return bytes_of(a) == bytes_of(b); };
+  selected.erase(std::unique(selected.begin(), selected.end(), same), selected.end());
 
   Home& home = cell.home;
   Vec<Placed> placed;

@@ -24,7 +24,7 @@ absl::StatusOr<JobSpec> Resolve(int64_t rows, int dimensions, const ProblemChang
 std::string Refusal(int dimensions, const ProblemChange& change) {
   const absl::Status status = Resolve(5000, dimensions, change).status();
   EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument);
-  return std::string(status.message());
+  return std::string{status.message()};
 }
 
 TEST(Parameters, FollowFromTheShapeOfTheInput) {
