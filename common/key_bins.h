@@ -3,6 +3,7 @@
 #define SHARDMEANS_COMMON_KEY_BINS_H_
 
 #include <bit>
+#include <cmath>
 #include <cstdint>
 
 namespace shardmeans {
@@ -20,6 +21,11 @@ inline int32_t BinOf(double key, int bits = kCoarseBits) {
 // The least key in a bin that is not negative.
 inline double LowerEdge(int32_t bin, int bits) {
   return std::bit_cast<double>(static_cast<uint64_t>(bin) << (52 - bits));
+}
+
+// How far the certificate opens a point whose key is `temperatures` above the level.
+inline double SoftOpening(double temperatures) {
+  return temperatures < -40 ? 0 : 1 / (1 + std::exp(-temperatures));
 }
 
 }  // namespace shardmeans

@@ -11,7 +11,7 @@ constexpr size_t kLargestPacket = 256 * kKiB;
 
 constexpr int kHub = 0;
 // With fewer workers, the second hop takes longer than the messages that it saves.
-constexpr int kFewestWithHub = 6;
+constexpr int kFewestWithHub = 5;
 
 // A bundle is a row of these, each followed by its records.
 struct Parcel {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "common/key_bins.h"
 #include "server/plans/tuned/fractional.h"
@@ -11,14 +10,15 @@
 namespace shardmeans::tuned {
 namespace {
 
-// The volume algorithm (Barahona and Anbil): steps from the best offers so far, along an average
-// of the subgradients. The pace grows after a gain and shrinks after several failures.
-constexpr int kAscentSteps = 300;
-constexpr double kBlend = 0.1;
-constexpr double kFirstPace = 0.01;
-constexpr double kFaster = 1.2;
-constexpr double kSlower = 0.66;
-constexpr int kPatience = 6;
+// The ascent opens points softly, by how their totals compare with the k-th largest. The
+// temperature, as a part of that total, falls from the first value to the last. More steps, and
+// then a lower end, give a closer bound.
+constexpr int kAscentSteps = 200;
+constexpr double kFirstTemperature = 0.15;
+constexpr double kLastTemperature = 0.001;
+
+// Totals this many temperatures below the k-th largest hardly open, so they share one bin.
+constexpr double kDeepest = 25;
 
 // Covers rounding in the sums of doubles.
 constexpr double kRoundingAllowance = 1e-9;
@@ -26,59 +26,63 @@ constexpr double kRoundingAllowance = 1e-9;
 struct Trial {
   double bound = 0;
   double threshold = 0;  // The k-th largest total, rounded down.
-  double squared_length = 0;
-  bool aligned = false;  // The subgradient agrees with the direction.
 };
 
-absl::StatusOr<Trial> TryOffers(Context& context, const wire::Offer& offer, bool last) {
-  const int64_t k = context.spec.problem.k();
-  ASSIGN_OR_RETURN(const auto offered, context.rounds.Run(offer));
-  const Keys keys(offered);
-  const Keys::Cut cut =
-      keys.total() >= k ? keys.CutAt(k) : Keys::Cut{BinOf(offer.floor(), kFineBits), 1, 1};
-  wire::Serve serve;
-  serve.set_bin(cut.bin);
-  serve.set_fraction(static_cast<double>(cut.taken) / static_cast<double>(cut.size));
-  serve.set_blend(offer.first() ? 1 : kBlend);
-  serve.set_last(last);
-  ASSIGN_OR_RETURN(const auto served, context.rounds.Run(serve));
-  const CellTable totals(served, &wire::Serve::Reply::totals);
-
-  // For any threshold, the k largest totals are at most k times it plus what all pass it by.
-  const double threshold = LowerEdge(cut.bin, kFineBits);
-  const double offers = CellTable(offered, &wire::Offer::Reply::totals).Sum(0);
-  const double bound =
-      offers * (1 - kRoundingAllowance) - static_cast<double>(k) * threshold - totals.Sum(0);
-  return Trial{bound, threshold, totals.Sum(1), totals.Sum(2) >= 0};
+// The level at which the soft openings add up to k.
+double LevelFor(const Keys& keys, int64_t k, double threshold, double temperature) {
+  double low = threshold - kDeepest * temperature;
+  double high = threshold + kDeepest * temperature;
+  for (int halving = 0; halving < 14; ++halving) {
+    const double level = (low + high) / 2;
+    double opened = 0;
+    for (const auto& [bin, count] : keys.counts()) {
+      opened += count * SoftOpening((LowerEdge(bin, kFineBits) - level) / temperature);
+    }
+    (opened > k ? low : high) = level;
+  }
+  return low;
 }
 
-// `scale` is the weighted sum of the radii, at which the offers start.
+absl::StatusOr<Trial> TryOffers(Context& context, const wire::Offer& offer, double price,
+                                double heat, bool last) {
+  const int64_t k = std::min(context.spec.problem.k(), context.facts.points);
+  ASSIGN_OR_RETURN(const auto offered, context.rounds.Run(offer));
+  const Keys keys(offered);
+  wire::Serve serve;
+  serve.set_bin(keys.CutAt(k).bin);
+  const double threshold = LowerEdge(serve.bin(), kFineBits);
+  serve.set_temperature(heat * threshold);
+  serve.set_level(LevelFor(keys, k, threshold, serve.temperature()));
+  serve.set_price(price);
+  serve.set_last(last);
+  ASSIGN_OR_RETURN(const auto served, context.rounds.Run(serve));
+
+  // For any threshold, the k largest totals are at most k times it plus what all pass it by.
+  const double offers = CellTable(offered, &wire::Offer::Reply::totals).Sum(0);
+  const double excess = CellTable(served, &wire::Serve::Reply::totals).Sum(0);
+  return Trial{offers * (1 - kRoundingAllowance) - static_cast<double>(k) * threshold - excess,
+               threshold};
+}
+
+// `scale` is the weighted sum of the radii, at which the offers start: about k times the price.
 absl::StatusOr<double> Ascend(Context& context, double scale) {
   wire::Offer offer;
   offer.set_first(true);
   offer.set_limit(4 * scale);
   offer.set_points(context.facts.points);
-  double best = -std::numeric_limits<double>::infinity();
-  double pace = kFirstPace;
-  int failures = 0;
-  const int steps = kAscentSteps;
-  for (int step = 1; step <= steps; ++step) {
-    ASSIGN_OR_RETURN(const Trial trial, TryOffers(context, offer, step == steps));
+  const double price = scale / static_cast<double>(context.spec.problem.k());
+  offer.set_floor(price / 4);
+  double best = 0;
+  for (int step = 1; step <= kAscentSteps; ++step) {
+    const double heat = kFirstTemperature * std::pow(kLastTemperature / kFirstTemperature,
+                                                     static_cast<double>(step) / kAscentSteps);
+    ASSIGN_OR_RETURN(const Trial trial,
+                     TryOffers(context, offer, price, heat, step == kAscentSteps));
+    best = std::max(best, trial.bound);
     offer.set_first(false);
-    offer.set_accept(trial.bound > best);
-    if (offer.accept()) {
-      best = trial.bound;
-      failures = 0;
-      if (trial.aligned) pace *= kFaster;
-    } else if (++failures % kPatience == 0) {
-      pace *= kSlower;
-    }
-    // No offer changes by much more than its radius, however short the direction.
-    offer.set_step(trial.squared_length > 0 ? std::min(pace * scale / trial.squared_length, 2.0)
-                                            : 0);
-    offer.set_floor(LowerEdge(BinOf(0.75 * trial.threshold, kFineBits), kFineBits));
+    offer.set_floor(std::max(trial.threshold * std::max(0.25, 1 - kDeepest * heat), 0x1p-1000));
   }
-  return std::max(best, 0.0);
+  return best;
 }
 
 }  // namespace

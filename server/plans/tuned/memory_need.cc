@@ -95,7 +95,7 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
   const double centers =
       std::min(2.2 * static_cast<double>(sizing.centers), 2 * m) / m * center * 1.2;
   const double pruning = centers + 3 * kNeighborBytes + 16;
-  const double refining = m < n ? kListEntryBytes * sizing.effort.candidates + centers : 0;
+  const double refining = m < n ? kListEntryBytes * sizing.effort.label_candidates + centers : 0;
   each.summary_point = std::max({listed + (estimates ? pruning : 0), pruning, refining});
   if (m < n || locates)
     each.summary_point = std::min(1.375, n / m) * (each.summary_point + row + 20);

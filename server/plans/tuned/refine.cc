@@ -14,37 +14,46 @@ constexpr int kPassesPerPick = 4;
 // member. Larger ones move freely, and then take the nearest member.
 constexpr int64_t kLargestWholeCluster = 64;
 
-int CandidatesFor(const Context& context) {
+int CandidatesFor(const Context& context, int wanted) {
   return static_cast<int>(
-      std::min<int64_t>({context.sizing.effort.candidates, 4 * context.facts.format.dimensions + 4,
-                         Total(context.centers)}));
+      std::min<int64_t>({wanted, 4 * context.facts.format.dimensions + 4, Total(context.centers)}));
 }
 
 int PassesFor(Context& context) {
-  const double work = static_cast<double>(context.facts.points) * (CandidatesFor(context) + 32) *
-                      (context.facts.format.dimensions + 16);
   const Effort& effort = context.sizing.effort;
+  const double work = static_cast<double>(context.facts.points) *
+                      (CandidatesFor(context, effort.candidates) + 32) *
+                      (context.facts.format.dimensions + 16);
   return static_cast<int>(
       std::clamp<double>(effort.pass_work / work, effort.least_passes, effort.most_passes));
 }
 
+// Picks each tile's candidates, and returns the join that then takes points to them.
+absl::StatusOr<wire::Join> PickCandidates(Context& context, int length) {
+  wire::Join join = JoinRequest(context, wire::Join::KIND_CANDIDATES, wire::LAYER_SUMMARY, length);
+  RETURN_IF_ERROR(RunJoin(context, join).status());
+  join.set_kind(wire::Join::KIND_TILES);
+  join.set_queries(wire::LAYER_POINTS);
+  return join;
+}
+
 absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::Rule rule) {
-  wire::Join pick = JoinRequest(context, wire::Join::KIND_CANDIDATES, wire::LAYER_SUMMARY,
-                                CandidatesFor(context));
-  wire::Join assign = pick;
-  assign.set_kind(wire::Join::KIND_TILES);
-  assign.set_queries(wire::LAYER_POINTS);
-  const int per_pick = kPassesPerPick;
+  const Effort& effort = context.sizing.effort;
+  const int usual = CandidatesFor(context, effort.candidates);
+  const int last = CandidatesFor(context, effort.label_candidates);
   const auto picks_at = [&](int pass) {
-    return pass == 0 ||
-           (pass % per_pick == 0 && pass < passes && pick.length() < Total(context.centers));
+    if (pass == 0) return true;
+    if (pass == passes) return last > usual;
+    return pass % kPassesPerPick == 0 && usual < Total(context.centers);
   };
+  wire::Join assign;
   double before = std::numeric_limits<double>::infinity();
   for (int pass = 0;; ++pass) {
-    if (picks_at(pass)) RETURN_IF_ERROR(RunJoin(context, pick).status());
+    if (picks_at(pass)) {
+      ASSIGN_OR_RETURN(assign, PickCandidates(context, pass == passes ? last : usual));
+    }
     ASSIGN_OR_RETURN(const double cost, RunJoin(context, assign));
-    if (pass == passes || std::abs(before - cost) <= context.sizing.effort.tolerance * cost)
-      return cost;
+    if (pass == passes || std::abs(before - cost) <= effort.tolerance * cost) return cost;
     before = cost;
     RETURN_IF_ERROR(
         MoveCenters(context, wire::LAYER_POINTS, rule, {.keep_users = !picks_at(pass + 1)})

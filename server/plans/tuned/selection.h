@@ -26,6 +26,9 @@ class Keys {
   int64_t total() const { return total_; }
   Cut CutAt(int64_t count) const;  // With too few keys, the cut is below them all.
   int64_t CountFrom(int32_t bin) const;
+  const std::map<int32_t, int64_t, std::greater<>>& counts() const {
+    return counts_;
+  }  // By bin, the largest first.
 
  private:
   void Add(const wire::KeyHistogram& histogram);

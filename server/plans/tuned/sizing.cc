@@ -15,6 +15,7 @@ constexpr Effort kFastEffort{.summary_per_center = 6,
                              .summary_passes = 2,
                              .summary_sample = 6,
                              .candidates = 16,
+                             .label_candidates = 16,
                              .cycle_work = 2e9,
                              .least_cycles = 0,
                              .most_cycles = 6,
@@ -29,6 +30,7 @@ constexpr Effort kDefaultEffort{.summary_per_center = 8,
                                 .summary_passes = 3,
                                 .summary_sample = 12,
                                 .candidates = 32,
+                                .label_candidates = 64,
                                 .cycle_work = 2e10,
                                 .least_cycles = 0,
                                 .most_cycles = 72,
@@ -43,6 +45,7 @@ constexpr Effort kBestEffort{.summary_per_center = 16,
                              .summary_passes = 6,
                              .summary_sample = 32,
                              .candidates = 48,
+                             .label_candidates = 96,
                              .cycle_work = 6e11,
                              .least_cycles = 8,
                              .most_cycles = 400,
@@ -96,6 +99,8 @@ Sizing SizeJob(const JobSpec& spec) {
                 .format = spec.points.format,
                 .points = spec.points.rows,
                 .centers = problem.k()};
+  if (problem.labeling() == v1::LABELING_EXACT)
+    sizing.effort.label_candidates = sizing.effort.candidates;
   const int64_t n = sizing.points;
   const bool predicts = problem.task() == v1::TASK_PREDICT;
   if (predicts && spec.centers && spec.centers->format.wide()) sizing.format = spec.centers->format;

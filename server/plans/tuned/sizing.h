@@ -18,10 +18,11 @@ struct Effort {
   int summary_per_center;
   int64_t least_summary;
   int pivot_passes;
-  int pivot_sample;    // Rows for each pivot.
-  int summary_passes;  // Over a sample of the cell.
-  int summary_sample;  // Points for each summary point.
-  int candidates;      // Centers that a tile meets.
+  int pivot_sample;      // Rows for each pivot.
+  int summary_passes;    // Over a sample of the cell.
+  int summary_sample;    // Points for each summary point.
+  int candidates;        // Centers that a tile meets.
+  int label_candidates;  // The same in the last pass, if its labels are the result.
   // Relocation cycles and refining passes go on while they fit these many multiply-adds, within
   // the limits on their number.
   double cycle_work;

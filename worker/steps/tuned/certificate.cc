@@ -11,10 +11,22 @@
 namespace shardmeans::tuned {
 namespace {
 
+// While an offer keeps its direction, its move keeps this part of the last one and its gain grows.
+// When it turns, the gain shrinks.
+constexpr double kMomentum = 0.5;
+constexpr double kFaster = 1.1;
+constexpr double kSlower = 0.7;
+constexpr double kLeastGain = 0.1;
+constexpr double kMostGain = 10;
+
+struct Bid {
+  double offer = 0;
+  double move = 0;
+  double gain = 1;
+};
+
 struct Ascent {
-  PerPoint<double> best;
-  PerPoint<double> offers;
-  PerPoint<double> direction;
+  PerPoint<Bid> bids;
 };
 
 // Beyond the end of its list, a point would offer to others that it does not know of.
@@ -25,24 +37,21 @@ double HighestOffer(std::span<const PackedNeighbor> list, const wire::Offer& req
   return list.size() == request.points() ? affordable : std::min(affordable, list.back().squared());
 }
 
-void StepOffers(Shard& shard, const wire::Offer& request, wire::Offer::Reply& reply) {
+void LimitOffers(Shard& shard, const wire::Offer& request, wire::Offer::Reply& reply) {
   const State& state = shard.State<State>();
   const PerPoint<double>& radii = shard.State<Fractions>().radii;
   Ascent& ascent = shard.State<Ascent>();
-  if (request.first()) {
-    ascent = {radii, radii, shard.State<Neighbors>().MakePerPoint<double>(state)};
-  }
+  if (request.first()) ascent.bids = shard.State<Neighbors>().MakePerPoint<Bid>(state);
   ReportEachCell(shard, 1, *reply.mutable_totals(), [&](Cell& cell, std::span<double> total) {
     const int c = state.local[cell.id];
     const PointSet& set = cell.layer(wire::LAYER_POINTS);
-    if (request.accept()) ascent.best[c] = ascent.offers[c];
     for (int64_t i = 0; i < set.size(); ++i) {
       const double highest =
           HighestOffer(Neighbors::ListOf(cell, i, state.list_length), request, set.weight(i));
-      const double wanted =
-          ascent.best[c][i] + request.step() * radii[c][i] * ascent.direction[c][i];
-      ascent.offers[c][i] = std::clamp(wanted, 0.0, highest);
-      total[0] += set.weight(i) * ascent.offers[c][i];
+      double& offer = ascent.bids[c][i].offer;
+      // This order of the limits also turns a step that overflowed into a number.
+      offer = std::min(highest, std::max(0.0, request.first() ? radii[c][i] : offer));
+      total[0] += set.weight(i) * offer;
     }
   });
 }
@@ -59,7 +68,7 @@ Vec<int64_t> SpreadOffers(Shard& shard, double unit) {
       const int c = state.largest_first[turn];
       const PointSet& set = state.cells[c].layer(wire::LAYER_POINTS);
       for (int64_t i = 0; i < set.size(); ++i) {
-        const double offer = ascent.offers[c][i];
+        const double offer = ascent.bids[c][i].offer;
         const double scale = set.weight(i) / unit;
         for (const PackedNeighbor entry : Neighbors::ListOf(state.cells[c], i, state.list_length)) {
           if (entry.squared() >= offer) break;
@@ -77,15 +86,14 @@ Vec<int64_t> SpreadOffers(Shard& shard, double unit) {
 absl::Status Offer(Shard& shard, const wire::Offer& request, wire::Offer::Reply& reply) {
   State& state = shard.State<State>();
   const Neighbors& neighbors = shard.State<Neighbors>();
-  StepOffers(shard, request, reply);
+  LimitOffers(shard, request, reply);
   const double unit = request.limit() * static_cast<double>(request.points()) * 0x1p-62;
   PerPoint<int64_t> totals = neighbors.MakePerPoint<int64_t>(state);
   neighbors.AddUp(shard, SpreadOffers(shard, unit), totals);
   for (size_t c = 0; c < totals.size(); ++c) {
     state.cells[c].keys.resize(totals[c].size());
     std::ranges::transform(totals[c], state.cells[c].keys.begin(), [&](int64_t units) {
-      const double total = static_cast<double>(units) * unit;
-      return total >= request.floor() ? total : kNoKey;
+      return std::max(static_cast<double>(units) * unit, request.floor());
     });
   }
   ReportKeys(state, *reply.mutable_keys(), kFineBits);
@@ -93,48 +101,49 @@ absl::Status Offer(Shard& shard, const wire::Offer& request, wire::Offer::Reply&
 }
 
 // Returns how far each point opens, and adds to `excess` what totals pass the bin's lower edge by.
-Vec<double> OpenLargest(const Cell& cell, const wire::Serve& request, double& excess) {
+Vec<double> OpenSoftly(const Cell& cell, const wire::Serve& request, double& excess) {
+  const double threshold = LowerEdge(request.bin(), kFineBits);
   Vec<double> openings(cell.keys.size());
   for (size_t i = 0; i < openings.size(); ++i) {
-    if (std::isnan(cell.keys[i])) continue;
-    const int32_t bin = BinOf(cell.keys[i], kFineBits);
-    if (bin < request.bin()) continue;
-    openings[i] = bin > request.bin() ? 1 : request.fraction();
-    excess += cell.keys[i] - LowerEdge(request.bin(), kFineBits);
+    const double rounded = LowerEdge(BinOf(cell.keys[i], kFineBits), kFineBits);
+    openings[i] = SoftOpening((rounded - request.level()) / request.temperature());
+    excess += std::max(cell.keys[i] - threshold, 0.0);
   }
   return openings;
+}
+
+// A point's radius is about the price over the mass near it. If all that mass raised its offers by
+// `step`, the radius times the temperature over the price, the openings there would grow by a
+// factor of e. So that is the step which brings the opening that the point reaches toward 1.
+void MoveOffer(double opening, double step, Bid& bid) {
+  const double shortfall = std::clamp(-std::log(opening), -1.0, 1.0);
+  const bool onward = bid.move != 0 && (shortfall > 0) == (bid.move > 0);
+  bid.gain = std::clamp(bid.gain * (onward ? kFaster : kSlower), kLeastGain, kMostGain);
+  bid.move = (onward ? kMomentum * bid.move : 0) + bid.gain * shortfall * step;
+  bid.offer += bid.move;
 }
 
 absl::Status Serve(Shard& shard, const wire::Serve& request, wire::Serve::Reply& reply) {
   const State& state = shard.State<State>();
   const PerPoint<double>& radii = shard.State<Fractions>().radii;
   Ascent& ascent = shard.State<Ascent>();
-  Vec<double> excesses(state.cells.size());
-  PerPoint<double> own;
-  for (size_t c = 0; c < state.cells.size(); ++c) {
-    own.push_back(OpenLargest(state.cells[c], request, excesses[c]));
-  }
+  PerPoint<double> own(state.cells.size());
+  ReportEachCell(shard, 1, *reply.mutable_totals(), [&](Cell& cell, std::span<double> excess) {
+    own[state.local[cell.id]] = OpenSoftly(cell, request, excess[0]);
+  });
   const Vec<double> openings = shard.State<Neighbors>().Fetch(shard, own);
-  ReportEachCell(shard, 3, *reply.mutable_totals(), [&](Cell& cell, std::span<double> totals) {
+  ForEachCell(shard, [&](Cell& cell) {
     const int c = state.local[cell.id];
     const PointSet& set = cell.layer(wire::LAYER_POINTS);
-    totals[0] = excesses[c];
     for (int64_t i = 0; i < set.size(); ++i) {
-      const double offer = ascent.offers[c][i];
-      const auto list = Neighbors::ListOf(cell, i, state.list_length);
-      double slope = 1;
-      for (const PackedNeighbor entry : list) {
-        if (entry.squared() >= offer) break;
-        slope -= openings[entry.id()];
+      if (set.weight(i) == 0) continue;
+      Bid& bid = ascent.bids[c][i];
+      double opening = 0;
+      for (const PackedNeighbor entry : Neighbors::ListOf(cell, i, state.list_length)) {
+        if (entry.squared() >= bid.offer) break;
+        opening += openings[entry.id()];
       }
-      // An offer at the end of its list cannot rise, so its slope must not shorten the others'
-      // step.
-      if (slope > 0 && offer == list.back().squared()) slope = 0;
-      double& direction = ascent.direction[c][i];
-      const double scale = set.weight(i) * radii[c][i];
-      totals[2] += scale * direction * slope;
-      direction += request.blend() * (slope - direction);
-      totals[1] += scale * direction * direction;
+      MoveOffer(opening, radii[c][i] * (request.temperature() / request.price()), bid);
     }
   });
   if (request.last()) shard.Drop<Ascent>();

@@ -37,7 +37,7 @@ Vec<GroupRun> CutIntoRuns(const State& state, const wire::Move& request) {
   return runs;
 }
 
-void ApplyPartials(const MoveRule& rule, bool losses, Vec<const Partial*>& partials, Cell& cell) {
+void ApplyPartials(MoveRule rule, bool losses, Vec<const Partial*>& partials, Cell& cell) {
   Home& home = cell.home;
   const auto user_of = [](const Partial* partial) { return User{partial->center, partial->cell}; };
   std::ranges::sort(partials, {}, user_of);
@@ -54,7 +54,9 @@ void ApplyPartials(const MoveRule& rule, bool losses, Vec<const Partial*>& parti
 
 void MoveSlice(Shard& shard, const wire::Move& request, std::span<const GroupRun> runs, int slice) {
   State& state = shard.State<State>();
-  const MoveRule rule(shard.State<Input>(), request, state.cell_count());
+  const Input& input = shard.State<Input>();
+  const auto new_rule = [&] { return MoveRule(input, request, state.cell_count()); };
+  const MoveRule rule = new_rule();
   Arena arena;
   Vec<Vec<const Partial*>> heard(state.cells.size());
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
@@ -66,15 +68,16 @@ void MoveSlice(Shard& shard, const wire::Move& request, std::span<const GroupRun
   });
   SendInParallel(shard, exchange, std::ssize(runs), [&](int64_t index, Outgoing& outgoing) {
     const GroupRun& run = runs[index];
+    MoveRule own = new_rule();
     for (size_t group = run.begin; group < run.end; ++group) {
       const uint32_t center = run.cell->groups.centers[group];
       if (request.slices() > 1 && Mix(center) % request.slices() != slice) continue;
-      rule.Describe(*run.cell, group, state.OwnerOf(center), outgoing);
+      own.Describe(*run.cell, group, state.OwnerOf(center), outgoing);
     }
   });
   exchange.Finish();
   ForEachCell(shard, [&](Cell& cell) {
-    ApplyPartials(rule, request.losses(), heard[state.local[cell.id]], cell);
+    ApplyPartials(new_rule(), request.losses(), heard[state.local[cell.id]], cell);
   });
 }
 

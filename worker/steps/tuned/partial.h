@@ -4,6 +4,7 @@
 
 #include <span>
 
+#include "worker/kernels/arithmetic.h"
 #include "worker/runtime/record_buffer.h"
 #include "worker/steps/tuned/state.h"
 
@@ -32,6 +33,8 @@ struct Member {
   double squared;  // For the best member its spread; for the nearest its distance.
 };
 
+// Not thread-safe: it keeps its working lists from one center to the next, since threads that
+// allocate for each would wait on each other at the budget.
 class MoveRule {
  public:
   MoveRule(const Input& input, const wire::Move& request, int cell_count);
@@ -42,11 +45,11 @@ class MoveRule {
   }
 
   // Adds the partial for one of a cell's groups.
-  void Describe(const Cell& cell, size_t group, int to, Outgoing& outgoing) const;
+  void Describe(const Cell& cell, size_t group, int to, Outgoing& outgoing);
 
   // Moves a center, and sets its size, loss and heir. `partials` are in cell order, each in counted
   // memory with its tail. Returns the center's mass.
-  double Apply(std::span<const Partial* const> partials, Center& center, char* position) const;
+  double Apply(std::span<const Partial* const> partials, Center& center, char* position);
 
  private:
   struct Heard {
@@ -54,14 +57,22 @@ class MoveRule {
     const char* row;
   };
 
-  Vec<Heard> MembersOf(std::span<const Partial* const> partials) const;
-  void MoveFreely(std::span<const Heard> members, double anchored, char* position) const;
-  void MoveToBestMember(std::span<const Heard> members, char* position) const;
+  void FindMainFlows(const PointSet& set, std::span<const uint32_t> members);
+  void HearMembers(std::span<const Partial* const> partials);
+  double AverageHeard();
+  void MoveFreely(double anchored, char* position);
+  void MoveToBestMember(char* position);
 
   const Input& input_;
   const wire::Move& request_;
   const size_t member_bytes_;
   const size_t most_members_;  // That one cell sends to one center.
+
+  Vec<uint32_t> chosen_;  // The members that a partial sends.
+  Vec<Flow> flows_;
+  Vec<Heard> heard_;
+  Vec<WeightedRow> pulls_;
+  Rows mean_;  // Of `pulls_`.
 };
 
 }  // namespace shardmeans::tuned

@@ -172,5 +172,17 @@ TEST(Certificate, HoldsWhereListsAreShorterThanTheInput) {
   }
 }
 
+TEST(Certificate, IsCloseWhereManyDenseGroupsShareFewCenters) {
+  const LocalInputs inputs{MakeGroups(4000, 2, 150, 30, 14), RandomWeights(4000, 2)};
+  for (const char* power : {"power: 1", "power: 2"}) {
+    const v1::Report report =
+        Checked(inputs,
+                absl::StrCat("k: 40 center_domain: CENTER_DOMAIN_POINTS certify: true ", power))
+            .report;
+    EXPECT_LE(report.lower_bound(), report.cost());
+    EXPECT_GT(report.lower_bound(), 0.96 * report.cost()) << power;
+  }
+}
+
 }  // namespace
 }  // namespace shardmeans
