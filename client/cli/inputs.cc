@@ -27,10 +27,19 @@ absl::StatusOr<std::string> FindCenters(const std::filesystem::path& model,
   return BadInput(model, "this result has no centers; name the --out of a fit");
 }
 
-// --init takes a table, or the folder of a result.
-absl::StatusOr<std::string> FindStart(const std::filesystem::path& path) {
-  const absl::StatusOr<SavedReport> report = ReadReport(path / kReportFile);
-  return report.ok() ? FindCenters(path, *report) : path.string();
+// The value of --columns that reads a table of these columns in the order of `wanted`.
+std::string ColumnsInOrder(const std::vector<std::string>& names,
+                           const std::vector<std::string>& wanted, bool by_name) {
+  return absl::StrJoin(wanted, ",", [&](std::string* out, const std::string& name) {
+    *out += by_name ? name : absl::StrCat(std::ranges::find(names, name) - names.begin() + 1);
+  });
+}
+
+bool IsReordering(std::vector<std::string> a, std::vector<std::string> b) {
+  if (a == b) return false;
+  std::ranges::sort(a);
+  std::ranges::sort(b);
+  return a == b && std::ranges::adjacent_find(a) == a.end();
 }
 
 }  // namespace
@@ -45,13 +54,19 @@ absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, v1::Problem& p
   if (!options.weights.empty()) {
     ASSIGN_OR_RETURN(inputs.weights_, Source::Open({options.weights}, {}, on_server));
   }
-  if (!options.init.empty()) {
-    ASSIGN_OR_RETURN(const std::string start, FindStart(options.init));
-    ASSIGN_OR_RETURN(inputs.centers_, Source::Open({start}, {}, on_server));
-  }
+  if (!options.init.empty()) RETURN_IF_ERROR(inputs.OpenStart(options));
   if (!options.model.empty()) RETURN_IF_ERROR(inputs.OpenModel(options, problem));
   if (options.output.plot) inputs.points_.KeepSample();
   return inputs;
+}
+
+// --init takes a table, or the folder of a result.
+absl::Status JobInputs::OpenStart(const Options& options) {
+  const std::filesystem::path start = options.init;
+  const absl::StatusOr<SavedReport> report = ReadReport(start / kReportFile);
+  if (!report.ok()) return OpenCenters(options, start, {});
+  ASSIGN_OR_RETURN(const std::string centers, FindCenters(start, *report));
+  return OpenCenters(options, centers, report->extras.columns);
 }
 
 absl::Status JobInputs::OpenModel(const Options& options, v1::Problem& problem) {
@@ -66,15 +81,33 @@ absl::Status JobInputs::OpenModel(const Options& options, v1::Problem& problem) 
         report.status().message(), "; give --model the folder that a fit wrote (its --out)"));
   }
   ASSIGN_OR_RETURN(const std::string centers, FindCenters(model, *report));
-  ASSIGN_OR_RETURN(centers_, Source::Open({centers}, {}, false));
   problem.set_k(report->centers);
   problem.set_power(report->power);
   problem.set_normalize(report->normalize);
-  MatchColumns(options, report->extras.columns);
+  return OpenCenters(options, centers, report->extras.columns);
+}
+
+// `names` are those of the centers' columns, for a file that does not hold them itself.
+absl::Status JobInputs::OpenCenters(const Options& options, const std::string& path,
+                                    std::vector<std::string> names) {
+  ASSIGN_OR_RETURN(centers_, Source::Open({path}, {}, !options.server.address.empty()));
+  const bool has_header = !centers_->column_names().empty();
+  if (names.empty()) names = centers_->column_names();
+  std::error_code ignored;
+  if (IsReordering(names, points_.column_names()) &&
+      std::filesystem::is_regular_file(path, ignored)) {
+    const ReadOptions reading = {.columns =
+                                     ColumnsInOrder(names, points_.column_names(), has_header)};
+    if (absl::StatusOr<Source> reordered = Source::Open({path}, reading, false); reordered.ok()) {
+      centers_ = *std::move(reordered);
+      return absl::OkStatus();
+    }
+  }
+  MatchColumns(options, names);
   return absl::OkStatus();
 }
 
-// A table may have the model's columns in another order, or among others.
+// A table may have the centers' columns among others.
 void JobInputs::MatchColumns(const Options& options, const std::vector<std::string>& wanted) {
   const std::vector<std::string> found = points_.column_names();
   if (wanted.empty() || found.empty() || found == wanted) return;
@@ -92,7 +125,7 @@ void JobInputs::MatchColumns(const Options& options, const std::vector<std::stri
       return;
     }
   }
-  notes_.push_back(absl::StrCat("The model's columns are ", absl::StrJoin(wanted, ", "), ", but ",
+  notes_.push_back(absl::StrCat("The centers' columns are ", absl::StrJoin(wanted, ", "), ", but ",
                                 absl::StrJoin(found, ", "),
                                 " are read in their place; --columns chooses others."));
 }

@@ -29,7 +29,10 @@ class JobInputs {
   absl::Status Blame(const absl::Status& objection) const;
 
  private:
+  absl::Status OpenStart(const Options& options);
   absl::Status OpenModel(const Options& options, v1::Problem& problem);
+  absl::Status OpenCenters(const Options& options, const std::string& path,
+                           std::vector<std::string> names);
   void MatchColumns(const Options& options, const std::vector<std::string>& wanted);
 
   Source points_;

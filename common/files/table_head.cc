@@ -200,8 +200,8 @@ class HeadFinder {
         })) {
       return Verdict::kHeader;
     }
-    const int64_t start = StartOfCount(row.record).value_or(-1);
-    const bool years = start >= 1800 && start <= 2200;
+    const std::optional<int64_t> start = StartOfCount(row.record);
+    const bool years = start.has_value() && *start >= 1800 && *start <= 2200;
     if (start == 0 && cells[0].text.empty()) return Verdict::kHeader;
     if ((start == 0 || start == 1 || years) && row.texts > 0) return Verdict::kLikelyHeader;
 
@@ -256,7 +256,9 @@ class HeadFinder {
     if (record.line != data_line - 1 || !dialect_.IsComment(record)) return;
     Record names;
     RecordSplitter(record.text.substr(record.comment_mark), dialect_.separator).Next(names);
-    if (names.cells.size() == width_ && Judge(names).wordy()) TakeNames(names);
+    if (names.cells.size() != width_ || !Judge(names).wordy()) return;
+    TakeNames(names);
+    head_.naming_comment_line = record.line;
   }
 
   void NoteLeftOut(size_t data, std::optional<size_t> header) {

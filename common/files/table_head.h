@@ -15,7 +15,8 @@ struct TableHead {
   // One for each column, and empty where it has none. The header decides how many there are.
   std::vector<std::string> names;
   bool has_header = false;
-  int64_t data_line = 1;  // Every row from this line on is data.
+  int64_t data_line = 1;            // Every row from this line on is data.
+  int64_t naming_comment_line = 0;  // Of a comment that serves as the header, if any.
   std::vector<std::string> notes;
 };
 

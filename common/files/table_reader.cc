@@ -146,6 +146,7 @@ class TableReader : public PointReader {
 
   bool IsData(const Record& record) {
     if (plan_.dialect.IsComment(record)) {
+      if (record.line == plan_.head.naming_comment_line) return false;
       const bool row = record.line >= plan_.head.data_line && IsMarkedRow(record);
       (row ? marked_rows_ : comments_).Add(record.line);
       return row;

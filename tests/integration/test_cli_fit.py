@@ -112,6 +112,17 @@ def test_columns_by_name_or_number_and_a_column_of_weights(cli):
     assert cli.fit(towns, 2, "--weight-column", "people").sorted_centers == [[3, 0], [100, 102]]
 
 
+@pytest.mark.parametrize("form", ["npy", "csv"])
+def test_a_start_and_a_model_follow_the_order_of_a_tables_columns(cli, form):
+    cli.run("fit", cli.save("xy.csv", "x,y\n0,0\n0,1\n10,0\n10,1\n"), "-k", 2, "--out", "model",
+            "--format", form)
+    swapped = "y,x\n0,0\n1,0\n0,10\n1,10\n"
+    report = cli.json("fit", cli.save("yx.csv", swapped), "--init", "model")
+    assert [phase["cost"] for phase in report["phases"] if phase["name"] == "start"] == [1]
+    assert (report["columns"], report["warnings"]) == (["y", "x"], [])
+    assert cli.json("predict", "-", "--model", "model", input=swapped)["cost"] == 1
+
+
 @pytest.mark.parametrize("name, contents", [
     ("holes.csv", "x,y\n0,0\nNA,1\n2,0\n50,\n50,50\n"),
     ("holes.npy", np.array([[0, 0], [np.nan, 1], [2, 0], [50, np.nan], [50, 50]])),

@@ -13,10 +13,13 @@ namespace {
 constexpr int kLadders = 2;
 constexpr int kRungs = 24;
 
-// The fractional solution opens points, which are farther from each other than from a free center.
-// The estimate counts its squared distances at these factors, which are measured, not proven.
-constexpr double kFreeDiscount = 0.7;
-constexpr double kPointDiscount = 0.9;
+// The fractional solution opens points, which are farther from each other than from a free center,
+// though hardly so on a line. The estimate counts its squared distances at this factor, which is
+// measured and not proven.
+double DiscountFor(const Context& context) {
+  const double dimensions = context.facts.format.dimensions;
+  return context.among_points() ? 0.9 : 0.74 + 0.2 / (dimensions * dimensions);
+}
 
 std::vector<double> Ladder(PriceRange range) {
   std::vector<double> prices(kRungs);
@@ -88,7 +91,7 @@ absl::StatusOr<Fractional> OpenFractionally(Context& context, PriceRange range, 
   request.set_low_price(range.low);
   request.set_high_price(range.high);
   request.set_low_share(low_share);
-  request.set_discount(context.among_points() ? kPointDiscount : kFreeDiscount);
+  request.set_discount(DiscountFor(context));
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
   const CellTable totals(replies, &wire::OpenFractions::Reply::totals);
   return Fractional{totals.Sum(0), totals.Sum(1), totals.Sum(2)};

@@ -14,6 +14,9 @@ absl::StatusOr<double> Prune(Context& context, int64_t k, bool steady);
 // With a price, in the workers' units, the number of centers changes too; else it is k.
 absl::StatusOr<double> Relocate(Context& context, int64_t k, double price = 0);
 
+// How many of those cycles the effort pays for at this k.
+int CyclesFor(Context& context, int64_t k);
+
 // Lloyd passes over the points, `boost` times as many as the effort asks for. It ends with each
 // point at a nearby center, and returns that cost.
 absl::StatusOr<double> Refine(Context& context, int boost = 1);

@@ -17,19 +17,6 @@ constexpr double kSettled = 1e-4;
 constexpr double kFirstStride = 0.25;
 constexpr int kLeastPricedCycles = 10;
 
-int CyclesFor(Context& context, int64_t k) {
-  constexpr double kJoinsPerCycle = 16;
-  const wire::Join join = JoinRequest(context, wire::Join::KIND_NEAREST, wire::LAYER_SUMMARY, 2);
-  const double halo = static_cast<double>(k) * join.copies() / static_cast<double>(context.pivots);
-  // A query has a fixed cost, and so has each target in few dimensions.
-  const double work = kJoinsPerCycle * static_cast<double>(context.size(wire::LAYER_SUMMARY)) *
-                      (halo + 64) * (context.facts.format.dimensions + 16);
-  const Effort& effort = context.sizing.effort;
-  // Few centers have few ways to be misplaced.
-  const double most = effort.most_cycles * std::min(1.0, 0.25 + static_cast<double>(k) / 200);
-  return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
-}
-
 // Opens `extra` more than `goal` centers, prunes to `goal`, and returns the cost.
 absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
   const int64_t more = extra + std::max<int64_t>(goal - Total(context.centers), 0);
@@ -43,6 +30,19 @@ absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
 }
 
 }  // namespace
+
+int CyclesFor(Context& context, int64_t k) {
+  constexpr double kJoinsPerCycle = 16;
+  const wire::Join join = JoinRequest(context, wire::Join::KIND_NEAREST, wire::LAYER_SUMMARY, 2);
+  const double halo = static_cast<double>(k) * join.copies() / static_cast<double>(context.pivots);
+  // A query has a fixed cost, and so has each target in few dimensions.
+  const double work = kJoinsPerCycle * static_cast<double>(context.size(wire::LAYER_SUMMARY)) *
+                      (halo + 64) * (context.facts.format.dimensions + 16);
+  const Effort& effort = context.sizing.effort;
+  // Few centers have few ways to be misplaced.
+  const double most = effort.most_cycles * std::min(1.0, 0.25 + static_cast<double>(k) / 200);
+  return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
+}
 
 absl::StatusOr<double> Relocate(Context& context, int64_t k, double price) {
   const bool priced = price > 0;

@@ -131,6 +131,23 @@ absl::StatusOr<Solution> Conclude(Context& context, double cost) {
   return Solution{cost, Total(context.centers), std::move(outputs)};
 }
 
+// Holds the fractional estimate against the cost of k centers that are made from its solution.
+absl::StatusOr<double> CheckByRounding(Context& context, int64_t k, double estimate) {
+  // Pruning is less work than one relocation, and a fit seldom ends far below its cost.
+  constexpr int kCheapCycles = 4;
+  constexpr int64_t kFewCenters = 32;
+  constexpr double kMostGain = 0.15;
+  if (k > kFewCenters && CyclesFor(context, k) < kCheapCycles) {
+    RETURN_IF_ERROR(Separate(context, k));
+    ASSIGN_OR_RETURN(const double rounded, Settle(context, wire::LAYER_SKETCH, 1, 0));
+    return std::min(estimate, rounded);
+  }
+  RETURN_IF_ERROR(Separate(context, 2 * k));
+  RETURN_IF_ERROR(Prune(context, k, /*steady=*/false).status());
+  ASSIGN_OR_RETURN(const double pruned, Settle(context, wire::LAYER_SUMMARY, 2, 0));
+  return std::clamp(estimate, (1 - kMostGain) * pruned, pruned);
+}
+
 // How many centers the fractional solution opens at a price. Lists see only so far, so a count
 // that is small for them is taken again on a smaller sketch.
 absl::StatusOr<int64_t> CountAtPrice(Context& context, double price) {
@@ -196,11 +213,10 @@ absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& fac
     }
     rounds.EnterPhase("fractional");
     ASSIGN_OR_RETURN(const Fractional fractional, OpenFractionally(context, range, k));
-    RETURN_IF_ERROR(Separate(context, k));
-    ASSIGN_OR_RETURN(const double rounded, Settle(context, wire::LAYER_SKETCH, 1, 0));
+    ASSIGN_OR_RETURN(const double checked, CheckByRounding(context, k, fractional.estimate));
     RETURN_IF_ERROR(EditCenters(context, Edit::EDIT_CLEAR));
     // Fewer centers never cost less.
-    least = std::max(least, std::min(fractional.estimate, rounded));
+    least = std::max(least, checked);
     estimate = facts.units.ToUser(least);
     if (!std::isfinite(estimate)) return CostOverflow();
     if (k == spec.problem.k()) rounds.SetEstimate(estimate);

@@ -42,7 +42,7 @@ TEST(Table, GivesTheSamePointsHoweverItIsSaved) {
       {"x,y\n7.5,-2\n3,4.25\n\"1,500\",6\n", "thousands"},
       {"x;y\n7.5;-2\n3;4.25\n1'500;6\n", "thousands"},
       {"sep=;\nx;y\n7.5;-2\n3;4.25\n1500;6\n", "t.csv:1: a comment"},
-      {"# x y\n7.5 -2\n% aside\n3 4.25\n1500 6\n", "a comment is left out (2 in all)"},
+      {"# x y\n7.5 -2\n% aside\n3 4.25\n1500 6\n", ":3: a comment is left out"},
       {"Survey of 2024\n\nx,y\n7.5,-2\n3,4.25\n1500,6\n", "line 1 \"Survey of 2024\""},
       {"Survey,\nx,y\n7.5,-2\n3,4.25\n1500,6\n", "line 1 \"Survey,\""},
       {"x,y\n(mm),(g)\n7.5,-2\n3,4.25\n1500,6\n", "line 2 \"(mm),(g)\""},

@@ -85,18 +85,19 @@ class Node(contextlib.ExitStack):
         spec = workload["spec"]["template"]["spec"]
         claims = [c["metadata"]["name"] for c in workload["spec"].get("volumeClaimTemplates", [])]
         secrets = {volume["name"]: volume["secret"] for volume in spec["volumes"]}
+        # The group of these folders stands in for the pod's fsGroup.
+        assert "fsGroup" in spec["securityContext"]
+        yield f"--group-add={os.getgid()}"
         for mount in pod.container["volumeMounts"]:
-            if mount["name"] in claims:
-                group = spec["securityContext"]["fsGroup"]
-                yield f"--tmpfs={mount['mountPath']}:gid={group},mode=2770"
-                continue
-            secret = secrets[mount["name"]]
             folder = self.folder / unique_name()
             folder.mkdir()
+            if mount["name"] in claims:
+                folder.chmod(0o2770)
+                yield f"--volume={folder}:{mount['mountPath']}"
+                continue
+            secret = secrets[mount["name"]]
             folder.chmod(0o750)
             for file, data in self.objects["Secret", secret["secretName"]]["data"].items():
                 (folder / file).write_bytes(base64.b64decode(data))
                 (folder / file).chmod(secret["defaultMode"])
-            # These files' group stands in for the pod's fsGroup.
-            yield f"--group-add={os.getgid()}"
             yield f"--volume={folder}:{mount['mountPath']}:ro"

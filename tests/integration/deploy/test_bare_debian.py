@@ -65,14 +65,15 @@ def test_the_package_installs_runs_and_is_removed(package):
 
 
 def compiler_cache():
-    """Lends this machine's ccache. Its entries fit a clone that has this checkout's path."""
+    """Lends this machine's ccache. Its entries fit a clone with this path and locale."""
     def setting(name):
         return run("ccache", "--get-config", name)
 
     hash_dir = "CCACHE_HASHDIR" if setting("hash_dir") == "true" else "CCACHE_NOHASHDIR"
     return [f"--volume={setting('cache_dir')}:/ccache:ro", "--env=CCACHE_DIR=/ccache",
             "--env=CCACHE_READONLY=1", "--env=CCACHE_NOSTATS=1", "--env=CCACHE_TEMPDIR=/tmp/ccache",
-            f"--env=CCACHE_BASEDIR={setting('base_dir')}", f"--env={hash_dir}=1"]
+            f"--env=CCACHE_BASEDIR={setting('base_dir')}", f"--env={hash_dir}=1",
+            *(f"--env={name}" for name in ("LANG", "LC_ALL", "LC_CTYPE", "LC_MESSAGES"))]
 
 
 @pytest.mark.parametrize("user", ["newcomer", pytest.param("root", marks=costly)])

@@ -121,9 +121,10 @@ TEST(Predict, LabelsByTheModelAsItIs) {
 }
 
 TEST(Estimate, IsNearTheCostThatAFitReaches) {
-  for (const int dimensions : {2, 24}) {
+  for (const int dimensions : {1, 2, 24}) {
     const LocalInputs inputs{MakeGroups(5000, dimensions, 30, 3, 12)};
-    for (const char* power : {"power: 1 ", "power: 2 "}) {
+    for (const char* power :
+         {"power: 1 ", "power: 2 ", "power: 3 center_domain: CENTER_DOMAIN_POINTS "}) {
       const v1::Report report =
           Checked(inputs, absl::StrCat(power, "task: TASK_ESTIMATE k_values: [5, 500, 60, 100]"))
               .report;
