@@ -46,18 +46,26 @@ function(shardmeans_protos name)
   set_target_properties(shardmeans_${name} PROPERTIES UNITY_BUILD OFF)
 endfunction()
 
-# shardmeans_tests(NAME [DEPS ...] [LABELS ...]): the folder's sources as the GoogleTest program
-# NAME_test. The label "threads" puts it in the ThreadSanitizer run.
+# shardmeans_tests(NAME [DEPS ...] [LABELS ...] [PARTS N]): the folder's sources as the GoogleTest
+# program NAME_test, run in N parts side by side. The label "threads" puts it in the ThreadSanitizer
+# run.
 function(shardmeans_tests name)
-  cmake_parse_arguments(ARG "" "" "DEPS;LABELS" ${ARGN})
+  cmake_parse_arguments(ARG "" "PARTS" "DEPS;LABELS" ${ARGN})
   file(GLOB sources CONFIGURE_DEPENDS *.cc)
   add_executable(${name}_test ${sources})
   target_compile_options(${name}_test PRIVATE -O1)
   target_link_libraries(${name}_test PRIVATE GTest::gmock_main ${ARG_DEPS})
   set_target_properties(${name}_test PROPERTIES
                         RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
-  add_test(NAME ${name} COMMAND ${name}_test --gtest_brief=1)
-  set_tests_properties(${name} PROPERTIES LABELS "${ARG_LABELS}" TIMEOUT 1200)
+  if(NOT ARG_PARTS)
+    set(ARG_PARTS 1)
+  endif()
+  math(EXPR last "${ARG_PARTS} - 1")
+  foreach(part RANGE ${last})
+    add_test(NAME ${name}.${part} COMMAND ${name}_test --gtest_brief=1)
+    set_tests_properties(${name}.${part} PROPERTIES LABELS "${ARG_LABELS}" TIMEOUT 1200
+                         ENVIRONMENT "GTEST_TOTAL_SHARDS=${ARG_PARTS};GTEST_SHARD_INDEX=${part}")
+  endforeach()
   if("threads" IN_LIST ARG_LABELS)
     add_dependencies(thread_tests ${name}_test)
   endif()

@@ -108,40 +108,16 @@ TEST(Step1, WithExactPrimitivesIsTheAlgorithmToTheLetter) {
       if (std::min(std::abs(to_lower - radius), std::abs(to_rival - radius)) < 1e-9) return;
       rules[p] = to_lower > radius && to_rival > radius;
     }
+    // An exact search never strays to a higher level, so look at what an approximate one is told.
+    const std::vector<int32_t> asked = rig.Get(&NearestQuery::ask_levels);
     Values weights(instance.size());
     for (int p = 0; p < instance.size(); ++p) {
+      EXPECT_EQ(asked[p], rules[p] ? kNoLevel : level(p));
       const auto will_do = [&](int q) { return rules[q] && level(q) <= level(p); };
       weights[NearestWhere(instance, p, will_do).second] += instance.weights[p];
     }
     EXPECT_EQ(AsValues(rig.Get(&Rounding::weights)), weights);
   });
-}
-
-// Two rows of points, a level each, so close that an approximate search can stray from one to the
-// other.
-TEST(Step1, NeverMovesWeightToAHigherLevel) {
-  constexpr int kColumns = 2000;
-  double weight_above = 0;
-  for (const double gap : {550, 600, 650, 700, 750, 800, 900}) {
-    Values points;
-    for (int p = 0; p < 2 * kColumns; ++p) {
-      points.insert(points.end(), {40.0 * (p % kColumns), p < kColumns ? 0 : gap});
-    }
-    Rig rig({.points = Table(2, points),
-             .weights = Values(2 * kColumns, 1),
-             .power = 1,
-             .gamma = 2,
-             .back_end = v1::RULING_SET_RANDOM});
-    // Makes the radii of the levels 128 and 512.
-    Context context = rig.context();
-    context.space.least_weight = 16 * context.space.weight;
-    rig.Set(&Fractional::costs, [](int p) { return p < kColumns ? 10 : 50; });
-    OrAbort(Sparsify(context, {.largest = 50}));
-    const Values weights = AsValues(rig.Get(&Rounding::weights));
-    weight_above = Total({weights.begin() + kColumns, weights.end()});
-    EXPECT_LE(weight_above, kColumns) << gap;
-  }
-  EXPECT_GT(weight_above, 0);
 }
 
 // Runs step 2 and checks lem:1/2-lb, lem:step2.1 and Properties 2a to 2c. Returns its solution.

@@ -1,1 +1,1 @@
-shardmeans_tests(tuned DEPS shardmeans_paper_support)
+shardmeans_tests(tuned DEPS shardmeans_paper_support PARTS 4)
