@@ -69,7 +69,9 @@ class StreamedUpload final : public DatasetUpload {
 
   absl::StatusOr<v1::Dataset> Finish() override {
     if (!outcome_) {
-      stream_->WritesDone();
+      chunk_.Clear();
+      chunk_.set_finish(true);
+      stream_->WriteLast(chunk_, {});
       Close();
     }
     RETURN_IF_ERROR(*outcome_);

@@ -63,7 +63,7 @@ func upload(ctx context.Context, conn *grpc.ClientConn, data []byte) *pb.Dataset
 		if size > chunkBytes {
 			size = chunkBytes
 		}
-		err = stream.Send(&pb.UploadDatasetRequest{Data: data[:size]})
+		err = stream.Send(&pb.UploadDatasetRequest{Data: data[:size], Finish: size == len(data)})
 		data = data[size:]
 	}
 	return must(stream.CloseAndRecv()) // This also gives the reason why a Send failed.

@@ -90,22 +90,6 @@ auto CancelledOf(ServerContext* context) {
   return [context] { return context->IsCancelled(); };
 }
 
-// To gRPC's Read, a closed stream, a broken one and a message that does not parse are all alike.
-// Taking one of the latter for the first would keep a part of an upload as the whole.
-absl::StatusOr<bool> ReadUpload(const ServerContext& context,
-                                grpc::ServerReader<v1::UploadDatasetRequest>& reader,
-                                v1::UploadDatasetRequest& message) {
-  constexpr const char* kUntouched = "\xff";  // Parsing clears it, and no client can send it.
-  message.set_request_id(kUntouched);
-  if (reader.Read(&message)) return true;
-  if (message.request_id() != kUntouched)
-    return absl::InvalidArgumentError("a message of the upload is malformed");
-  // News of a break trails the read that it failed, but comes before the end of a further one.
-  reader.Read(&message);
-  if (context.IsCancelled()) return absl::CancelledError("the upload broke off");
-  return false;
-}
-
 class GrpcDatasetService : public GatedService<v1::DatasetService> {
   using GatedService::GatedService;
 
@@ -113,9 +97,8 @@ class GrpcDatasetService : public GatedService<v1::DatasetService> {
                              grpc::ServerReader<v1::UploadDatasetRequest>* reader,
                              v1::Dataset* response) override {
     return gate_->Pass(__func__, context, response, [&] {
-      return handlers_.UploadDataset([&](v1::UploadDatasetRequest& message) {
-        return ReadUpload(*context, *reader, message);
-      });
+      return handlers_.UploadDataset(
+          [&](v1::UploadDatasetRequest& message) { return reader->Read(&message); });
     });
   }
   grpc::Status ImportDataset(ServerContext* context, const v1::ImportDatasetRequest* request,

@@ -63,15 +63,18 @@ absl::Status FillChunk(const RowFile& file, int64_t rows, bool as_values,
 absl::StatusOr<v1::Dataset> Handlers::UploadDataset(
     Receive<v1::UploadDatasetRequest> receive) const {
   v1::UploadDatasetRequest first;
-  RETURN_IF_ERROR(receive(first).status());
-  if (!first.has_dataset())
+  if (!receive(first) || !first.has_dataset())
     return absl::InvalidArgumentError("the first message of an upload must describe the dataset");
   v1::UploadDatasetRequest later;
   bool began = false;
   const auto next = [&]() -> absl::StatusOr<std::optional<std::string_view>> {
     if (!std::exchange(began, true)) return first.data();
-    ASSIGN_OR_RETURN(const bool more, receive(later));
-    if (!more) return std::nullopt;
+    if (first.finish() || later.finish()) return std::nullopt;
+    if (!receive(later)) {
+      if (first.dataset().rows() > 0) return std::nullopt;
+      return absl::InvalidArgumentError(
+          "the upload broke off, held a malformed message, or lacks `finish` in its last one");
+    }
     if (!later.has_dataset()) return later.data();
     return absl::InvalidArgumentError(
         "only the first message of an upload may describe the dataset");

@@ -12,9 +12,9 @@ namespace shardmeans {
 
 // Whether the client has gone, or the call's deadline has passed.
 using Cancelled = absl::FunctionRef<bool()>;
-// False once the client has closed the stream; an error if it ended in any other way.
+// False once the stream is over, whether the client closed it or it broke.
 template <typename Message>
-using Receive = absl::FunctionRef<absl::StatusOr<bool>(Message&)>;
+using Receive = absl::FunctionRef<bool(Message&)>;
 // False once the stream is over.
 template <typename Message>
 using Send = absl::FunctionRef<bool(const Message&)>;

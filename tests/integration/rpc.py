@@ -73,7 +73,7 @@ class Api:
                      "value_type": f"VALUE_TYPE_{array.dtype.name.upper()}", **dataset}
         chunks = [{"data": data[at:at + CHUNK_BYTES]} for at in range(0, len(data), CHUNK_BYTES)]
         first = {"dataset": described, "request_id": request_id}
-        return self.stream("UploadDataset", [first, *chunks]).name
+        return self.stream("UploadDataset", [first, *chunks, {"finish": True}]).name
 
     def submit(self, points, problem, request_id="", **job):
         """Returns the new job's name. `points` is a dataset's name or a list of rows."""

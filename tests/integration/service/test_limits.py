@@ -47,8 +47,9 @@ FLOATS = {"columns": 2, "value_type": "VALUE_TYPE_FLOAT32"}
 @pytest.mark.sanitized
 @pytest.mark.parametrize("messages, words", [
     ([], "must describe"),
-    ([{"dataset": FLOATS}], "empty"),
-    ([{"dataset": FLOATS, "data": bytes(12)}], "within row 2"),
+    ([{"dataset": FLOATS, "finish": True}], "empty"),
+    ([{"dataset": FLOATS, "data": bytes(16)}], "lacks `finish`"),
+    ([{"dataset": FLOATS, "data": bytes(12), "finish": True}], "within row 2"),
     ([{"dataset": {**FLOATS, "rows": 3}, "data": bytes(16)}], "announced 3 rows but held 2"),
     ([{"dataset": FLOATS, "data": bytes(8)}, {"dataset": FLOATS}], "only the first"),
     ([{"dataset": {**FLOATS, "columns": 65537}}], "1 to 65536"),
