@@ -29,6 +29,9 @@ BATCHES_THAT_KILL_THE_COORDINATOR = 4
 # What may be added after the first batch that spares the coordinator: caches and idle threads.
 RESIDENT_SLACK_MIB = 8
 DESCRIPTOR_SLACK = 2
+# A client that meets no coordinator before it has a job ends at once, and is started again.
+NOT_SUBMITTED = ("cannot reach a server", "lost the server during an upload")
+MOST_STARTS = 10
 
 
 class Usage(NamedTuple):
@@ -88,8 +91,12 @@ def make_jobs(folder: Path) -> list[list[str]]:
 
 def run_job(client: Path, server: str, job: list[str], out: Path) -> str:
     """A digest of all that the job returned, but for what tells how it ran."""
-    done = subprocess.run([client, *job, "--server", server, "--out", out, "--json"],
-                          cwd=out.parent, capture_output=True, text=True)
+    for _ in range(MOST_STARTS):
+        done = subprocess.run([client, *job, "--server", server, "--out", out, "--json"],
+                              cwd=out.parent, capture_output=True, text=True)
+        if not any(words in done.stderr for words in NOT_SUBMITTED):
+            break
+        time.sleep(0.2)
     if done.returncode != 0:
         return f"status {done.returncode}: {done.stderr[-500:]}"
     report = json.loads(done.stdout)

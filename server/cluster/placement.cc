@@ -44,6 +44,17 @@ std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need
   return placement;
 }
 
+std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need, int halvings) {
+  std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
+  for (; halvings > 0 && rooms.size() > 1; --halvings) {
+    const auto half = static_cast<int>(rooms.size() / 2);
+    const MemoryNeed needed = need(half);
+    if (rooms[half - 1].free < std::max(needed.ample, needed.least)) break;
+    rooms.resize(half);
+  }
+  return rooms;
+}
+
 std::optional<std::string> Shortfall(std::vector<WorkerRoom> rooms, NeedOnWorkers need) {
   if (rooms.empty()) return "no workers are connected";
   for (WorkerRoom& room : rooms) room.free = room.budget;

@@ -37,6 +37,9 @@ enum class Share {
 // that it can use. With equal rooms that is all of them. Nothing if there is no such set.
 std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share);
 
+// The emptiest workers: their number halved so many times, as far as the job's memory stays ample.
+std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need, int halvings);
+
 // Nothing if the job would fit these workers, were they idle. Otherwise a sentence on the memory or
 // the number of workers that it needs.
 std::optional<std::string> Shortfall(std::vector<WorkerRoom> rooms, NeedOnWorkers need);

@@ -36,6 +36,8 @@ struct AttemptEnd {
   absl::Status cause;
   // Whether a worker had been asked to stop, so that the job is not to blame.
   bool excused = false;
+  // Whether a worker is gone, so that the next attempt will not meet the same fault.
+  bool lost_worker = false;
 };
 
 // Holds its allotment on each of its workers until it is destroyed.

@@ -164,6 +164,7 @@ void RemoteAttempt::OnLeft(const Member& member, bool cleanly) {
   if (seat == nullptr) return;
   seat->ended = true;
   end_.excused |= cleanly;
+  end_.lost_worker = true;
   const absl::Status status =
       absl::UnavailableError(absl::StrCat("the worker at ", member.hello().address().address(),
                                           cleanly ? " was stopped" : " was lost"));

@@ -35,7 +35,7 @@ struct QueueOptions {
   absl::Duration settling = absl::Seconds(1);
   // For this long, later jobs that fit may pass a job that waits for memory.
   absl::Duration patience = absl::Minutes(1);
-  // After a job's second lost attempt. Later pauses are longer.
+  // After a job's second lost attempt, if no worker was lost with it. Later pauses are longer.
   absl::Duration retry_pause = absl::Seconds(1);
 };
 

@@ -18,8 +18,7 @@ AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attem
   // A file that changed under the attempt spoils its result, and explains its failure best.
   const absl::StatusOr<JobInputs> inputs = OpenInputs(job, store_, datasets_);
   if (!inputs.ok()) outcome = inputs.status();
-  if (!outcome.ok())
-    return {.status = outcome.status(), .excused = end.excused, .outputs = outputs};
+  if (!outcome.ok()) return {.status = outcome.status(), .end = end, .outputs = outputs};
 
   absl::StatusOr<std::vector<v1::Result>> results = outputs->Seal(outcome->outputs);
   if (!results.ok()) return {.status = results.status(), .outputs = outputs};

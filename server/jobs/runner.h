@@ -21,8 +21,8 @@ struct Plans {
 };
 
 struct AttemptResult {
-  absl::Status status;   // UNAVAILABLE if another attempt may succeed.
-  bool excused = false;  // Whether that one does not count toward the limit.
+  absl::Status status;  // UNAVAILABLE if another attempt may succeed.
+  AttemptEnd end;
   v1::Report report;
   std::vector<v1::Result> results;
   std::shared_ptr<JobOutputs> outputs;  // For the caller to close.

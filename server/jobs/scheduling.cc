@@ -18,8 +18,11 @@ namespace {
 constexpr absl::Duration kSaveRetry = absl::Seconds(1);
 // How many jobs that wait for memory are looked past, so that a long queue costs little.
 constexpr int kLookahead = 64;
-// The pause after a lost attempt doubles this many times.
+// The pause after a broken link doubles this many times.
 constexpr int kMostDoublings = 3;
+// Later attempts run on ever fewer workers. Otherwise a job that outlasts the time between two
+// failures in the whole pool would never end.
+constexpr int kAttemptsOnAllWorkers = 3;
 
 absl::Time DeadlineOf(const v1::Job& job) {
   return job.has_timeout() ? FromProto(job.create_time()) + FromProto(job.timeout())
@@ -120,7 +123,9 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
     } else if (running_ > 0 && MustRunAlone(*live)) {
       live->SetWaitReason("the workers are busy, and this job's last attempt runs alone");
       passes_left = 0;
-    } else if (const std::optional<Placement> placement = Place(rooms, need, options_.share)) {
+    } else if (const std::optional<Placement> placement =
+                   Place(Narrow(rooms, need, live->job().attempts() + 1 - kAttemptsOnAllWorkers),
+                         need, options_.share)) {
       Launch(live, *placement);
       rooms = pool_.Rooms();
     } else {
@@ -202,7 +207,7 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
 
   observer_.OnAttemptLost();
   Log(LogLevel::kWarning, "attempt lost", {{"job", job.name()}, {"status", result.status}});
-  if (!result.excused) live.record.set_lost_attempts(live.record.lost_attempts() + 1);
+  if (!result.end.excused) live.record.set_lost_attempts(live.record.lost_attempts() + 1);
   const int lost = live.record.lost_attempts();
   if (lost >= options_.limits.max_attempts) {
     return End(live, v1::Job::FAILED,
@@ -211,7 +216,7 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
                                                " (--max-attempts): ", result.status.message())));
   }
   // A broken link fails an attempt at once, and must not use up all of them in a moment.
-  if (!result.excused && lost > 1) {
+  if (!result.end.excused && !result.end.lost_worker && lost > 1) {
     live.not_before =
         absl::Now() + options_.retry_pause * (1 << std::min(lost - 2, kMostDoublings));
   }

@@ -39,6 +39,19 @@ TEST(Placement, AWorkerThatIsTooSmallIsLeftOut) {
             (std::vector<int64_t>{0, 2}));
 }
 
+TEST(Placement, NarrowingKeepsTheEmptiestWorkersAndAmpleMemory) {
+  const auto ids = [](std::initializer_list<int64_t> mebibytes, int halvings) {
+    std::vector<int64_t> kept;
+    for (const WorkerRoom& room : Narrow(IdleRooms(mebibytes), Spread, halvings))
+      kept.push_back(room.id);
+    return kept;
+  };
+  EXPECT_EQ(ids({300, 300, 400, 300}, -1).size(), 4);
+  EXPECT_EQ(ids({300, 300, 400, 300}, 1), (std::vector<int64_t>{2, 0}));
+  EXPECT_EQ(ids({300, 300, 400, 300}, 99), (std::vector<int64_t>{2}));
+  EXPECT_EQ(ids({200, 200, 200, 200}, 99), (std::vector<int64_t>{0, 1}));
+}
+
 TEST(Placement, BusyWorkersAreNoShortfall) {
   const std::vector<WorkerRoom> rooms = {{.id = 0, .budget = 200 * kMiB, .free = 100 * kMiB}};
   EXPECT_FALSE(Place(rooms, Spread, Share::kAll).has_value());

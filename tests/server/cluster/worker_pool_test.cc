@@ -202,6 +202,7 @@ TEST_F(WorkerPoolTest, ALostWorkerEndsTheRoundThatWaitsForAnother) {
   const AttemptEnd end = Finish(seated);
   EXPECT_EQ(end.cause, absl::UnavailableError("the worker at host:2 was lost"));
   EXPECT_FALSE(end.excused);
+  EXPECT_TRUE(end.lost_worker);
   EXPECT_EQ(pool_.Rooms().size(), 1);
 }
 

@@ -77,6 +77,14 @@ TEST_F(JobQueueTest, AJobPausesAfterItsSecondLostAttemptAndLetsOthersRun) {
   EXPECT_TRUE(WaitsBecause(name, "the worker was lost"));
 }
 
+TEST_F(JobQueueTest, AJobNeverPausesAfterLosingAWorker) {
+  Restart({.retry_pause = absl::Hours(1)});
+  const std::string name = Submit(100);
+  for (int i = 0; i < 3; ++i) it_->pool.Decide(name, {.cause = Lost().cause, .lost_worker = true});
+  it_->pool.Decide(name);
+  EXPECT_EQ(it_->AwaitEnd(name).state(), v1::Job::SUCCEEDED);
+}
+
 TEST_F(JobQueueTest, AJobThatKillsWorkersTakesNoOtherJobWithIt) {
   Restart({.limits = {.max_attempts = 2}});
   const std::string killer = Submit(10);
