@@ -97,18 +97,6 @@ def test_without_enough_workers_a_job_waits_and_says_why(start_cluster, calm):
     assert api.outcome(name) == calm
 
 
-def test_a_fourth_attempt_runs_on_half_of_the_workers(start_cluster, calm):
-    cluster = start_cluster(5)
-    api, name = start_held_job(cluster, rounds=1)
-    for attempt in (1, 2, 3):
-        if attempt < 3:  # The next victim holds the next attempt up.
-            cluster.workers[attempt].signal(signal.SIGSTOP)
-        cluster.workers[attempt - 1].kill()
-        wait_until(lambda: api.job(name).attempts == attempt + 1)
-    assert api.outcome(name) == calm
-    assert (api.job(name).attempts, api.job(name).report.workers) == (4, 1)
-
-
 def test_a_job_that_keeps_losing_workers_fails_and_the_next_one_runs(start_cluster):
     cluster = start_cluster(1, max_attempts=2)
     api, name = start_held_job(cluster)

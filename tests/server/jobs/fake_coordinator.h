@@ -59,17 +59,18 @@ class FakeAttempt : public Attempt {
   std::shared_future<AttemptEnd> end_ = decision_.get_future();
 };
 
-// One worker, or none.
+// Equal workers, or none. An attempt takes its memory on all of them.
 class FakePool : public Pool {
  public:
   std::vector<WorkerRoom> Rooms() const override {
     const int64_t budget = budget_;
     if (budget == 0) return {};
-    return {{1, budget, budget - reserved_}};
+    return std::vector<WorkerRoom>(workers, {1, budget, budget - reserved_});
   }
 
   std::shared_ptr<Attempt> Reserve(const std::string& job, const Placement& placement) override {
     reserved_ += placement.allotment;
+    last_width = std::ssize(placement.workers);
     const std::lock_guard lock(mutex_);
     auto attempt = undecided_[job] = std::make_shared<FakeAttempt>();
     if (calm) attempt->Decide({});
@@ -99,6 +100,8 @@ class FakePool : public Pool {
   }
 
   std::atomic<bool> calm = false;  // Whether attempts succeed by themselves.
+  std::atomic<int> workers = 1;
+  std::atomic<int64_t> last_width = 0;  // How many workers the last attempt was given.
 
  private:
   std::atomic<int64_t> budget_ = 100;

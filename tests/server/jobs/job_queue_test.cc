@@ -85,6 +85,18 @@ TEST_F(JobQueueTest, AJobNeverPausesAfterLosingAWorker) {
   EXPECT_EQ(it_->AwaitEnd(name).state(), v1::Job::SUCCEEDED);
 }
 
+TEST_F(JobQueueTest, AttemptsAfterTheThirdRunOnEverFewerWorkers) {
+  it_->pool.workers = 5;
+  const std::string name = Submit(10);
+  int attempts = 0;
+  for (const int width : {5, 5, 5, 2, 1, 1}) {
+    ++attempts;
+    ASSERT_TRUE(Eventually([&] { return it_->Job(name).attempts() == attempts; }));
+    EXPECT_EQ(it_->pool.last_width, width) << attempts;
+    it_->pool.Decide(name, {.cause = Lost().cause, .excused = true});
+  }
+}
+
 TEST_F(JobQueueTest, AJobThatKillsWorkersTakesNoOtherJobWithIt) {
   Restart({.limits = {.max_attempts = 2}});
   const std::string killer = Submit(10);
