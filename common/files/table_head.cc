@@ -203,7 +203,8 @@ class HeadFinder {
     const std::optional<int64_t> start = StartOfCount(row.record);
     const bool years = start.has_value() && *start >= 1800 && *start <= 2200;
     if (start == 0 && cells[0].text.empty()) return Verdict::kHeader;
-    if ((start == 0 || start == 1 || years) && row.texts > 0) return Verdict::kLikelyHeader;
+    const bool numbered = start.has_value() && (*start == 0 || *start == 1);
+    if ((numbered || years) && row.texts > 0) return Verdict::kLikelyHeader;
 
     std::optional<int64_t> last;
     const bool unlike_data = row.numbers > 1 && columns_[0].cells > 2 &&

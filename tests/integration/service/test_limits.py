@@ -8,7 +8,7 @@ import pytest
 
 from cluster import run_daemon
 from rpc import CANCELLED, SUCCEEDED, Api, definitions, refusal
-from workload import LONG, PAIRS, blobs, quick, stored_files
+from workload import PAIRS, blobs, quick, stored_files
 
 
 @pytest.fixture(scope="module")
