@@ -13,6 +13,7 @@ FASHION = Work("fashion", 70_000, 1024)
 
 # What the peers reached in full runs. Only a run that cuts them short judges by these.
 RECORDED_FAISS_COST = 1.7908e11  # On PATCHES.
+RECORDED_FAISS_COST_16K = 1.4724e11  # The same at k=16,384.
 RECORDED_SKLEARN_COST = 6.640e10  # On FASHION.
 
 SHORT_ITERATIONS = 2
@@ -87,8 +88,8 @@ def patches_16k(context: Context, outcome: Outcome) -> None:
     faiss = _faiss(context, outcome, work, context.mode is Mode.FULL)
     outcome.at_least("Speed against faiss", faiss.seconds / seconds, 80, "×")
     outcome.at_most("Cost", cost, 1.450e11)
-    if faiss.cost:
-        outcome.note("Cost over faiss's", cost / faiss.cost)
+    theirs = "faiss's" if faiss.cost else f"faiss's recorded {show(RECORDED_FAISS_COST_16K)}"
+    outcome.note(f"Cost over {theirs}", cost / (faiss.cost or RECORDED_FAISS_COST_16K))
 
 
 def fashion(context: Context, outcome: Outcome) -> None:
