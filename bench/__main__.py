@@ -31,7 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--quick", dest="mode", action="store_const", const=Mode.QUICK,
                        help="on patches, time faiss for 2 iterations and scale those up to 25; "
-                            "leave out scikit-learn at k=1,024")
+                            "leave out scikit-learn at k=1,024, and large-file unless it is named")
     modes.add_argument("--tiny", dest="mode", action="store_const", const=Mode.TINY,
                        help="check the benchmarks themselves on tiny inputs; no goal is judged")
     modes.add_argument("--redraw", action="store_true", help="only write the table and the charts")
@@ -64,7 +64,8 @@ def measure(name: str, context: Context) -> results.Outcome:
 def main() -> int:
     arguments = parse_arguments()
     named = [name for names in arguments.rows for name in names]
-    chosen = [] if arguments.redraw else named or list(ROWS)
+    usual = [name for name in ROWS if arguments.mode is not Mode.QUICK or name != "large-file"]
+    chosen = [] if arguments.redraw else named or usual
     outcomes = results.load(arguments.out)
     broken = False
     with Context.open(arguments.data) as context:
