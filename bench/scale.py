@@ -74,7 +74,8 @@ def rounds(context: Context, outcome: Outcome) -> None:
     outcome.bar_unit = "rounds"
     for rows, k in ((20_000, 1000), (200_000, 1000), (2_000_000, 1000), (200_000, 20_000)):
         label = f"n={rows:,}, k={k:,}"
-        report = outcome.reports[label] = context.fit(Work("groups", rows, k)).report
+        fit = context.fit(Work("groups", rows, k), "--labels", "none")
+        report = outcome.reports[label] = fit.report
         outcome.at_most(label, report["seeding_rounds"], 100)
         outcome.bars.append(Bar(label, report["seeding_rounds"]))
     counts = [bar.value for bar in outcome.bars]

@@ -55,6 +55,13 @@ def _faiss(context: Context, outcome: Outcome, work: Work, in_full: bool) -> pee
     return faiss
 
 
+def _faiss_cost(faiss: peers.Training, recorded: float) -> tuple[str, float]:
+    """A name for the cost to compare with, and that cost."""
+    if faiss.cost:
+        return "faiss's", faiss.cost
+    return f"faiss's recorded {show(recorded)}", recorded
+
+
 def _floor(context: Context, outcome: Outcome, work: Work, seconds: float) -> None:
     """No flat Lloyd in float32 can beat its products alone, at sgemm's best rate on all cores."""
     rate = peers.sgemm_rate(1024, _matrix_rows(context))
@@ -71,13 +78,12 @@ def patches(context: Context, outcome: Outcome) -> None:
     default = _ours(context, outcome, PATCHES)
     _floor(context, outcome, PATCHES, default[0])
     faiss = _faiss(context, outcome, PATCHES, context.mode is Mode.FULL)
-    theirs = "faiss's" if faiss.cost else f"faiss's recorded {show(RECORDED_FAISS_COST)}"
+    theirs, their_cost = _faiss_cost(faiss, RECORDED_FAISS_COST)
     for effort, (seconds, cost), speed, ratio in (("Default", default, 40, 0.993),
                                                   ("Fast", fast, 70, 1.01)):
         outcome.at_least(f"{effort} effort: speed against faiss",
                          faiss.seconds / seconds, speed, "×")
-        outcome.at_most(f"{effort} effort: cost over {theirs}",
-                        cost / (faiss.cost or RECORDED_FAISS_COST), ratio)
+        outcome.at_most(f"{effort} effort: cost over {theirs}", cost / their_cost, ratio)
 
 
 def patches_16k(context: Context, outcome: Outcome) -> None:
@@ -88,8 +94,8 @@ def patches_16k(context: Context, outcome: Outcome) -> None:
     faiss = _faiss(context, outcome, work, context.mode is Mode.FULL)
     outcome.at_least("Speed against faiss", faiss.seconds / seconds, 80, "×")
     outcome.at_most("Cost", cost, 1.450e11)
-    theirs = "faiss's" if faiss.cost else f"faiss's recorded {show(RECORDED_FAISS_COST_16K)}"
-    outcome.note(f"Cost over {theirs}", cost / (faiss.cost or RECORDED_FAISS_COST_16K))
+    theirs, their_cost = _faiss_cost(faiss, RECORDED_FAISS_COST_16K)
+    outcome.note(f"Cost over {theirs}", cost / their_cost)
 
 
 def fashion(context: Context, outcome: Outcome) -> None:
