@@ -11,6 +11,7 @@ include(cmake/Targets.cmake)
 
 add_subdirectory(proto)
 add_subdirectory(common)
+add_subdirectory(formats)
 add_subdirectory(worker)
 add_subdirectory(server)
 add_subdirectory(bench/kernel)

@@ -1,8 +1,9 @@
-# shardmeans_library(NAME [ONLY ...] [EXCEPT ...] [DEPS ...]): the folder's sources, but for main.cc,
-# as shardmeans_NAME.
+# shardmeans_library(NAME [FOLDERS ...] [ONLY ...] [EXCEPT ...] [DEPS ...]): the sources of this
+# folder and of the FOLDERS in it, but for main.cc, as shardmeans_NAME.
 function(shardmeans_library name)
-  cmake_parse_arguments(ARG "" "" "ONLY;EXCEPT;DEPS" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+  cmake_parse_arguments(ARG "" "" "FOLDERS;ONLY;EXCEPT;DEPS" ${ARGN})
+  list(TRANSFORM ARG_FOLDERS APPEND /*.cc)
+  file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc ${ARG_FOLDERS})
   list(REMOVE_ITEM sources main.cc ${ARG_EXCEPT})
   if(ARG_ONLY)
     set(sources ${ARG_ONLY})

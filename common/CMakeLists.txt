@@ -1,6 +1,4 @@
 shardmeans_library(common DEPS absl::status absl::statusor absl::strings absl::str_format
                                absl::function_ref Threads::Threads)
-add_subdirectory(files)
-add_subdirectory(hdf5)
 add_subdirectory(rpc)
 add_subdirectory(daemon)

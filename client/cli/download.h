@@ -7,7 +7,7 @@
 
 #include "absl/status/status.h"
 #include "client/cli/progress.h"
-#include "common/files/row_writer.h"
+#include "formats/row_writer.h"
 #include "shardmeans/client.h"
 
 namespace shardmeans::cli {

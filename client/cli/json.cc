@@ -8,7 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/cli/names.h"
-#include "common/files/input_file.h"
+#include "formats/input_file.h"
 #include "shardmeans/v1/job.pb.h"
 
 namespace shardmeans::cli {

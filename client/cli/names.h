@@ -8,7 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "common/files/value_type.h"
+#include "common/value_type.h"
 #include "shardmeans/v1/dataset.pb.h"
 
 namespace shardmeans::cli {

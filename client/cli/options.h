@@ -8,8 +8,8 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "common/files/point_reader.h"
-#include "common/files/row_writer.h"
+#include "formats/point_reader.h"
+#include "formats/row_writer.h"
 #include "shardmeans/private_cluster.h"
 #include "shardmeans/v1/problem.pb.h"
 

@@ -11,8 +11,8 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/json.h"
 #include "client/cli/names.h"
-#include "common/files/input_file.h"
 #include "common/status.h"
+#include "formats/input_file.h"
 
 namespace shardmeans::cli {
 namespace {

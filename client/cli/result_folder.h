@@ -10,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "client/cli/interrupt.h"
 #include "client/descriptor.h"
-#include "common/files/row_writer.h"
+#include "formats/row_writer.h"
 #include "shardmeans/v1/result.pb.h"
 
 namespace shardmeans::cli {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "common/files/point_reader.h"
 #include "common/row_source.h"
+#include "formats/point_reader.h"
 
 namespace shardmeans::cli {
 

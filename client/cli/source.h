@@ -11,8 +11,8 @@
 #include "absl/status/statusor.h"
 #include "client/cli/progress.h"
 #include "client/cli/sample.h"
-#include "common/files/point_reader.h"
-#include "common/files/row_file.h"
+#include "formats/point_reader.h"
+#include "formats/row_file.h"
 #include "shardmeans/client.h"
 
 namespace shardmeans::cli {

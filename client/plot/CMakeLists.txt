@@ -1,1 +1,1 @@
-shardmeans_library(plot DEPS shardmeans_files)
+shardmeans_library(plot DEPS shardmeans_formats)

@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "common/files/text.h"
+#include "formats/text.h"
 
 namespace shardmeans {
 namespace {

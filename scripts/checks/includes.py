@@ -11,12 +11,13 @@ PROTOS = ("shardmeans/", "google/")
 # What files under each folder must not include.
 FORBIDDEN = {
     "": ("../",),
-    "common/": ("server/", "worker/", "client/", "tests/", "bench/"),
+    "common/": ("formats/", "server/", "worker/", "client/", "tests/", "bench/"),
+    "formats/": ("server/", "worker/", "client/", "tests/", "bench/", *RPC, *PROTOS),
     "server/": ("worker/", "client/", "tests/", "bench/"),
     "server/plans/": ("server/api/", "server/jobs/", "server/cluster/", "sqlite3.h", *RPC),
     "worker/": ("server/", "client/", "tests/", "bench/"),
     "worker/steps/": RPC,
-    "worker/kernels/": ("worker/runtime/", "worker/steps/", "common/files/", *RPC, *PROTOS),
+    "worker/kernels/": ("worker/runtime/", "worker/steps/", "formats/", *RPC, *PROTOS),
     "client/": ("server/", "worker/", "shardmeans/cluster/", "tests/", "bench/"),
 }
 

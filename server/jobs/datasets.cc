@@ -6,9 +6,9 @@
 #include "absl/time/clock.h"
 #include "common/daemon/file_stamp.h"
 #include "common/daemon/log.h"
-#include "common/files/point_reader.h"
 #include "common/rpc/text.h"
 #include "common/status.h"
+#include "formats/point_reader.h"
 
 namespace shardmeans {
 namespace {

@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "absl/functional/function_ref.h"
-#include "common/files/row_file.h"
+#include "formats/row_file.h"
 #include "server/cluster/pool.h"
 #include "server/jobs/limits.h"
 #include "server/store/data_root.h"

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
-#include "common/files/layout.h"
 #include "common/status.h"
+#include "formats/layout.h"
 #include "server/plans/job.h"
 #include "server/plans/paper/paper.h"
 #include "server/plans/tuned/sizing.h"

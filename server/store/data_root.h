@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "common/files/input_file.h"
+#include "formats/input_file.h"
 
 namespace shardmeans {
 

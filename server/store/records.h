@@ -7,7 +7,7 @@
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
-#include "common/files/value_type.h"
+#include "common/value_type.h"
 #include "shardmeans/store/v1/record.pb.h"
 
 namespace shardmeans {

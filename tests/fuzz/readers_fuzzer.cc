@@ -7,10 +7,10 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "common/files/point_reader.h"
-#include "common/files/row_file.h"
-#include "common/files/text.h"
 #include "common/status.h"
+#include "formats/point_reader.h"
+#include "formats/row_file.h"
+#include "formats/text.h"
 
 namespace shardmeans {
 namespace {

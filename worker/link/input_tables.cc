@@ -8,8 +8,8 @@
 
 #include "common/daemon/file_stamp.h"
 #include "common/daemon/parts.h"
-#include "common/files/row_file.h"
 #include "common/status.h"
+#include "formats/row_file.h"
 
 namespace shardmeans {
 namespace {

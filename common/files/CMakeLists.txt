@@ -1,2 +1,0 @@
-find_package(ZLIB REQUIRED)
-shardmeans_library(files DEPS shardmeans_common ZLIB::ZLIB)

@@ -1,0 +1,20 @@
+// Streams the rows of a binary array.
+#ifndef SHARDMEANS_FORMATS_ARRAYS_ARRAY_READER_H_
+#define SHARDMEANS_FORMATS_ARRAYS_ARRAY_READER_H_
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "formats/byte_stream.h"
+#include "formats/layout.h"
+#include "formats/point_reader.h"
+
+namespace shardmeans {
+
+// `stream` stands at the start of the file whose header gave `layout`.
+absl::StatusOr<std::unique_ptr<PointReader>> ReadArray(ByteStream stream, Layout layout,
+                                                       const ReadOptions& options);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_FORMATS_ARRAYS_ARRAY_READER_H_

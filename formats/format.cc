@@ -1,0 +1,97 @@
+#include "formats/format.h"
+
+#include <algorithm>
+#include <array>
+#include <string_view>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "common/status.h"
+#include "formats/arrays/npy.h"
+#include "formats/arrays/vector_formats.h"
+#include "formats/gzip.h"
+
+namespace shardmeans {
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+constexpr std::string_view kHdf5Signature = "\x89HDF\r\n\x1a\n";
+constexpr size_t kHdf5UserBlock = 512;  // MATLAB puts its own header first.
+
+struct ForeignFormat {
+  std::string_view signature;
+  const char* advice;
+};
+
+constexpr std::array<ForeignFormat, 9> kForeignFormats = {{
+    {"PK\x03\x04", "is a zip archive, such as .npz or .xlsx; unpack it, or save it as CSV"},
+    {"\xd0\xcf\x11\xe0", "is an Excel workbook; save it as CSV"},
+    {"PAR1\x15", "is a Parquet file; save it as .npy or CSV"},
+    {"ARROW1\0"sv, "is an Arrow file; save it as .npy or CSV"},
+    {"MATLAB 5.0 MAT", "is a MATLAB file; save it with -v7.3, or as CSV"},
+    {"BZh91AY", "is compressed with bzip2; pipe it through bzcat"},
+    {"\xfd\x37zXZ", "is compressed with xz; pipe it through xzcat"},
+    {"\x28\xb5\x2f\xfd", "is compressed with Zstandard; pipe it through zstdcat"},
+    {"version https://git-lfs", "is a Git LFS pointer; get the data with git lfs pull"},
+}};
+
+std::string ExtensionOf(const std::string& name) {
+  std::string lower = absl::AsciiStrToLower(name);
+  if (lower.ends_with(".gz")) lower.resize(lower.size() - 3);
+  const size_t dot = lower.find_last_of("./");
+  return dot == std::string::npos || lower[dot] == '/' ? "" : lower.substr(dot + 1);
+}
+
+bool IsHdf5(std::string_view start) {
+  return start.starts_with(kHdf5Signature) ||
+         (start.size() > kHdf5UserBlock && start.substr(kHdf5UserBlock) == kHdf5Signature);
+}
+
+absl::StatusOr<FileFormat> AsArray(const ByteStream& stream, absl::StatusOr<Layout> layout) {
+  if (!layout.ok()) return layout.status();
+  if (stream.file()) RETURN_IF_ERROR(FitToSize(stream.name(), *stream.file()->size(), *layout));
+  return FileFormat{FileKind::kArray, *std::move(layout)};
+}
+
+}  // namespace
+
+absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
+  const std::string& name = stream.name();
+  ASSIGN_OR_RETURN(const std::string_view start,
+                   stream.Peek(kHdf5UserBlock + kHdf5Signature.size()));
+  if (start.empty()) return BadInput(name, "is empty; it needs one row for each point");
+  if (start.starts_with(kNpySignature)) return AsArray(stream, PeekNpyHeader(stream));
+  if (IsHdf5(start)) return FileFormat{FileKind::kHdf5};
+
+  const std::string extension = ExtensionOf(name);
+  const std::optional<VectorFormat> vectors = VectorFormatOf(extension);
+  if (vectors) {
+    // A count of rows can look like gzip's signature. Only a file of just the right size is one.
+    const bool maybe_gzip = IsGzip(start);
+    absl::StatusOr<FileFormat> format = AsArray(stream, PeekVectorHeader(stream, *vectors));
+    return maybe_gzip && !(format.ok() && stream.file()) ? FileFormat{FileKind::kGzip} : format;
+  }
+  if (IsGzip(start)) return FileFormat{FileKind::kGzip};
+  if (IsIdx(start)) return AsArray(stream, PeekIdxHeader(stream));
+  for (const ForeignFormat& foreign : kForeignFormats) {
+    if (start.starts_with(foreign.signature)) return BadInput(name, foreign.advice);
+  }
+  if (extension == "npy" || extension == "h5" || extension == "hdf5") {
+    return BadInput(name, "does not start as a .", extension,
+                    " file does; it is cut off, damaged, or has the wrong extension");
+  }
+  ASSIGN_OR_RETURN(const std::optional<Layout> guess, GuessVecsLayout(stream));
+  return guess ? AsArray(stream, *guess) : FileFormat{FileKind::kTable};
+}
+
+bool HasDataExtension(const std::string& name) {
+  constexpr std::array kExtensions = {"npy"sv, "idx"sv, "h5"sv,  "hdf5"sv, "csv"sv,
+                                      "tsv"sv, "tab"sv, "txt"sv, "dat"sv,  "data"sv};
+  const std::string extension = ExtensionOf(name);
+  return std::count(kExtensions.begin(), kExtensions.end(), extension) > 0 ||
+         VectorFormatOf(extension) || absl::StrContains(name, "-ubyte");
+}
+
+}  // namespace shardmeans

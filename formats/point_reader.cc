@@ -1,0 +1,192 @@
+#include "formats/point_reader.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "absl/strings/match.h"
+#include "common/status.h"
+#include "formats/arrays/array_reader.h"
+#include "formats/arrays/hdf5.h"
+#include "formats/folder.h"
+#include "formats/format.h"
+#include "formats/gzip.h"
+#include "formats/tables/table_reader.h"
+#include "formats/text.h"
+
+namespace shardmeans {
+namespace {
+
+using ReaderOr = absl::StatusOr<std::unique_ptr<PointReader>>;
+
+constexpr size_t kMaxNotes = 20;
+
+// `array` names one inside an HDF5 file, or is empty.
+ReaderOr ReadOneFile(InputFile file, const std::string& array, const ReadOptions& options) {
+  ByteStream stream(std::make_shared<const InputFile>(std::move(file)));
+  ASSIGN_OR_RETURN(FileFormat format, PeekFormat(stream));
+  if (format.kind == FileKind::kGzip) {
+    stream = Gunzip(std::move(stream));
+    ASSIGN_OR_RETURN(format, PeekFormat(stream));
+  }
+  if (format.kind == FileKind::kHdf5) return ReadHdf5(std::move(stream), array, options);
+  if (!array.empty()) return BadInput(stream.name(), "is not HDF5, so has no array ", Quote(array));
+  if (format.kind == FileKind::kGzip) {
+    return BadInput(stream.name(), "is compressed twice; unpack it once with gunzip");
+  }
+  if (format.kind == FileKind::kTable) return ReadTable(std::move(stream), options);
+  return ReadArray(std::move(stream), std::move(format.layout), options);
+}
+
+bool IsRegularFile(const std::string& path) {
+  std::error_code ignored;
+  return path != "-" && std::filesystem::is_regular_file(path, ignored);
+}
+
+ReaderOr ReadPath(const std::string& path, const ReadOptions& options) {
+  const size_t colon = path.rfind(':');
+  const bool names_array =
+      colon != std::string::npos && !IsRegularFile(path) && IsRegularFile(path.substr(0, colon));
+  ASSIGN_OR_RETURN(InputFile file, InputFile::Open(names_array ? path.substr(0, colon) : path));
+  return ReadOneFile(std::move(file), names_array ? path.substr(colon + 1) : "", options);
+}
+
+ValueType CommonType(ValueType a, ValueType b) {
+  return a == b ? a : ValueTypeOf(std::max(PrecisionOf(a), PrecisionOf(b)));
+}
+
+// Joins files into one dataset, and holds it to the limit on size.
+class DatasetReader : public PointReader {
+ public:
+  struct Part {
+    std::string name;
+    std::unique_ptr<PointReader> reader;  // If null, `name` is a path that is opened in its turn.
+  };
+
+  DatasetReader(std::vector<Part> parts, ReadOptions options, std::vector<std::string> notes)
+      : parts_(std::move(parts)), options_(std::move(options)), notes_(std::move(notes)) {}
+
+  // Looks at the start of every file, to find their common type and to fail early.
+  absl::Status Survey() {
+    for (Part& part : parts_) {
+      RETURN_IF_ERROR(OpenPart(part));
+      type_ =
+          &part == &parts_.front() ? part.reader->type() : CommonType(type_, part.reader->type());
+      if (&part != &parts_.front() && IsRegularFile(part.name)) part.reader.reset();
+    }
+    return absl::OkStatus();
+  }
+
+  ValueType type() const override { return type_; }
+  int dimensions() const override { return dimensions_; }
+  std::vector<std::string> column_names() const override { return names_; }
+
+  absl::StatusOr<RowChunk> Next() override {
+    while (unread_.rows == 0 && current_ < parts_.size()) {
+      Part& part = parts_[current_];
+      if (!part.reader) RETURN_IF_ERROR(OpenPart(part));
+      ASSIGN_OR_RETURN(unread_, part.reader->Next());
+      bytes_ += unread_.rows * dimensions_ * SizeOf(type_);
+      if (bytes_ > options_.max_bytes) return TooLarge(part.name, options_.max_bytes);
+      if (unread_.rows == 0) FinishPart();
+    }
+    if (unread_.rows == 0) return RowChunk{};
+    const ValueType stored = parts_[current_].reader->type();
+    if (stored == type_) return std::exchange(unread_, {});
+    return ConvertSome(stored);
+  }
+
+  std::vector<std::string> notes() const override {
+    std::vector<std::string> notes = notes_;
+    if (current_ < parts_.size() && parts_[current_].reader) {
+      for (std::string& note : parts_[current_].reader->notes()) notes.push_back(std::move(note));
+    }
+    if (notes.size() > kMaxNotes) {
+      notes[kMaxNotes] =
+          absl::StrCat("There are ", notes.size() - kMaxNotes, " more notes on the input.");
+      notes.resize(kMaxNotes + 1);
+    }
+    for (std::string& note : notes) note = Printable(note);
+    return notes;
+  }
+
+ private:
+  absl::Status OpenPart(Part& part) {
+    if (!part.reader) {
+      ASSIGN_OR_RETURN(part.reader, ReadPath(part.name, options_));
+    }
+    if (dimensions_ == 0) dimensions_ = part.reader->dimensions();
+    if (part.reader->dimensions() != dimensions_) {
+      return BadInput(part.name, "has ", part.reader->dimensions(), " dimensions, but ",
+                      parts_[0].name, " has ", dimensions_, "; the files of a dataset must agree");
+    }
+    const std::vector<std::string> names = part.reader->column_names();
+    if (names_.empty()) names_ = names;
+    for (size_t i = 0; i < names.size(); ++i) {
+      if (absl::EqualsIgnoreCase(names[i], names_[i])) continue;
+      return BadInput(part.name, "has the column ", Quote(names[i]), " where an earlier file has ",
+                      Quote(names_[i]),
+                      "; make the headers agree, or name the columns with --columns");
+    }
+    return absl::OkStatus();
+  }
+
+  void FinishPart() {
+    const std::unique_ptr<PointReader> reader = std::move(parts_[current_++].reader);
+    for (std::string& note : reader->notes()) notes_.push_back(std::move(note));
+  }
+
+  // Widens as much of `unread_` as makes a chunk.
+  RowChunk ConvertSome(ValueType stored) {
+    const int64_t row_bytes = int64_t{dimensions_} * SizeOf(type_);
+    const int64_t rows = std::min(unread_.rows, kChunkBytes / row_bytes);
+    converted_.resize(rows * row_bytes);
+    ConvertValues(stored, unread_.values.data(), rows * dimensions_, PrecisionOf(type_),
+                  converted_.data());
+    const RowChunk chunk{rows, converted_,
+                         unread_.weights.first(unread_.weights.empty() ? 0 : rows)};
+    unread_ = {unread_.rows - rows, unread_.values.substr(rows * dimensions_ * SizeOf(stored)),
+               unread_.weights.subspan(chunk.weights.size())};
+    return chunk;
+  }
+
+  std::vector<Part> parts_;
+  ReadOptions options_;
+  std::vector<std::string> notes_;
+  ValueType type_ = ValueType::kFloat64;
+  int dimensions_ = 0;
+  std::vector<std::string> names_;
+  size_t current_ = 0;
+  RowChunk unread_;
+  int64_t bytes_ = 0;
+  std::string converted_;
+};
+
+ReaderOr JoinParts(std::vector<DatasetReader::Part> parts, const ReadOptions& options,
+                   std::vector<std::string> notes) {
+  auto reader = std::make_unique<DatasetReader>(std::move(parts), options, std::move(notes));
+  RETURN_IF_ERROR(reader->Survey());
+  return reader;
+}
+
+}  // namespace
+
+ReaderOr PointReader::Open(const std::vector<std::string>& paths, const ReadOptions& options) {
+  if (paths.empty()) return absl::InvalidArgumentError("no input file is given");
+  if (std::count(paths.begin(), paths.end(), "-") > 1) {
+    return absl::InvalidArgumentError("standard input can be read only once");
+  }
+  std::vector<std::string> notes;
+  ASSIGN_OR_RETURN(std::vector<std::string> files, ExpandFolders(paths, notes));
+  std::vector<DatasetReader::Part> parts(files.size());
+  for (size_t i = 0; i < files.size(); ++i) parts[i].name = std::move(files[i]);
+  return JoinParts(std::move(parts), options, std::move(notes));
+}
+
+ReaderOr PointReader::Open(InputFile file, const ReadOptions& options) {
+  std::vector<DatasetReader::Part> parts(1);
+  parts[0].name = file.name();
+  ASSIGN_OR_RETURN(parts[0].reader, ReadOneFile(std::move(file), "", options));
+  return JoinParts(std::move(parts), options, {});
+}
+
+}  // namespace shardmeans

@@ -1,0 +1,65 @@
+// Reads points in any supported format, in order and in bounded memory. See docs/formats.md.
+#ifndef SHARDMEANS_FORMATS_POINT_READER_H_
+#define SHARDMEANS_FORMATS_POINT_READER_H_
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/value_type.h"
+#include "formats/input_file.h"
+
+namespace shardmeans {
+
+struct ReadOptions {
+  // Names, numbers from 1, or ranges such as "2-5", separated by commas. Empty means the numeric
+  // columns.
+  std::string columns;
+  // The name or number of a column that holds weights instead of a coordinate.
+  std::string weight_column;
+  // Whether a missing value in a table is passed on as NaN. Otherwise it is an error. NaN and
+  // infinity in a binary file are always passed on.
+  bool skip_missing = false;
+  // An input whose values take more bytes than this is refused as soon as that is known.
+  int64_t max_bytes = int64_t{1} << 44;
+};
+
+// Whole rows, about 1 MiB of them at most. Valid until the reader's next call.
+struct RowChunk {
+  int64_t rows = 0;
+  std::string_view values;          // Of the reader's type, little-endian, side by side.
+  std::span<const double> weights;  // One for each row if there is a weight column.
+};
+
+// Whatever is wrong with the input is INVALID_ARGUMENT, with the file, the place and the fix.
+class PointReader {
+ public:
+  // Reads files, folders (their files, by name) and "-" (standard input) as one dataset.
+  static absl::StatusOr<std::unique_ptr<PointReader>> Open(const std::vector<std::string>& paths,
+                                                           const ReadOptions& options = {});
+  // Reads one file that is already open, and opens no other.
+  static absl::StatusOr<std::unique_ptr<PointReader>> Open(InputFile file,
+                                                           const ReadOptions& options = {});
+
+  virtual ~PointReader() = default;
+
+  // These three are fixed once the reader is open. A table is float64.
+  virtual ValueType type() const = 0;
+  virtual int dimensions() const = 0;
+  // One name in UTF-8 for each dimension, or none.
+  virtual std::vector<std::string> column_names() const = 0;
+
+  // The next rows; none at the end. An input without any row is an error.
+  virtual absl::StatusOr<RowChunk> Next() = 0;
+
+  // Sentences for the user on what was left out or assumed. Complete once the end is reached.
+  virtual std::vector<std::string> notes() const = 0;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_FORMATS_POINT_READER_H_

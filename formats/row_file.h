@@ -1,0 +1,53 @@
+// A file whose rows lie at a fixed stride, read where it is with pread.
+#ifndef SHARDMEANS_FORMATS_ROW_FILE_H_
+#define SHARDMEANS_FORMATS_ROW_FILE_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "common/row_source.h"
+#include "common/value_type.h"
+#include "formats/input_file.h"
+#include "formats/layout.h"
+
+namespace shardmeans {
+
+class RowFile : public RowSource {
+ public:
+  // Opens C-order .npy, IDX, fvecs, bvecs, ivecs, fbin, ibin, u8bin or i8bin. Returns null for any
+  // other input, which needs a PointReader; nothing of it has then been consumed. A file that is
+  // empty, cut off or has a bad header is INVALID_ARGUMENT.
+  static absl::StatusOr<std::unique_ptr<RowFile>> Open(InputFile file);
+  // The same by path. Also null for a folder, a pipe or "-", which it does not open.
+  static absl::StatusOr<std::unique_ptr<RowFile>> Open(const std::string& path);
+
+  // Opens a file of nothing but `rows` (possibly 0) little-endian rows.
+  static absl::StatusOr<std::unique_ptr<RowFile>> OpenRaw(InputFile file, ValueType type,
+                                                          int64_t rows, int dimensions);
+
+  TableShape shape() const override;
+  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override;
+
+  // The stored type, and rows in it: little-endian and side by side.
+  ValueType type() const { return layout_.type; }
+  absl::Status ReadRaw(int64_t first, int64_t count, char* out) const;
+
+  // Sentences for the user on how the file is read. Scans a file of 64-bit integers.
+  absl::StatusOr<std::vector<std::string>> Notes() const;
+
+  const InputFile& file() const { return file_; }
+
+ private:
+  RowFile(InputFile file, Layout layout) : file_(std::move(file)), layout_(std::move(layout)) {}
+
+  InputFile file_;
+  Layout layout_;
+};
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_FORMATS_ROW_FILE_H_

@@ -1,0 +1,47 @@
+// Finds how a table is written from a sample of its first lines.
+#ifndef SHARDMEANS_FORMATS_TABLES_DIALECT_H_
+#define SHARDMEANS_FORMATS_TABLES_DIALECT_H_
+
+#include <string>
+#include <string_view>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "formats/tables/numbers.h"
+#include "formats/tables/records.h"
+
+namespace shardmeans {
+
+struct TextSample {
+  std::string name;
+  std::string_view text;
+  bool complete = false;  // Whether this is the whole file.
+};
+
+struct Dialect {
+  char separator = ',';
+  NumberStyle numbers;
+  int width = 0;         // The most common number of cells in a row with a number; 0 if none.
+  bool comments = true;  // False if every row starts like a comment, as "#ff0000" does.
+  std::string note;      // On decimal commas.
+
+  bool IsComment(const Record& record) const {
+    return comments && record.comment_mark > 0 &&
+           (record.cells[0].text.size() == 1 || !IsMissing(record.cells[0].text));
+  }
+};
+
+// Takes the separator under which the most digits lie in cells that are numbers, and the decimal
+// mark that most cells prove. Fails if "1,234" could be either a fraction or a thousand.
+absl::StatusOr<Dialect> FindDialect(const TextSample& sample);
+
+// Visits the records that are neither empty nor comments, until `visit` returns false.
+void ForEachRow(const TextSample& sample, const Dialect& dialect,
+                absl::FunctionRef<bool(const Record&)> visit);
+
+// "<name>:<line>".
+std::string LinePlace(const std::string& name, int64_t line);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_FORMATS_TABLES_DIALECT_H_

@@ -1,0 +1,277 @@
+#include "formats/tables/table_reader.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "absl/strings/match.h"
+#include "common/status.h"
+#include "formats/layout.h"
+#include "formats/tables/table_plan.h"
+#include "formats/text.h"
+
+namespace shardmeans {
+namespace {
+
+// The most text from one row of data to the end of the next. It ends an endless line or comment.
+constexpr int64_t kMaxRowGapBytes = 16 << 20;
+constexpr int64_t kTextWindowBytes = 256 << 10;
+constexpr int kLeastSampleLines = 16;
+
+absl::Status NoRowInSight(const std::string& name, int64_t line) {
+  return BadInput(LinePlace(name, line), "no row of data ends within ", kMaxRowGapBytes >> 20,
+                  " MiB; look for an open quote or missing line ends");
+}
+
+absl::StatusOr<TextSample> PeekSample(ByteStream& stream) {
+  for (int64_t bytes = kChunkBytes;; bytes *= 2) {
+    ASSIGN_OR_RETURN(const std::string_view text, stream.Peek(bytes));
+    const int64_t lines = std::max(std::count(text.begin(), text.end(), '\n'),
+                                   std::count(text.begin(), text.end(), '\r'));
+    const bool complete = text.size() < bytes;
+    if (!complete && bytes >= kMaxRowGapBytes && lines == 0) return NoRowInSight(stream.name(), 1);
+    if (complete || bytes >= kMaxRowGapBytes || lines >= kLeastSampleLines) {
+      return TextSample{stream.name(), text, complete};
+    }
+  }
+}
+
+bool IsTotalsLabel(std::string_view text) {
+  static constexpr auto kLabels =
+      std::to_array<absl::string_view>({"total", "total:", "totals", "grand total", "sum"});
+  return std::any_of(kLabels.begin(), kLabels.end(), [&](absl::string_view label) {
+    return absl::EqualsIgnoreCase(label, {text.data(), text.size()});
+  });
+}
+
+// Lines of one kind, for a note.
+struct LineTally {
+  int64_t count = 0;
+  int64_t first = 0;
+
+  void Add(int64_t line) {
+    if (count++ == 0) first = line;
+  }
+};
+
+class TableReader : public PointReader {
+ public:
+  TableReader(ByteStream text, TablePlan plan, bool skip_missing)
+      : stream_(std::move(text)), plan_(std::move(plan)), skip_missing_(skip_missing) {}
+
+  ValueType type() const override { return ValueType::kFloat64; }
+  int dimensions() const override { return plan_.choice.coordinates.size(); }
+
+  std::vector<std::string> column_names() const override {
+    std::vector<std::string> names;
+    if (!plan_.head.has_header) return names;
+    for (const int column : plan_.choice.coordinates) names.push_back(plan_.head.names[column]);
+    return names;
+  }
+
+  absl::StatusOr<RowChunk> Next() override {
+    values_.clear();
+    weights_.clear();
+    while (!ended_ && !ChunkIsFull()) RETURN_IF_ERROR(ReadWindow());
+    if (ended_ && MayEndInTotals()) DropTotals();
+    return RowChunk{
+        static_cast<int64_t>(values_.size() / dimensions()),
+        {reinterpret_cast<const char*>(values_.data()), values_.size() * sizeof(double)},
+        weights_};
+  }
+
+  std::vector<std::string> notes() const override {
+    std::vector<std::string> notes = plan_.notes;
+    const auto add = [&](const LineTally& lines, const char* what) {
+      if (lines.count == 0) return;
+      notes.push_back(
+          absl::StrCat(Place(lines.first), ": ", what,
+                       lines.count > 1 ? absl::StrCat(" (", lines.count, " in all).") : "."));
+    };
+    add(comments_, "a comment is left out");
+    add(empty_rows_, "a row of empty cells is left out and gets no label");
+    add(marked_rows_, "a row that starts like a comment is read as a point");
+    add(grouped_, "a number is read as having thousands separators");
+    if (inexact_.count > 0) notes.push_back(InexactNote(Place(inexact_.first)));
+    return notes;
+  }
+
+ private:
+  std::string Place(int64_t line) const { return LinePlace(stream_.name(), line); }
+  int width() const { return plan_.head.names.size(); }
+
+  // A row of totals is held back until it is known whether it is the last.
+  bool MayEndInTotals() const {
+    return totals_.count == 1 && totals_.first == last_row_line_ && rows_ > 1;
+  }
+  bool ChunkIsFull() const {
+    return (values_.size() + weights_.size() + dimensions() + 1) * sizeof(double) > kChunkBytes &&
+           !MayEndInTotals();
+  }
+
+  void DropTotals() {
+    values_.resize(values_.size() - dimensions());
+    if (plan_.choice.weight) weights_.pop_back();
+    plan_.notes.push_back(Place(totals_.first) + ": the last row holds totals and is left out.");
+    totals_ = {};
+  }
+
+  absl::Status ReadWindow() {
+    ASSIGN_OR_RETURN(const std::string_view text, stream_.Peek(window_));
+    ended_ = text.empty();
+    RecordSplitter splitter(text, plan_.dialect.separator, text.size() < window_, line_);
+    const int64_t rows_before = rows_;
+    while (!ChunkIsFull()) {
+      const Split split = splitter.Next(record_);
+      if (split == Split::kEnd) break;
+      if (split != Split::kRecord) return SplitError(stream_.name(), record_.line, split);
+      if (IsData(record_)) RETURN_IF_ERROR(AddRow(record_));
+    }
+    stream_.Skip(splitter.consumed());
+    line_ = splitter.line();
+    gap_ = rows_ > rows_before ? 0 : gap_ + splitter.consumed();
+    if (splitter.consumed() == 0 && !ended_) window_ *= 2;
+    if (std::max(gap_, window_) > kMaxRowGapBytes) return NoRowInSight(stream_.name(), line_);
+    return absl::OkStatus();
+  }
+
+  // Whether a line that starts like a comment is a row whose first cell is text such as "#12".
+  bool IsMarkedRow(const Record& record) const {
+    const std::string_view rest = record.cells[0].text.substr(record.comment_mark);
+    return !plan_.text_columns.empty() && plan_.text_columns[0] == 0 && !rest.empty() &&
+           rest[0] != ' ' && record.cells.size() == width() &&
+           IsNumber(record.cells[plan_.choice.coordinates[0]].text, plan_.dialect.numbers);
+  }
+
+  bool IsData(const Record& record) {
+    if (plan_.dialect.IsComment(record)) {
+      if (record.line == plan_.head.naming_comment_line) return false;
+      const bool row = record.line >= plan_.head.data_line && IsMarkedRow(record);
+      (row ? marked_rows_ : comments_).Add(record.line);
+      return row;
+    }
+    if (record.line < plan_.head.data_line) return false;
+    // In one column, pandas writes a missing value as "", and a spreadsheet as a blank line.
+    const bool lone = record.cells.size() == 1 && width() == 1;
+    if (record.filled() > 0 || (lone && record.cells[0].quoted)) {
+      for (; blank_lines_.count > 0; --blank_lines_.count) empty_rows_.Add(blank_lines_.first);
+      return true;
+    }
+    if (record.cells.size() > 1) empty_rows_.Add(record.line);
+    if (lone) blank_lines_.Add(record.line);
+    return false;
+  }
+
+  absl::Status CheckShape(const Record& record) const {
+    if (record.cells.size() < width() || record.filled() > width()) {
+      const int cells = record.cells.size() < width() ? record.cells.size() : record.filled();
+      return BadInput(
+          Place(record.line), "the row has ", cells, cells == 1 ? " cell" : " cells", ", but ",
+          plan_.head.has_header ? "the header has " : "other rows have ", width(),
+          "; the table is ragged or cut off: fix the row, or start it with # to leave it out");
+    }
+    for (const int column : plan_.blank_columns) {
+      if (!IsNumber(record.cells[column].text, plan_.dialect.numbers)) continue;
+      return BadInput(Place(record.line), DescribeColumn(plan_.head.names, column),
+                      " has its first number only here; choose columns with --columns");
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddRow(const Record& record) {
+    RETURN_IF_ERROR(totals_fault_);
+    RETURN_IF_ERROR(CheckShape(record));
+    if (!plan_.text_columns.empty() && IsTotalsLabel(record.cells[plan_.text_columns[0]].text)) {
+      totals_.Add(record.line);
+    }
+    last_row_line_ = record.line;
+    ++rows_;
+    const size_t start = values_.size();
+    absl::Status read = ReadCells(record);
+    if (read.ok() || !MayEndInTotals()) return read;
+    // Totals often leave cells empty. That is a fault only if another row follows.
+    totals_fault_ = std::move(read);
+    values_.resize(start + dimensions());
+    if (plan_.choice.weight) weights_.resize(values_.size() / dimensions());
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadCells(const Record& record) {
+    for (const int column : plan_.choice.coordinates) {
+      if (!ReadCell(record, column, values_.emplace_back())) return CellError(record, column);
+    }
+    if (const std::optional<int> column = plan_.choice.weight) {
+      double& weight = weights_.emplace_back();
+      if (!ReadCell(record, *column, weight) || weight < 0) return CellError(record, *column);
+      if (std::isnan(weight)) values_.back() = std::exchange(weight, 0);
+    }
+    return absl::OkStatus();
+  }
+
+  bool ReadCell(const Record& record, int column, double& value) {
+    const std::string_view text = record.cells[column].text;
+    const CellKind kind = ParseCell(text, plan_.dialect.numbers, value);
+    if (kind == CellKind::kNumber) {
+      if (std::abs(value) >= 0x1p53 && IsInexactInteger(text)) inexact_.Add(record.line);
+      return true;
+    }
+    if (kind == CellKind::kGroupedNumber) {
+      grouped_.Add(record.line);
+      return true;
+    }
+    value = std::numeric_limits<double>::quiet_NaN();
+    return kind == CellKind::kMissing && skip_missing_;
+  }
+
+  absl::Status CellError(const Record& record, int column) const {
+    const std::string_view text = record.cells[column].text;
+    const auto error = [&](const char* advice) {
+      return BadInput(Place(record.line), DescribeColumn(plan_.head.names, column),
+                      text.empty() ? " is empty" : " holds " + Quote(text), ", which is ", advice);
+    };
+    double value = 0;
+    switch (ParseCell(text, plan_.dialect.numbers, value)) {
+      case CellKind::kMissing:
+        return error(
+            "a missing value; leave out such rows with --skip-missing, or choose columns with "
+            "--columns");
+      case CellKind::kInfinite:
+        return error("infinite or beyond the range of float64; fix the row");
+      case CellKind::kText:
+        return error(
+            "not a number; fix the row, start it with # to leave it out, or choose columns with "
+            "--columns");
+      default:
+        return error("a negative weight; weights must be 0 or more");
+    }
+  }
+
+  ByteStream stream_;
+  TablePlan plan_;
+  bool skip_missing_;
+  int64_t window_ = kTextWindowBytes;
+  int64_t line_ = 1;
+  int64_t gap_ = 0;  // Bytes since the last window with a row.
+  int64_t rows_ = 0;
+  int64_t last_row_line_ = 0;
+  bool ended_ = false;
+  absl::Status totals_fault_;
+  LineTally blank_lines_;  // Since the last row of a table of one column.
+  Record record_;
+  std::vector<double> values_;
+  std::vector<double> weights_;
+  LineTally comments_, empty_rows_, marked_rows_, grouped_, inexact_, totals_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream stream,
+                                                       const ReadOptions& options) {
+  ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
+  ASSIGN_OR_RETURN(const TextSample sample, PeekSample(text));
+  ASSIGN_OR_RETURN(TablePlan plan, PlanTable(sample, options));
+  return std::make_unique<TableReader>(std::move(text), std::move(plan), options.skip_missing);
+}
+
+}  // namespace shardmeans

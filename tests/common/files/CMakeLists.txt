@@ -1,2 +1,0 @@
-find_package(ZLIB REQUIRED)
-shardmeans_tests(files DEPS shardmeans_files ZLIB::ZLIB)

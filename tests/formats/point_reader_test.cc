@@ -1,0 +1,65 @@
+#include "tests/formats/reading.h"
+
+namespace shardmeans {
+namespace {
+
+Reading ReadPaths(const std::vector<std::string>& paths) {
+  return ReadAll(PointReader::Open(paths));
+}
+
+TEST(Gzip, JoinsMembersAndIgnoresPadding) {
+  EXPECT_EQ(ReadPipe(Gzip("1,2\n3") + Gzip("") + Gzip(",4\n") + std::string(99, '\0')).values,
+            Values({1, 2, 3, 4}));
+}
+
+TEST(Gzip, RefusesADamagedStream) {
+  std::string bytes = Gzip("1,2\n3,4\n");
+  EXPECT_THAT(ReadBytes(bytes.substr(0, bytes.size() - 3)).error, HasSubstr("cut off"));
+  EXPECT_THAT(ReadBytes(Gzip(bytes)).error, HasSubstr("compressed twice"));
+  bytes[bytes.size() - 6] ^= 1;
+  EXPECT_THAT(ReadBytes(bytes).error, HasSubstr("damaged"));
+}
+
+TEST(Gzip, EndsAStreamThatHasNoEnd) {
+  const std::string header = Gzip(Npy("<f8", "100000000000,", ""));
+  EXPECT_THAT(ReadPipe(header, Gzip(std::string(1 << 20, '\0'))).error,
+              HasSubstr("may have no end"));
+  std::string nothing;
+  while (nothing.size() < 10000) nothing += Gzip("");
+  EXPECT_THAT(ReadPipe(header, nothing).error, HasSubstr("without holding any data"));
+}
+
+TEST(Dataset, JoinsFilesInTheirCommonType) {
+  const TemporaryFolder folder;
+  const std::string bytes = folder.Write("a.npy", Npy("|u1", "1, 2", Bytes<char>({1, 2})));
+  const std::string floats = folder.Write("b.npy", Npy("<f4", "1, 2", Bytes<float>({3, 4.5})));
+  const std::string table = folder.Write("c.csv", "x,y\n0.1,6\n");
+  EXPECT_EQ((*PointReader::Open({bytes, floats}))->type(), ValueType::kFloat32);
+  EXPECT_EQ(ReadPaths({floats, table, bytes}).values, Values({3, 4.5, 0.1, 6, 1, 2}));
+}
+
+TEST(Dataset, RefusesFilesThatDisagree) {
+  const TemporaryFolder folder;
+  const std::string first = folder.Write("a.csv", "x,y\n1,2\n");
+  EXPECT_THAT(ReadPaths({first, folder.Write("b.csv", "1,2,3\n")}).error,
+              HasSubstr("b.csv: has 3 dimensions, but"));
+  EXPECT_THAT(ReadPaths({first, folder.Write("c.csv", "y,x\n1,2\n")}).error,
+              HasSubstr("has the column \"y\" where an earlier file has \"x\""));
+  EXPECT_THAT(ReadPaths({first, folder.path() + "/d.csv"}).error, HasSubstr("d.csv: no such file"));
+}
+
+TEST(Dataset, ReadsAFolderByNameAndSaysWhatItLeavesOut) {
+  const TemporaryFolder folder;
+  EXPECT_THAT(ReadPaths({folder.path()}).error, HasSubstr("the folder is empty"));
+  folder.Write("b.CSV.gz", Gzip("3,4\n"));
+  folder.Write("a.csv", "1,2\n");
+  for (const char* other : {"README.txt", "plot.png", "_SUCCESS", ".a.csv"}) {
+    folder.Write(other, "9,9\n");
+  }
+  const Reading reading = ReadPaths({folder.path()});
+  EXPECT_EQ(reading.values, Values({1, 2, 3, 4}));
+  EXPECT_THAT(reading.notes, HasSubstr("not data: \"README.txt\", \"plot.png\"."));
+}
+
+}  // namespace
+}  // namespace shardmeans

@@ -1,0 +1,104 @@
+#include "tests/formats/reading.h"
+
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <fstream>
+#include <thread>
+
+#include "common/status.h"
+
+namespace shardmeans {
+namespace {
+
+absl::Status Drain(PointReader& reader, Reading& reading) {
+  reading.dimensions = reader.dimensions();
+  reading.names = reader.column_names();
+  while (true) {
+    ASSIGN_OR_RETURN(const RowChunk chunk, reader.Next());
+    if (chunk.rows == 0) break;
+    EXPECT_LT(chunk.values.size(), 2 << 20);
+    Values values(chunk.rows * reader.dimensions());
+    ConvertValues(reader.type(), chunk.values.data(), values.size(), Precision::kFloat64,
+                  reinterpret_cast<char*>(values.data()));
+    reading.values.insert(reading.values.end(), values.begin(), values.end());
+    reading.weights.insert(reading.weights.end(), chunk.weights.begin(), chunk.weights.end());
+  }
+  for (const std::string& note : reader.notes()) reading.notes += note + "\n";
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Reading ReadAll(absl::StatusOr<std::unique_ptr<PointReader>> reader) {
+  Reading reading;
+  const absl::Status status = reader.ok() ? Drain(**reader, reading) : reader.status();
+  if (status.ok()) return reading;
+  EXPECT_TRUE(absl::IsInvalidArgument(status)) << status;
+  return {.error = std::string{status.message()}};
+}
+
+InputFile FileOf(std::string_view bytes, const std::string& name) {
+  const int descriptor = memfd_create("test", MFD_CLOEXEC);
+  EXPECT_EQ(write(descriptor, bytes.data(), bytes.size()), bytes.size());
+  return {descriptor, name};
+}
+
+Reading ReadBytes(std::string_view bytes, const std::string& name, const ReadOptions& options) {
+  return ReadAll(PointReader::Open(FileOf(bytes, name), options));
+}
+
+Reading ReadPipe(std::string_view start, std::string_view repeated, const ReadOptions& options) {
+  int ends[2];
+  EXPECT_EQ(socketpair(AF_UNIX, SOCK_STREAM, 0, ends), 0);  // Unlike a pipe, it can spare SIGPIPE.
+  std::thread writer([&] {
+    std::string_view next = start.empty() ? repeated : start;
+    while (!next.empty() && send(ends[1], next.data(), next.size(), MSG_NOSIGNAL) == next.size()) {
+      next = repeated;
+    }
+    close(ends[1]);
+  });
+  Reading reading = ReadAll(PointReader::Open(InputFile(ends[0], "pipe"), options));
+  writer.join();
+  return reading;
+}
+
+std::string Gzip(std::string_view bytes) {
+  z_stream zlib{};
+  deflateInit2(&zlib, 6, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY);
+  std::string out(deflateBound(&zlib, bytes.size()) + 32, '\0');
+  zlib.next_in = reinterpret_cast<const Bytef*>(bytes.data());
+  zlib.avail_in = bytes.size();
+  zlib.next_out = reinterpret_cast<Bytef*>(out.data());
+  zlib.avail_out = out.size();
+  EXPECT_EQ(deflate(&zlib, Z_FINISH), Z_STREAM_END);
+  out.resize(zlib.total_out);
+  deflateEnd(&zlib);
+  return out;
+}
+
+std::string Npy(const std::string& type, const std::string& shape, std::string_view data,
+                bool fortran_order, int version) {
+  const std::string header =
+      absl::StrCat("{'descr': '", type, "', 'fortran_order': ", fortran_order ? "True" : "False",
+                   ", 'shape': (", shape, "), }\n");
+  const std::string length = Bytes<uint32_t>({static_cast<uint32_t>(header.size())});
+  return absl::StrCat("\x93NUMPY", Bytes<char>({static_cast<char>(version), 0}),
+                      length.substr(0, version == 1 ? 2 : 4), header, std::string(data));
+}
+
+TemporaryFolder::TemporaryFolder() : path_(testing::TempDir() + "shardmeans-test-XXXXXX") {
+  EXPECT_NE(mkdtemp(path_.data()), nullptr);
+}
+
+std::string TemporaryFolder::Write(const std::string& name, std::string_view bytes) const {
+  std::string path = path_ + "/" + name;
+  std::ofstream(path) << bytes;
+  return path;
+}
+
+}  // namespace shardmeans
