@@ -7,6 +7,7 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+VALUE_TYPE_BFLOAT16: ValueType
 VALUE_TYPE_FLOAT16: ValueType
 VALUE_TYPE_FLOAT32: ValueType
 VALUE_TYPE_FLOAT64: ValueType
@@ -21,8 +22,9 @@ VALUE_TYPE_UINT8: ValueType
 VALUE_TYPE_UNSPECIFIED: ValueType
 
 class Dataset(_message.Message):
-    __slots__ = ["columns", "create_time", "display_name", "expire_time", "name", "rows", "size_bytes", "source_path", "ttl", "value_type"]
+    __slots__ = ["column_names", "columns", "create_time", "display_name", "expire_time", "name", "rows", "size_bytes", "source_path", "ttl", "value_type"]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     EXPIRE_TIME_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +34,7 @@ class Dataset(_message.Message):
     SOURCE_PATH_FIELD_NUMBER: _ClassVar[int]
     TTL_FIELD_NUMBER: _ClassVar[int]
     VALUE_TYPE_FIELD_NUMBER: _ClassVar[int]
+    column_names: _containers.RepeatedScalarFieldContainer[str]
     columns: int
     create_time: _timestamp_pb2.Timestamp
     display_name: str
@@ -42,7 +45,7 @@ class Dataset(_message.Message):
     source_path: str
     ttl: _duration_pb2.Duration
     value_type: ValueType
-    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[ValueType, str]] = ..., size_bytes: _Optional[int] = ..., source_path: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[ValueType, str]] = ..., size_bytes: _Optional[int] = ..., source_path: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., column_names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class DeleteDatasetRequest(_message.Message):
     __slots__ = ["name"]

@@ -19,7 +19,7 @@ from shardmeans.v1 import report_pb2 as shardmeans_dot_v1_dot_report__pb2
 from shardmeans.v1 import result_pb2 as shardmeans_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17shardmeans/v1/job.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1bshardmeans/v1/problem.proto\x1a\x1ashardmeans/v1/report.proto\x1a\x1ashardmeans/v1/result.proto\"\xac\x06\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.shardmeans.v1.Problem\x12$\n\x06points\x18\x04 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07weights\x18\x05 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07\x63\x65nters\x18\x06 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12*\n\x07timeout\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03ttl\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x05state\x18\t \x01(\x0e\x32\x18.shardmeans.v1.Job.State\x12\x13\n\x0bwait_reason\x18\n \x01(\t\x12)\n\x08progress\x18\x0b \x01(\x0b\x32\x17.shardmeans.v1.Progress\x12\x10\n\x08\x61ttempts\x18\x0c \x01(\x05\x12#\n\x05\x65rror\x18\r \x01(\x0b\x32\x14.shardmeans.v1.Error\x12%\n\x06report\x18\x0e \x01(\x0b\x32\x15.shardmeans.v1.Report\x12&\n\x07results\x18\x0f \x03(\x0b\x32\x15.shardmeans.v1.Result\x12/\n\x0b\x63reate_time\x18\x10 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x12 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x13 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"a\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\x0b\n\x07RUNNING\x10\x02\x12\r\n\tSUCCEEDED\x10\x03\x12\n\n\x06\x46\x41ILED\x10\x04\x12\r\n\tCANCELLED\x10\x05\"O\n\x05Table\x12\x0f\n\x07\x64\x61taset\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12(\n\x04rows\x18\x03 \x03(\x0b\x32\x1a.google.protobuf.ListValue\"L\n\x08Progress\x12\r\n\x05phase\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x03\x12\x15\n\x08\x65stimate\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_estimate\"&\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\"G\n\x10SubmitJobRequest\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.shardmeans.v1.Job\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\x1d\n\rGetJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.shardmeans.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x43\x61ncelJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x44\x65leteJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17shardmeans/v1/job.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1bshardmeans/v1/problem.proto\x1a\x1ashardmeans/v1/report.proto\x1a\x1ashardmeans/v1/result.proto\"\xac\x06\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.shardmeans.v1.Problem\x12$\n\x06points\x18\x04 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07weights\x18\x05 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07\x63\x65nters\x18\x06 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12*\n\x07timeout\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03ttl\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x05state\x18\t \x01(\x0e\x32\x18.shardmeans.v1.Job.State\x12\x13\n\x0bwait_reason\x18\n \x01(\t\x12)\n\x08progress\x18\x0b \x01(\x0b\x32\x17.shardmeans.v1.Progress\x12\x10\n\x08\x61ttempts\x18\x0c \x01(\x05\x12#\n\x05\x65rror\x18\r \x01(\x0b\x32\x14.shardmeans.v1.Error\x12%\n\x06report\x18\x0e \x01(\x0b\x32\x15.shardmeans.v1.Report\x12&\n\x07results\x18\x0f \x03(\x0b\x32\x15.shardmeans.v1.Result\x12/\n\x0b\x63reate_time\x18\x10 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x12 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x13 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"a\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\x0b\n\x07RUNNING\x10\x02\x12\r\n\tSUCCEEDED\x10\x03\x12\n\n\x06\x46\x41ILED\x10\x04\x12\r\n\tCANCELLED\x10\x05\"O\n\x05Table\x12\x0f\n\x07\x64\x61taset\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12(\n\x04rows\x18\x03 \x03(\x0b\x32\x1a.google.protobuf.ListValue\"^\n\x08Progress\x12\r\n\x05phase\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x03\x12\x15\n\x08\x65stimate\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x61\x63tivity\x18\x04 \x01(\tB\x0b\n\t_estimate\"&\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\"G\n\x10SubmitJobRequest\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.shardmeans.v1.Job\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\x1d\n\rGetJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.shardmeans.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x43\x61ncelJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x44\x65leteJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shardmeans.v1.job_pb2', globals())
@@ -34,21 +34,21 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _TABLE._serialized_start=1037
   _TABLE._serialized_end=1116
   _PROGRESS._serialized_start=1118
-  _PROGRESS._serialized_end=1194
-  _ERROR._serialized_start=1196
-  _ERROR._serialized_end=1234
-  _SUBMITJOBREQUEST._serialized_start=1236
-  _SUBMITJOBREQUEST._serialized_end=1307
-  _GETJOBREQUEST._serialized_start=1309
-  _GETJOBREQUEST._serialized_end=1338
-  _LISTJOBSREQUEST._serialized_start=1340
-  _LISTJOBSREQUEST._serialized_end=1396
-  _LISTJOBSRESPONSE._serialized_start=1398
-  _LISTJOBSRESPONSE._serialized_end=1475
-  _WATCHJOBREQUEST._serialized_start=1477
-  _WATCHJOBREQUEST._serialized_end=1508
-  _CANCELJOBREQUEST._serialized_start=1510
-  _CANCELJOBREQUEST._serialized_end=1542
-  _DELETEJOBREQUEST._serialized_start=1544
-  _DELETEJOBREQUEST._serialized_end=1576
+  _PROGRESS._serialized_end=1212
+  _ERROR._serialized_start=1214
+  _ERROR._serialized_end=1252
+  _SUBMITJOBREQUEST._serialized_start=1254
+  _SUBMITJOBREQUEST._serialized_end=1325
+  _GETJOBREQUEST._serialized_start=1327
+  _GETJOBREQUEST._serialized_end=1356
+  _LISTJOBSREQUEST._serialized_start=1358
+  _LISTJOBSREQUEST._serialized_end=1414
+  _LISTJOBSRESPONSE._serialized_start=1416
+  _LISTJOBSRESPONSE._serialized_end=1493
+  _WATCHJOBREQUEST._serialized_start=1495
+  _WATCHJOBREQUEST._serialized_end=1526
+  _CANCELJOBREQUEST._serialized_start=1528
+  _CANCELJOBREQUEST._serialized_end=1560
+  _DELETEJOBREQUEST._serialized_start=1562
+  _DELETEJOBREQUEST._serialized_end=1594
 # @@protoc_insertion_point(module_scope)

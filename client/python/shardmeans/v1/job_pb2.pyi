@@ -105,14 +105,16 @@ class ListJobsResponse(_message.Message):
     def __init__(self, jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ["estimate", "phase", "round"]
+    __slots__ = ["activity", "estimate", "phase", "round"]
+    ACTIVITY_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     PHASE_FIELD_NUMBER: _ClassVar[int]
     ROUND_FIELD_NUMBER: _ClassVar[int]
+    activity: str
     estimate: float
     phase: str
     round: int
-    def __init__(self, phase: _Optional[str] = ..., round: _Optional[int] = ..., estimate: _Optional[float] = ...) -> None: ...
+    def __init__(self, phase: _Optional[str] = ..., round: _Optional[int] = ..., estimate: _Optional[float] = ..., activity: _Optional[str] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
     __slots__ = ["job", "request_id"]

@@ -20,6 +20,9 @@ METHOD_BOTH: Method
 METHOD_PAPER: Method
 METHOD_TUNED: Method
 METHOD_UNSPECIFIED: Method
+METRIC_COSINE: Metric
+METRIC_EUCLIDEAN: Metric
+METRIC_UNSPECIFIED: Metric
 RULING_SET_GRID: RulingSet
 RULING_SET_RANDOM: RulingSet
 RULING_SET_UNSPECIFIED: RulingSet
@@ -30,9 +33,10 @@ TASK_PREDICT: Task
 TASK_UNSPECIFIED: Task
 
 class Problem(_message.Message):
-    __slots__ = ["center_domain", "certify", "distances", "effort", "gamma", "k", "k_values", "labeling", "method", "normalize", "power", "price", "ruling_set", "seed", "skip_missing", "task"]
+    __slots__ = ["center_domain", "certify", "column_scales", "distances", "effort", "gamma", "k", "k_values", "labeling", "method", "metric", "normalize", "power", "price", "ruling_set", "seed", "skip_missing", "standardize", "task"]
     CENTER_DOMAIN_FIELD_NUMBER: _ClassVar[int]
     CERTIFY_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_SCALES_FIELD_NUMBER: _ClassVar[int]
     DISTANCES_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
     GAMMA_FIELD_NUMBER: _ClassVar[int]
@@ -40,15 +44,18 @@ class Problem(_message.Message):
     K_VALUES_FIELD_NUMBER: _ClassVar[int]
     LABELING_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
+    METRIC_FIELD_NUMBER: _ClassVar[int]
     NORMALIZE_FIELD_NUMBER: _ClassVar[int]
     POWER_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
     RULING_SET_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SKIP_MISSING_FIELD_NUMBER: _ClassVar[int]
+    STANDARDIZE_FIELD_NUMBER: _ClassVar[int]
     TASK_FIELD_NUMBER: _ClassVar[int]
     center_domain: CenterDomain
     certify: bool
+    column_scales: _containers.RepeatedScalarFieldContainer[float]
     distances: bool
     effort: Effort
     gamma: float
@@ -56,14 +63,19 @@ class Problem(_message.Message):
     k_values: _containers.RepeatedScalarFieldContainer[int]
     labeling: Labeling
     method: Method
+    metric: Metric
     normalize: bool
     power: float
     price: float
     ruling_set: RulingSet
     seed: int
     skip_missing: bool
+    standardize: bool
     task: Task
-    def __init__(self, task: _Optional[_Union[Task, str]] = ..., k: _Optional[int] = ..., k_values: _Optional[_Iterable[int]] = ..., price: _Optional[float] = ..., power: _Optional[float] = ..., center_domain: _Optional[_Union[CenterDomain, str]] = ..., method: _Optional[_Union[Method, str]] = ..., gamma: _Optional[float] = ..., ruling_set: _Optional[_Union[RulingSet, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., labeling: _Optional[_Union[Labeling, str]] = ..., normalize: bool = ..., distances: bool = ..., certify: bool = ..., skip_missing: bool = ..., seed: _Optional[int] = ...) -> None: ...
+    def __init__(self, task: _Optional[_Union[Task, str]] = ..., k: _Optional[int] = ..., k_values: _Optional[_Iterable[int]] = ..., price: _Optional[float] = ..., power: _Optional[float] = ..., center_domain: _Optional[_Union[CenterDomain, str]] = ..., method: _Optional[_Union[Method, str]] = ..., gamma: _Optional[float] = ..., ruling_set: _Optional[_Union[RulingSet, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., labeling: _Optional[_Union[Labeling, str]] = ..., normalize: bool = ..., distances: bool = ..., certify: bool = ..., skip_missing: bool = ..., seed: _Optional[int] = ..., standardize: bool = ..., column_scales: _Optional[_Iterable[float]] = ..., metric: _Optional[_Union[Metric, str]] = ...) -> None: ...
+
+class Metric(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
 
 class Task(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -15,7 +15,7 @@ class Estimate(_message.Message):
     def __init__(self, k: _Optional[int] = ..., estimate: _Optional[float] = ...) -> None: ...
 
 class PaperReport(_message.Message):
-    __slots__ = ["centers", "cost", "dimensions", "distinct_points", "estimate", "fractional_cost", "fully_open_points", "gamma", "half_open_points", "net_points", "opening", "price", "ruling_set", "separated_points"]
+    __slots__ = ["centers", "cost", "dimensions", "distinct_points", "estimate", "fractional_cost", "fully_open_points", "gamma", "half_open_points", "net_points", "opening", "price", "rounded_centers", "ruling_set", "separated_points"]
     CENTERS_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DIMENSIONS_FIELD_NUMBER: _ClassVar[int]
@@ -28,6 +28,7 @@ class PaperReport(_message.Message):
     NET_POINTS_FIELD_NUMBER: _ClassVar[int]
     OPENING_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
+    ROUNDED_CENTERS_FIELD_NUMBER: _ClassVar[int]
     RULING_SET_FIELD_NUMBER: _ClassVar[int]
     SEPARATED_POINTS_FIELD_NUMBER: _ClassVar[int]
     centers: int
@@ -42,9 +43,10 @@ class PaperReport(_message.Message):
     net_points: int
     opening: float
     price: float
+    rounded_centers: int
     ruling_set: _problem_pb2.RulingSet
     separated_points: int
-    def __init__(self, gamma: _Optional[float] = ..., dimensions: _Optional[int] = ..., ruling_set: _Optional[_Union[_problem_pb2.RulingSet, str]] = ..., price: _Optional[float] = ..., opening: _Optional[float] = ..., fractional_cost: _Optional[float] = ..., distinct_points: _Optional[int] = ..., net_points: _Optional[int] = ..., separated_points: _Optional[int] = ..., fully_open_points: _Optional[int] = ..., half_open_points: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ...) -> None: ...
+    def __init__(self, gamma: _Optional[float] = ..., dimensions: _Optional[int] = ..., ruling_set: _Optional[_Union[_problem_pb2.RulingSet, str]] = ..., price: _Optional[float] = ..., opening: _Optional[float] = ..., fractional_cost: _Optional[float] = ..., distinct_points: _Optional[int] = ..., net_points: _Optional[int] = ..., separated_points: _Optional[int] = ..., fully_open_points: _Optional[int] = ..., half_open_points: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ..., rounded_centers: _Optional[int] = ...) -> None: ...
 
 class Phase(_message.Message):
     __slots__ = ["bytes", "cost", "name", "rounds", "seconds"]
@@ -61,10 +63,12 @@ class Phase(_message.Message):
     def __init__(self, name: _Optional[str] = ..., rounds: _Optional[int] = ..., seconds: _Optional[float] = ..., bytes: _Optional[int] = ..., cost: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ["center_domain", "centers", "chosen_method", "cost", "dimensions", "estimate", "estimates", "k", "lower_bound", "max_round_bytes", "method", "normalize", "paper", "peak_worker_bytes", "phases", "points", "power", "price", "rounds", "seconds", "seed", "seeding_rounds", "skipped_rows", "total_cost", "warnings", "waves", "workers"]
+    __slots__ = ["center_domain", "centers", "chosen_method", "column_names", "column_scales", "cost", "dimensions", "estimate", "estimates", "k", "lower_bound", "max_round_bytes", "method", "metric", "normalize", "paper", "peak_worker_bytes", "phases", "points", "power", "price", "reloaded_bytes", "resumed_rounds", "rounds", "seconds", "seed", "seeding_rounds", "skipped_rows", "spilled_bytes", "total_cost", "warnings", "waves", "workers"]
     CENTERS_FIELD_NUMBER: _ClassVar[int]
     CENTER_DOMAIN_FIELD_NUMBER: _ClassVar[int]
     CHOSEN_METHOD_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_SCALES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DIMENSIONS_FIELD_NUMBER: _ClassVar[int]
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
@@ -73,6 +77,7 @@ class Report(_message.Message):
     LOWER_BOUND_FIELD_NUMBER: _ClassVar[int]
     MAX_ROUND_BYTES_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
+    METRIC_FIELD_NUMBER: _ClassVar[int]
     NORMALIZE_FIELD_NUMBER: _ClassVar[int]
     PAPER_FIELD_NUMBER: _ClassVar[int]
     PEAK_WORKER_BYTES_FIELD_NUMBER: _ClassVar[int]
@@ -80,11 +85,14 @@ class Report(_message.Message):
     POINTS_FIELD_NUMBER: _ClassVar[int]
     POWER_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
+    RELOADED_BYTES_FIELD_NUMBER: _ClassVar[int]
+    RESUMED_ROUNDS_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     SEEDING_ROUNDS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SKIPPED_ROWS_FIELD_NUMBER: _ClassVar[int]
+    SPILLED_BYTES_FIELD_NUMBER: _ClassVar[int]
     TOTAL_COST_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     WAVES_FIELD_NUMBER: _ClassVar[int]
@@ -92,6 +100,8 @@ class Report(_message.Message):
     center_domain: _problem_pb2.CenterDomain
     centers: int
     chosen_method: _problem_pb2.Method
+    column_names: _containers.RepeatedScalarFieldContainer[str]
+    column_scales: _containers.RepeatedScalarFieldContainer[float]
     cost: float
     dimensions: int
     estimate: float
@@ -100,6 +110,7 @@ class Report(_message.Message):
     lower_bound: float
     max_round_bytes: int
     method: _problem_pb2.Method
+    metric: _problem_pb2.Metric
     normalize: bool
     paper: PaperReport
     peak_worker_bytes: int
@@ -107,13 +118,16 @@ class Report(_message.Message):
     points: int
     power: float
     price: float
+    reloaded_bytes: int
+    resumed_rounds: int
     rounds: int
     seconds: float
     seed: int
     seeding_rounds: int
     skipped_rows: int
+    spilled_bytes: int
     total_cost: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     waves: int
     workers: int
-    def __init__(self, points: _Optional[int] = ..., dimensions: _Optional[int] = ..., k: _Optional[int] = ..., power: _Optional[float] = ..., method: _Optional[_Union[_problem_pb2.Method, str]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ..., lower_bound: _Optional[float] = ..., rounds: _Optional[int] = ..., seeding_rounds: _Optional[int] = ..., waves: _Optional[int] = ..., seconds: _Optional[float] = ..., peak_worker_bytes: _Optional[int] = ..., max_round_bytes: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., estimates: _Optional[_Iterable[_Union[Estimate, _Mapping]]] = ..., price: _Optional[float] = ..., total_cost: _Optional[float] = ..., center_domain: _Optional[_Union[_problem_pb2.CenterDomain, str]] = ..., normalize: bool = ..., skipped_rows: _Optional[int] = ..., chosen_method: _Optional[_Union[_problem_pb2.Method, str]] = ..., paper: _Optional[_Union[PaperReport, _Mapping]] = ...) -> None: ...
+    def __init__(self, points: _Optional[int] = ..., dimensions: _Optional[int] = ..., k: _Optional[int] = ..., power: _Optional[float] = ..., method: _Optional[_Union[_problem_pb2.Method, str]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ..., lower_bound: _Optional[float] = ..., rounds: _Optional[int] = ..., seeding_rounds: _Optional[int] = ..., waves: _Optional[int] = ..., seconds: _Optional[float] = ..., peak_worker_bytes: _Optional[int] = ..., max_round_bytes: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., estimates: _Optional[_Iterable[_Union[Estimate, _Mapping]]] = ..., price: _Optional[float] = ..., total_cost: _Optional[float] = ..., center_domain: _Optional[_Union[_problem_pb2.CenterDomain, str]] = ..., normalize: bool = ..., skipped_rows: _Optional[int] = ..., chosen_method: _Optional[_Union[_problem_pb2.Method, str]] = ..., paper: _Optional[_Union[PaperReport, _Mapping]] = ..., column_scales: _Optional[_Iterable[float]] = ..., column_names: _Optional[_Iterable[str]] = ..., metric: _Optional[_Union[_problem_pb2.Metric, str]] = ..., spilled_bytes: _Optional[int] = ..., reloaded_bytes: _Optional[int] = ..., resumed_rounds: _Optional[int] = ...) -> None: ...

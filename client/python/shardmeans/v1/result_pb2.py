@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 from shardmeans.v1 import dataset_pb2 as shardmeans_dot_v1_dot_dataset__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ashardmeans/v1/result.proto\x12\rshardmeans.v1\x1a\x1bshardmeans/v1/dataset.proto\"\xde\x01\n\x06Result\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.shardmeans.v1.Result.Kind\x12\x0c\n\x04rows\x18\x02 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x05\x12,\n\nvalue_type\x18\x04 \x01(\x0e\x32\x18.shardmeans.v1.ValueType\"]\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0b\n\x07\x43\x45NTERS\x10\x01\x12\n\n\x06LABELS\x10\x02\x12\t\n\x05SIZES\x10\x03\x12\r\n\tDISTANCES\x10\x04\x12\x0c\n\x08OPENINGS\x10\x05\"p\n\x11ReadResultRequest\x12\x0b\n\x03job\x18\x01 \x01(\t\x12(\n\x04kind\x18\x02 \x01(\x0e\x32\x1a.shardmeans.v1.Result.Kind\x12\x11\n\tfirst_row\x18\x03 \x01(\x03\x12\x11\n\tas_values\x18\x04 \x01(\x08\"l\n\x12ReadResultResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.shardmeans.v1.Result\x12\x11\n\tfirst_row\x18\x02 \x01(\x03\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06values\x18\x04 \x03(\x01\x42\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ashardmeans/v1/result.proto\x12\rshardmeans.v1\x1a\x1bshardmeans/v1/dataset.proto\"\xfa\x01\n\x06Result\x12(\n\x04kind\x18\x01 \x01(\x0e\x32\x1a.shardmeans.v1.Result.Kind\x12\x0c\n\x04rows\x18\x02 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x03 \x01(\x05\x12,\n\nvalue_type\x18\x04 \x01(\x0e\x32\x18.shardmeans.v1.ValueType\"y\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0b\n\x07\x43\x45NTERS\x10\x01\x12\n\n\x06LABELS\x10\x02\x12\t\n\x05SIZES\x10\x03\x12\r\n\tDISTANCES\x10\x04\x12\x0c\n\x08OPENINGS\x10\x05\x12\x0f\n\x0b\x43\x45NTER_ROWS\x10\x06\x12\t\n\x05LOADS\x10\x07\"p\n\x11ReadResultRequest\x12\x0b\n\x03job\x18\x01 \x01(\t\x12(\n\x04kind\x18\x02 \x01(\x0e\x32\x1a.shardmeans.v1.Result.Kind\x12\x11\n\tfirst_row\x18\x03 \x01(\x03\x12\x11\n\tas_values\x18\x04 \x01(\x08\"l\n\x12ReadResultResponse\x12%\n\x06result\x18\x01 \x01(\x0b\x32\x15.shardmeans.v1.Result\x12\x11\n\tfirst_row\x18\x02 \x01(\x03\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06values\x18\x04 \x03(\x01\x42\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shardmeans.v1.result_pb2', globals())
@@ -23,11 +23,11 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'P\001Z\032shardmeans/v1;shardmeansv1'
   _RESULT._serialized_start=75
-  _RESULT._serialized_end=297
+  _RESULT._serialized_end=325
   _RESULT_KIND._serialized_start=204
-  _RESULT_KIND._serialized_end=297
-  _READRESULTREQUEST._serialized_start=299
-  _READRESULTREQUEST._serialized_end=411
-  _READRESULTRESPONSE._serialized_start=413
-  _READRESULTRESPONSE._serialized_end=521
+  _RESULT_KIND._serialized_end=325
+  _READRESULTREQUEST._serialized_start=327
+  _READRESULTREQUEST._serialized_end=439
+  _READRESULTRESPONSE._serialized_start=441
+  _READRESULTRESPONSE._serialized_end=549
 # @@protoc_insertion_point(module_scope)

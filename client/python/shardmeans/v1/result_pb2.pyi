@@ -36,11 +36,13 @@ class Result(_message.Message):
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     CENTERS: Result.Kind
+    CENTER_ROWS: Result.Kind
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     DISTANCES: Result.Kind
     KIND_FIELD_NUMBER: _ClassVar[int]
     KIND_UNSPECIFIED: Result.Kind
     LABELS: Result.Kind
+    LOADS: Result.Kind
     OPENINGS: Result.Kind
     ROWS_FIELD_NUMBER: _ClassVar[int]
     SIZES: Result.Kind

@@ -23,7 +23,7 @@ class ListWorkersResponse(_message.Message):
     def __init__(self, workers: _Optional[_Iterable[_Union[Worker, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class Worker(_message.Message):
-    __slots__ = ["address", "jobs", "join_time", "memory_budget_bytes", "memory_bytes", "memory_peak_bytes", "name", "threads"]
+    __slots__ = ["address", "jobs", "join_time", "memory_budget_bytes", "memory_bytes", "memory_peak_bytes", "name", "scratch_budget_bytes", "scratch_bytes", "threads"]
     ADDRESS_FIELD_NUMBER: _ClassVar[int]
     JOBS_FIELD_NUMBER: _ClassVar[int]
     JOIN_TIME_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,8 @@ class Worker(_message.Message):
     MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
     MEMORY_PEAK_BYTES_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    SCRATCH_BUDGET_BYTES_FIELD_NUMBER: _ClassVar[int]
+    SCRATCH_BYTES_FIELD_NUMBER: _ClassVar[int]
     THREADS_FIELD_NUMBER: _ClassVar[int]
     address: str
     jobs: _containers.RepeatedScalarFieldContainer[str]
@@ -39,5 +41,7 @@ class Worker(_message.Message):
     memory_bytes: int
     memory_peak_bytes: int
     name: str
+    scratch_budget_bytes: int
+    scratch_bytes: int
     threads: int
-    def __init__(self, name: _Optional[str] = ..., address: _Optional[str] = ..., threads: _Optional[int] = ..., memory_budget_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., memory_peak_bytes: _Optional[int] = ..., jobs: _Optional[_Iterable[str]] = ..., join_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., address: _Optional[str] = ..., threads: _Optional[int] = ..., memory_budget_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., memory_peak_bytes: _Optional[int] = ..., jobs: _Optional[_Iterable[str]] = ..., join_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scratch_budget_bytes: _Optional[int] = ..., scratch_bytes: _Optional[int] = ...) -> None: ...
