@@ -17,7 +17,7 @@ struct TypeFacts {
 };
 
 // In the order of ValueType.
-constexpr std::array<TypeFacts, 11> kTypes = {{{"float16", 2},
+constexpr std::array<TypeFacts, 12> kTypes = {{{"float16", 2},
                                                {"float32", 4},
                                                {"float64", 8},
                                                {"int8", 1},
@@ -27,7 +27,8 @@ constexpr std::array<TypeFacts, 11> kTypes = {{{"float16", 2},
                                                {"uint8", 1},
                                                {"uint16", 2},
                                                {"uint32", 4},
-                                               {"uint64", 8}}};
+                                               {"uint64", 8},
+                                               {"bfloat16", 2}}};
 
 // An IEEE 754 binary16.
 struct Half {
@@ -43,6 +44,13 @@ struct Half {
   explicit operator double() const { return static_cast<float>(*this); }
 };
 
+struct BrainHalf {
+  uint16_t bits;
+
+  explicit operator float() const { return std::bit_cast<float>(uint32_t{bits} << 16); }
+  explicit operator double() const { return static_cast<float>(*this); }
+};
+
 template <typename From, typename To>
 void ConvertAs(const char* __restrict from, int64_t count, char* __restrict to) {
   for (int64_t i = 0; i < count; ++i) {
@@ -54,10 +62,10 @@ void ConvertAs(const char* __restrict from, int64_t count, char* __restrict to) 
 template <typename To>
 void ConvertTo(ValueType type, const char* from, int64_t count, char* to) {
   constexpr std::array kConverters = {
-      ConvertAs<Half, To>,     ConvertAs<float, To>,   ConvertAs<double, To>,
-      ConvertAs<int8_t, To>,   ConvertAs<int16_t, To>, ConvertAs<int32_t, To>,
-      ConvertAs<int64_t, To>,  ConvertAs<uint8_t, To>, ConvertAs<uint16_t, To>,
-      ConvertAs<uint32_t, To>, ConvertAs<uint64_t, To>};
+      ConvertAs<Half, To>,     ConvertAs<float, To>,    ConvertAs<double, To>,
+      ConvertAs<int8_t, To>,   ConvertAs<int16_t, To>,  ConvertAs<int32_t, To>,
+      ConvertAs<int64_t, To>,  ConvertAs<uint8_t, To>,  ConvertAs<uint16_t, To>,
+      ConvertAs<uint32_t, To>, ConvertAs<uint64_t, To>, ConvertAs<BrainHalf, To>};
   kConverters[static_cast<int>(type)](from, count, to);
 }
 

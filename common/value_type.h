@@ -24,6 +24,7 @@ enum class ValueType {
   kUint16,
   kUint32,
   kUint64,
+  kBfloat16,  // The upper half of a float32.
 };
 
 int SizeOf(ValueType type);

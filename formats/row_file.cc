@@ -63,22 +63,10 @@ absl::StatusOr<std::unique_ptr<RowFile>> RowFile::OpenRaw(InputFile file, ValueT
 }
 
 TableShape RowFile::shape() const {
-  return {*layout_.rows, {layout_.dimensions, PrecisionOf(type())}};
+  return TableShape::Of(*layout_.rows, layout_.dimensions, type());
 }
 
-absl::Status RowFile::Read(int64_t first, int64_t count, Precision precision, char* out) const {
-  if (ValueTypeOf(precision) == type()) return ReadRaw(first, count, out);
-  RETURN_IF_ERROR(CheckRowRange(file_.name(), first, count, *layout_.rows));
-  const int64_t out_bytes = RowFormat{layout_.dimensions, precision}.bytes();
-  return InBlocks(first, count, layout_.row_bytes(), [&](int64_t row, int64_t rows, char* raw) {
-    RETURN_IF_ERROR(ReadRaw(row, rows, raw));
-    ConvertValues(type(), raw, rows * layout_.dimensions, precision,
-                  out + (row - first) * out_bytes);
-    return absl::OkStatus();
-  });
-}
-
-absl::Status RowFile::ReadRaw(int64_t first, int64_t count, char* out) const {
+absl::Status RowFile::ReadStored(int64_t first, int64_t count, char* out) const {
   RETURN_IF_ERROR(CheckRowRange(file_.name(), first, count, *layout_.rows));
   const int64_t stride = layout_.stride();
   if (layout_.plain()) return file_.ReadAt(layout_.offset + first * stride, count * stride, out);
@@ -96,7 +84,7 @@ absl::StatusOr<std::vector<std::string>> RowFile::Notes() const {
   RETURN_IF_ERROR(
       InBlocks(0, *layout_.rows, layout_.row_bytes(), [&](int64_t row, int64_t rows, char* raw) {
         if (inexact) return absl::OkStatus();
-        RETURN_IF_ERROR(ReadRaw(row, rows, raw));
+        RETURN_IF_ERROR(ReadStored(row, rows, raw));
         inexact = FindInexact(type(), raw, rows * layout_.dimensions);
         if (inexact) *inexact = row + *inexact / layout_.dimensions;
         return absl::OkStatus();

@@ -30,11 +30,9 @@ class RowFile : public RowSource {
                                                           int64_t rows, int dimensions);
 
   TableShape shape() const override;
-  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override;
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
-  // The stored type, and rows in it: little-endian and side by side.
   ValueType type() const { return layout_.type; }
-  absl::Status ReadRaw(int64_t first, int64_t count, char* out) const;
 
   // Sentences for the user on how the file is read. Scans a file of 64-bit integers.
   absl::StatusOr<std::vector<std::string>> Notes() const;

@@ -32,7 +32,7 @@ void AppendDecimal(ValueType type, const char* value, std::string& out) {
   if (type == ValueType::kUint64) return append(LoadValue<uint64_t>(value));
   double wide = 0;
   ConvertValues(type, value, 1, Precision::kFloat64, reinterpret_cast<char*>(&wide));
-  if (NameOf(type).starts_with("float")) return append(wide);
+  if (NameOf(type).find("float") != std::string_view::npos) return append(wide);
   append(static_cast<int64_t>(wide));
 }
 

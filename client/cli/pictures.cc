@@ -14,9 +14,11 @@ class ChosenRows : public RowSource {
  public:
   ChosenRows(const RowSource& all, std::span<const int64_t> rows) : all_(all), rows_(rows) {}
 
-  TableShape shape() const override { return {std::ssize(rows_), all_.shape().format}; }
-  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override {
-    return all_.Gather(rows_.subspan(first, count), precision, out);
+  TableShape shape() const override {
+    return {std::ssize(rows_), all_.shape().format, all_.shape().type};
+  }
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override {
+    return all_.GatherStored(rows_.subspan(first, count), out);
   }
 
  private:

@@ -24,9 +24,9 @@ void RowSample::Offer(ValueType type, const RowChunk& chunk) {
   }
 }
 
-absl::Status RowSample::Read(int64_t first, int64_t count, Precision precision, char* out) const {
-  ConvertValues(ValueType::kFloat64, rows_[first], count * rows_.format().dimensions, precision,
-                out);
+absl::Status RowSample::ReadStored(int64_t first, int64_t count, char* out) const {
+  const std::string_view bytes = rows_.view().Slice(first, count).bytes();
+  bytes.copy(out, bytes.size());
   return absl::OkStatus();
 }
 

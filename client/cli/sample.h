@@ -23,7 +23,7 @@ class RowSample : public RowSource {
   int64_t offered() const { return offered_; }
 
   TableShape shape() const override { return {rows_.count(), rows_.format()}; }
-  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override;
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
  private:
   Rows rows_;

@@ -51,7 +51,7 @@ absl::Status FillChunk(const RowFile& file, int64_t rows, bool as_values,
   const int64_t count = rows * chunk.result().columns();
   if (!as_values) {
     chunk.mutable_data()->resize(count * SizeOf(file.type()));
-    return file.ReadRaw(chunk.first_row(), rows, chunk.mutable_data()->data());
+    return file.ReadStored(chunk.first_row(), rows, chunk.mutable_data()->data());
   }
   chunk.mutable_values()->Resize(static_cast<int>(count), 0);
   return file.Read(chunk.first_row(), rows, Precision::kFloat64,

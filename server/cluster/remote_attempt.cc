@@ -193,21 +193,19 @@ absl::StatusOr<std::string> RemoteAttempt::FetchRows(const cluster::v1::FetchRow
   }
   const RowSource& table = *data->inputs[input].rows;
   const int64_t rows = table.shape().rows;
-  const RowFormat format{table.shape().format.dimensions,
-                         request.float64() ? Precision::kFloat64 : Precision::kFloat32};
+  const int64_t row_bytes = table.shape().stored_row_bytes();
   const std::span<const int64_t> list(request.rows().data(), request.rows_size());
   const int64_t count = list.empty() ? request.count() : std::ssize(list);
   const bool inside =
       count >= 0 && (list.empty() ? request.first() >= 0 && request.first() <= rows - count
                                   : std::ranges::all_of(
                                         list, [&](int64_t row) { return row >= 0 && row < rows; }));
-  if (!inside || count > RowsInPart(format.bytes()))
+  if (!inside || count > RowsInPart(row_bytes))
     return absl::InvalidArgumentError("the rows are too many or outside the table");
 
-  std::string values(count * format.bytes(), '\0');
-  const absl::Status read =
-      list.empty() ? table.Read(request.first(), count, format.precision, values.data())
-                   : table.Gather(list, format.precision, values.data());
+  std::string values(count * row_bytes, '\0');
+  const absl::Status read = list.empty() ? table.ReadStored(request.first(), count, values.data())
+                                         : table.GatherStored(list, values.data());
   RETURN_IF_ERROR(Fail(read));
   return values;
 }

@@ -135,7 +135,7 @@ absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
     if (!(job.job().*kTableFields[kind].has)()) continue;
     ASSIGN_OR_RETURN(const OwnedArray found, FindArray(job, kTableFields[kind], store));
     const Array& array = found.owner.arrays().at(found.role);
-    shapes[kind] = {array.rows(), {array.columns(), PrecisionOf(*FromProto(array.value_type()))}};
+    shapes[kind] = TableShape::Of(array.rows(), array.columns(), *FromProto(array.value_type()));
   }
   const auto& [points, weights, centers] = shapes;
   return JobSpec{job.job().problem(), *points, weights, centers};

@@ -19,7 +19,8 @@ struct JobSpec {
   v1::Problem problem;
   TableShape points;
   std::optional<TableShape> weights;
-  std::optional<TableShape> centers;  // A fit's start, or a prediction's model.
+  std::optional<TableShape> centers;      // A fit's start, or a prediction's model.
+  std::vector<std::string> column_names;  // Of the points; may be empty.
 };
 
 // Checks a job as submitted, and fills in its defaults. What is wrong is INVALID_ARGUMENT, in a

@@ -57,7 +57,7 @@ void CompareInPlace(InputFile input, const absl::StatusOr<std::string>& streamed
   if (!file.ok() || *file == nullptr) return;
   const TableShape shape = (*file)->shape();
   std::string values(shape.rows * shape.format.dimensions * SizeOf((*file)->type()), '\0');
-  const bool read = (*file)->ReadRaw(0, shape.rows, values.data()).ok();
+  const bool read = (*file)->ReadStored(0, shape.rows, values.data()).ok();
   Require(read == streamed.ok() && (!read || values == *streamed), "both readers agree");
 }
 

@@ -14,12 +14,11 @@ Table::Table(int dimensions, std::vector<double> values, Precision precision)
   for (double& value : values_) value = static_cast<float>(value);
 }
 
-absl::Status Table::Read(int64_t first, int64_t count, Precision precision, char* out) const {
+absl::Status Table::ReadStored(int64_t first, int64_t count, char* out) const {
   if (first < 0 || first + count > rows()) return absl::OutOfRangeError("no such rows");
-  const RowFormat format{dimensions(), precision};
   for (int64_t i = 0; i < count; ++i) {
     const std::span<const double> row = (*this)[first + i];
-    for (int j = 0; j < dimensions(); ++j) format.Set(out + i * format.bytes(), j, row[j]);
+    for (int j = 0; j < dimensions(); ++j) format_.Set(out + i * format_.bytes(), j, row[j]);
   }
   return absl::OkStatus();
 }

@@ -17,7 +17,7 @@ class Table : public RowSource {
   Table(int dimensions, std::vector<double> values, Precision precision = Precision::kFloat64);
 
   TableShape shape() const override { return {rows(), format_}; }
-  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override;
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
   int dimensions() const { return format_.dimensions; }
   int64_t rows() const { return values_.empty() ? 0 : std::ssize(values_) / dimensions(); }

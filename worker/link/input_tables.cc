@@ -26,29 +26,28 @@ class RemoteRows : public RowSource {
 
   TableShape shape() const override { return shape_; }
 
-  absl::Status Read(int64_t first, int64_t count, Precision precision, char* out) const override {
-    return Fetch(count, precision, out, [&](int64_t done, int64_t part, FetchRowsRequest& request) {
+  bool slow() const override { return true; }
+
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override {
+    return Fetch(count, out, [&](int64_t done, int64_t part, FetchRowsRequest& request) {
       request.set_first(first + done);
       request.set_count(part);
     });
   }
 
-  absl::Status Gather(std::span<const int64_t> rows, Precision precision,
-                      char* out) const override {
-    return Fetch(std::ssize(rows), precision, out,
-                 [&](int64_t done, int64_t part, FetchRowsRequest& request) {
-                   request.mutable_rows()->Add(rows.begin() + done, rows.begin() + done + part);
-                 });
+  absl::Status GatherStored(std::span<const int64_t> rows, char* out) const override {
+    return Fetch(std::ssize(rows), out, [&](int64_t done, int64_t part, FetchRowsRequest& request) {
+      request.mutable_rows()->Add(rows.begin() + done, rows.begin() + done + part);
+    });
   }
 
  private:
   template <typename ChooseRows>
-  absl::Status Fetch(int64_t count, Precision precision, char* out, ChooseRows choose) const {
-    const int64_t row_bytes = RowFormat{shape_.format.dimensions, precision}.bytes();
+  absl::Status Fetch(int64_t count, char* out, ChooseRows choose) const {
+    const int64_t row_bytes = shape_.stored_row_bytes();
     for (int64_t done = 0; done < count; done += RowsInPart(row_bytes)) {
       const int64_t part = std::min(count - done, RowsInPart(row_bytes));
       FetchRowsRequest request;
-      request.set_float64(precision == Precision::kFloat64);
       choose(done, part, request);
       ASSIGN_OR_RETURN(const std::string values, fetch_(request));
       if (values.size() != part * row_bytes)
@@ -80,7 +79,8 @@ std::unique_ptr<RowSource> OpenInPlace(const cluster::v1::InputLocation& locatio
 
 std::unique_ptr<RowSource> OpenRemotely(const cluster::v1::InputLocation& location,
                                         RowFetcher fetch) {
-  const TableShape shape{location.rows(), {location.columns(), PrecisionOf(StoredType(location))}};
+  const TableShape shape =
+      TableShape::Of(location.rows(), location.columns(), StoredType(location));
   return std::make_unique<RemoteRows>(shape, std::move(fetch));
 }
 

@@ -168,7 +168,7 @@ struct FakeCoordinator {
       const auto file = datasets.OpenStored(record, entry.first).value();
       std::string& bytes = arrays[entry.first];
       bytes.resize(file->file().size().value());
-      EXPECT_EQ(file->ReadRaw(0, entry.second.rows(), bytes.data()), absl::OkStatus());
+      EXPECT_EQ(file->ReadStored(0, entry.second.rows(), bytes.data()), absl::OkStatus());
     }
     return arrays;
   }
