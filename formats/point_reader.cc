@@ -46,7 +46,7 @@ ReaderOr ReadPath(const std::string& path, const ReadOptions& options) {
   const size_t colon = path.rfind(':');
   const bool names_array =
       colon != std::string::npos && !IsRegularFile(path) && IsRegularFile(path.substr(0, colon));
-  ASSIGN_OR_RETURN(InputFile file, InputFile::Open(names_array ? path.substr(0, colon) : path));
+  ASSIGN_OR_RETURN(InputFile file, options.open_file(names_array ? path.substr(0, colon) : path));
   return ReadOneFile(std::move(file), names_array ? path.substr(colon + 1) : "", options);
 }
 
@@ -180,6 +180,14 @@ ReaderOr PointReader::Open(const std::vector<std::string>& paths, const ReadOpti
   std::vector<DatasetReader::Part> parts(files.size());
   for (size_t i = 0; i < files.size(); ++i) parts[i].name = std::move(files[i]);
   return JoinParts(std::move(parts), options, std::move(notes));
+}
+
+absl::Status PointReader::ReadFields(std::span<const int> /*chosen*/, FieldVisitor visit) {
+  while (true) {
+    ASSIGN_OR_RETURN(const RowChunk chunk, Next());
+    if (chunk.rows == 0) return absl::OkStatus();
+    for (int64_t row = 0; row < chunk.rows; ++row) RETURN_IF_ERROR(visit({}));
+  }
 }
 
 ReaderOr PointReader::Open(InputFile file, const ReadOptions& options) {

@@ -3,6 +3,7 @@
 #define SHARDMEANS_FORMATS_POINT_READER_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -11,6 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/value_type.h"
+#include "formats/fields.h"
 #include "formats/input_file.h"
 
 namespace shardmeans {
@@ -26,6 +28,8 @@ struct ReadOptions {
   bool skip_missing = false;
   // An input whose values take more bytes than this is refused as soon as that is known.
   int64_t max_bytes = int64_t{1} << 44;
+  // Opens each file that a path names, every time that it is needed.
+  std::function<absl::StatusOr<InputFile>(const std::string& path)> open_file = InputFile::Open;
 };
 
 // Whole rows, about 1 MiB of them at most. Valid until the reader's next call.
@@ -58,6 +62,14 @@ class PointReader {
 
   // Sentences for the user on what was left out or assumed. Complete once the end is reached.
   virtual std::vector<std::string> notes() const = 0;
+
+  // All columns of the input in its order, whether they are coordinates or not.
+  virtual std::vector<Field> fields() const { return {}; }
+
+  // Reads the whole input in place of `Next`, and visits its rows in order with the values of the
+  // `chosen` positions in `fields`, which are distinct and in any order. The rows that are points
+  // are exactly those that `Next` would return. Columns that are not chosen need not be decoded.
+  virtual absl::Status ReadFields(std::span<const int> chosen, FieldVisitor visit);
 };
 
 }  // namespace shardmeans
