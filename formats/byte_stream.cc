@@ -34,6 +34,8 @@ class FileSource : public ByteSource {
   int64_t offset_ = 0;
 };
 
+}  // namespace
+
 absl::StatusOr<InputFile> CreateNamelessFile(const std::string& name) {
   const char* folder = std::getenv("TMPDIR");
   std::string path = absl::StrCat(folder != nullptr ? folder : "/tmp", "/shardmeans-XXXXXX");
@@ -43,11 +45,14 @@ absl::StatusOr<InputFile> CreateNamelessFile(const std::string& name) {
   return InputFile(descriptor, name);
 }
 
-}  // namespace
-
 ByteStream::ByteStream(std::shared_ptr<const InputFile> file)
     : name_(file->name()), source_(std::make_unique<FileSource>(file)) {
   if (file->size()) file_ = std::move(file);
+}
+
+absl::StatusOr<ByteStream> ByteStream::Open(const std::string& path) {
+  ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path));
+  return ByteStream(std::make_shared<const InputFile>(std::move(file)));
 }
 
 absl::StatusOr<std::string_view> ByteStream::Peek(int64_t bytes) {

@@ -27,6 +27,8 @@ class ByteStream {
   ByteStream(std::string name, std::unique_ptr<ByteSource> source)
       : name_(std::move(name)), source_(std::move(source)) {}
   explicit ByteStream(std::shared_ptr<const InputFile> file);
+  // The bytes of what InputFile::Open opens.
+  static absl::StatusOr<ByteStream> Open(const std::string& path);
 
   const std::string& name() const { return name_; }
   // The regular file whose bytes these are, if they can also be read from it at any offset.
@@ -46,6 +48,10 @@ class ByteStream {
   int64_t end_ = 0;
   bool ended_ = false;
 };
+
+// An empty file in the temporary folder, for reading and writing, that goes when it is closed.
+// Messages call it `name`.
+absl::StatusOr<InputFile> CreateNamelessFile(const std::string& name);
 
 // Random access to a stream of which nothing has been skipped: its own file, or else a nameless
 // copy in the temporary folder. Null if the copy would pass `max_bytes`.

@@ -21,8 +21,7 @@ using ReaderOr = absl::StatusOr<std::unique_ptr<PointReader>>;
 constexpr size_t kMaxNotes = 20;
 
 // `array` names one inside an HDF5 file, or is empty.
-ReaderOr ReadOneFile(InputFile file, const std::string& array, const ReadOptions& options) {
-  ByteStream stream(std::make_shared<const InputFile>(std::move(file)));
+ReaderOr ReadOneFile(ByteStream stream, const std::string& array, const ReadOptions& options) {
   ASSIGN_OR_RETURN(FileFormat format, PeekFormat(stream));
   if (format.kind == FileKind::kGzip) {
     stream = Gunzip(std::move(stream));
@@ -46,7 +45,7 @@ ReaderOr ReadPath(const std::string& path, const ReadOptions& options) {
   const size_t colon = path.rfind(':');
   const bool names_array =
       colon != std::string::npos && !IsRegularFile(path) && IsRegularFile(path.substr(0, colon));
-  ASSIGN_OR_RETURN(InputFile file, options.open_file(names_array ? path.substr(0, colon) : path));
+  ASSIGN_OR_RETURN(ByteStream file, options.open_file(names_array ? path.substr(0, colon) : path));
   return ReadOneFile(std::move(file), names_array ? path.substr(colon + 1) : "", options);
 }
 
@@ -193,7 +192,8 @@ absl::Status PointReader::ReadFields(std::span<const int> /*chosen*/, FieldVisit
 ReaderOr PointReader::Open(InputFile file, const ReadOptions& options) {
   std::vector<DatasetReader::Part> parts(1);
   parts[0].name = file.name();
-  ASSIGN_OR_RETURN(parts[0].reader, ReadOneFile(std::move(file), "", options));
+  ByteStream stream(std::make_shared<const InputFile>(std::move(file)));
+  ASSIGN_OR_RETURN(parts[0].reader, ReadOneFile(std::move(stream), "", options));
   return JoinParts(std::move(parts), options, {});
 }
 

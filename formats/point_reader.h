@@ -12,6 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/value_type.h"
+#include "formats/byte_stream.h"
 #include "formats/fields.h"
 #include "formats/input_file.h"
 
@@ -29,7 +30,7 @@ struct ReadOptions {
   // An input whose values take more bytes than this is refused as soon as that is known.
   int64_t max_bytes = int64_t{1} << 44;
   // Opens each file that a path names, every time that it is needed.
-  std::function<absl::StatusOr<InputFile>(const std::string& path)> open_file = InputFile::Open;
+  std::function<absl::StatusOr<ByteStream>(const std::string& path)> open_file = ByteStream::Open;
 };
 
 // Whole rows, about 1 MiB of them at most. Valid until the reader's next call.
