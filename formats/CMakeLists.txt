@@ -1,3 +1,3 @@
 find_package(ZLIB REQUIRED)
-shardmeans_library(formats FOLDERS arrays tables DEPS shardmeans_common ZLIB::ZLIB)
+shardmeans_library(formats FOLDERS arrays json tables DEPS shardmeans_common ZLIB::ZLIB)
 add_subdirectory(hdf5)

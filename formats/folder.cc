@@ -37,14 +37,15 @@ absl::Status AddFolder(const std::string& folder, std::vector<std::string>& file
                        std::vector<std::string>& notes) {
   ASSIGN_OR_RETURN(const std::vector<std::string> names, VisibleNames(folder));
   // Files without a known extension, such as "part-00000", count if there are no others.
-  const bool by_extension = std::any_of(names.begin(), names.end(), [&](const std::string& name) {
-    return HasDataExtension(name) && MayHoldPoints(fs::path(folder) / name);
-  });
+  int rank = kUnknownDataRank;
+  for (const std::string& name : names) {
+    if (MayHoldPoints(fs::path(folder) / name)) rank = std::min(rank, DataRank(name));
+  }
   std::vector<std::string> taken;
   std::vector<std::string> left_out;
   for (const std::string& name : names) {
     const fs::path path = fs::path(folder) / name;
-    const bool data = MayHoldPoints(path) && (!by_extension || HasDataExtension(name));
+    const bool data = MayHoldPoints(path) && DataRank(name) == rank;
     (data ? taken : left_out).push_back(Quote(name));
     if (data) files.push_back(path);
   }

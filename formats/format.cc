@@ -7,7 +7,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "common/status.h"
+#include "formats/arrays/array_reader.h"
 #include "formats/arrays/npy.h"
 #include "formats/arrays/vector_formats.h"
 #include "formats/gzip.h"
@@ -37,11 +39,37 @@ constexpr std::array<ForeignFormat, 9> kForeignFormats = {{
     {"version https://git-lfs", "is a Git LFS pointer; get the data with git lfs pull"},
 }};
 
-std::string ExtensionOf(const std::string& name) {
+// Big ANN's scripts add this and a number of rows to the name of a subset.
+constexpr std::string_view kCropMark = ".crop_nb_";
+
+std::string LowerWithoutGz(const std::string& name) {
   std::string lower = absl::AsciiStrToLower(name);
   if (lower.ends_with(".gz")) lower.resize(lower.size() - 3);
-  const size_t dot = lower.find_last_of("./");
-  return dot == std::string::npos || lower[dot] == '/' ? "" : lower.substr(dot + 1);
+  return lower;
+}
+
+std::optional<int64_t> CroppedRows(const std::string& name) {
+  const std::string lower = LowerWithoutGz(name);
+  const size_t mark = lower.rfind(kCropMark);
+  int64_t rows = 0;
+  if (mark == std::string::npos ||
+      !absl::SimpleAtoi(lower.substr(mark + kCropMark.size()), &rows) || rows < 1) {
+    return std::nullopt;
+  }
+  return rows;
+}
+
+// A subset is the start of a larger file. Big ANN's scripts correct its header after the download,
+// but one that was cut by other means still has the header of the whole.
+absl::StatusOr<Layout> PeekCroppedHeader(ByteStream& stream, const VectorFormat& format) {
+  ASSIGN_OR_RETURN(Layout layout, PeekVectorHeader(stream, format));
+  const std::optional<int64_t> rows = CroppedRows(stream.name());
+  if (!rows || !layout.rows || *layout.rows <= *rows) return layout;
+  if (stream.file() && FitToSize(stream.name(), *stream.file()->size(), layout).ok()) return layout;
+  layout.notes.push_back(absl::StrCat(stream.name(), ": read as the first ", *rows, " of the ",
+                                      *layout.rows, " rows in its header, as its name says."));
+  layout.rows = rows;
+  return layout;
 }
 
 bool IsHdf5(std::string_view start) {
@@ -49,8 +77,9 @@ bool IsHdf5(std::string_view start) {
          (start.size() > kHdf5UserBlock && start.substr(kHdf5UserBlock) == kHdf5Signature);
 }
 
-absl::StatusOr<FileFormat> AsArray(const ByteStream& stream, absl::StatusOr<Layout> layout) {
+absl::StatusOr<FileFormat> AsArray(ByteStream& stream, absl::StatusOr<Layout> layout) {
   if (!layout.ok()) return layout.status();
+  RETURN_IF_ERROR(RequireRows(stream, *layout));
   if (stream.file()) RETURN_IF_ERROR(FitToSize(stream.name(), *stream.file()->size(), *layout));
   return FileFormat{FileKind::kArray, *std::move(layout)};
 }
@@ -61,7 +90,7 @@ absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
   const std::string& name = stream.name();
   ASSIGN_OR_RETURN(const std::string_view start,
                    stream.Peek(kHdf5UserBlock + kHdf5Signature.size()));
-  if (start.empty()) return BadInput(name, "is empty; it needs one row for each point");
+  if (start.empty()) return NoRows(name, "is empty; it needs one row for each point");
   if (start.starts_with(kNpySignature)) return AsArray(stream, PeekNpyHeader(stream));
   if (IsHdf5(start)) return FileFormat{FileKind::kHdf5};
 
@@ -70,7 +99,7 @@ absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
   if (vectors) {
     // A count of rows can look like gzip's signature. Only a file of just the right size is one.
     const bool maybe_gzip = IsGzip(start);
-    absl::StatusOr<FileFormat> format = AsArray(stream, PeekVectorHeader(stream, *vectors));
+    absl::StatusOr<FileFormat> format = AsArray(stream, PeekCroppedHeader(stream, *vectors));
     return maybe_gzip && !(format.ok() && stream.file()) ? FileFormat{FileKind::kGzip} : format;
   }
   if (IsGzip(start)) return FileFormat{FileKind::kGzip};
@@ -86,12 +115,22 @@ absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
   return guess ? AsArray(stream, *guess) : FileFormat{FileKind::kTable};
 }
 
-bool HasDataExtension(const std::string& name) {
-  constexpr std::array kExtensions = {"npy"sv, "idx"sv, "h5"sv,  "hdf5"sv, "csv"sv,
-                                      "tsv"sv, "tab"sv, "txt"sv, "dat"sv,  "data"sv};
+std::string ExtensionOf(const std::string& name) {
+  std::string lower = LowerWithoutGz(name);
+  if (CroppedRows(name)) lower.resize(lower.rfind(kCropMark));
+  const size_t dot = lower.find_last_of("./");
+  return dot == std::string::npos || lower[dot] == '/' ? "" : lower.substr(dot + 1);
+}
+
+int DataRank(const std::string& name) {
+  constexpr std::array kPlain = {"npy"sv, "idx"sv, "h5"sv,  "hdf5"sv, "csv"sv,
+                                 "tsv"sv, "tab"sv, "txt"sv, "dat"sv,  "data"sv};
   const std::string extension = ExtensionOf(name);
-  return std::count(kExtensions.begin(), kExtensions.end(), extension) > 0 ||
-         VectorFormatOf(extension) || absl::StrContains(name, "-ubyte");
+  if (std::ranges::count(kPlain, extension) > 0 || VectorFormatOf(extension) ||
+      absl::StrContains(name, "-ubyte")) {
+    return CroppedRows(name) ? 1 : 0;
+  }
+  return kUnknownDataRank;
 }
 
 }  // namespace shardmeans

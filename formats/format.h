@@ -22,8 +22,13 @@ struct FileFormat {
 // Consumes nothing of `stream`. Refuses an empty file, and names a format that cannot be read.
 absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream);
 
-// Whether the extension, before any ".gz" and in any case, is that of a format that can be read.
-bool HasDataExtension(const std::string& name);
+// In lower case, without the dot, and before any ".gz" or Big ANN's ".crop_nb_1000".
+std::string ExtensionOf(const std::string& name);
+
+// A folder stands for those of its files whose names have the lowest rank. The formats of release
+// 0.1 have rank 0, so that a later format beside them never changes a folder's points.
+inline constexpr int kUnknownDataRank = 3;
+int DataRank(const std::string& name);
 
 }  // namespace shardmeans
 

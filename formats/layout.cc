@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "absl/strings/cord.h"
 #include "absl/strings/str_join.h"
 #include "formats/input_file.h"
 
@@ -11,6 +12,7 @@ namespace {
 
 // Keeps every offset far from overflow.
 constexpr int64_t kMaxArrayBytes = int64_t{1} << 56;
+constexpr char kNoRowsMark[] = "shardmeans/no-rows";
 
 template <int kBytes>
 void CopyReversed(const char* from, int64_t count, char* to) {
@@ -48,6 +50,11 @@ absl::Status SetShape(const std::string& name, std::span<const int64_t> axes, La
   const std::string shape = absl::StrCat("(", absl::StrJoin(axes, ", "), ")");
   const int64_t shortest = *std::min_element(axes.begin(), axes.end());
   if (shortest < 0) return BadInput(name, "the header is damaged: it gives the shape ", shape);
+  if (axes[0] == 0) {
+    layout.rows = 0;
+    layout.dimensions = layout.parts;
+    return absl::OkStatus();
+  }
   if (shortest == 0) return BadInput(name, "the array is empty: its shape is ", shape);
   int64_t dimensions = layout.parts;
   for (const int64_t axis : axes.subspan(1)) {
@@ -112,6 +119,14 @@ absl::Status TrailingBytes(const std::string& name, const Layout& layout) {
 absl::Status TooLarge(const std::string& name, int64_t max_bytes) {
   return BadInput(name, "too large: the limit for one dataset is ", max_bytes, " bytes");
 }
+
+absl::Status NoRows(const std::string& place, const std::string& what) {
+  absl::Status status = BadInput(place, what);
+  status.SetPayload(kNoRowsMark, {});
+  return status;
+}
+
+bool HasNoRows(const absl::Status& status) { return status.GetPayload(kNoRowsMark).has_value(); }
 
 std::string InexactNote(const std::string& place) {
   return absl::StrCat(place, ": integers beyond 2^53, the first of them here, are rounded to the ",

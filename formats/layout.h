@@ -39,8 +39,8 @@ struct Layout {
   bool plain() const { return !big_endian && !counted_rows && !long_double; }
 };
 
-// Sets the rows and dimensions from an array's axes, once the type is set. Refuses an array that
-// is empty, too wide, or larger than any file.
+// Sets the rows and dimensions from an array's axes, once the type is set. Refuses an array whose
+// rows are empty or too wide, or that is larger than any file.
 absl::Status SetShape(const std::string& name, std::span<const int64_t> axes, Layout& layout);
 
 // Checks the layout against the size of its file, and counts the rows if the header does not.
@@ -55,6 +55,11 @@ absl::Status DecodeRows(const std::string& name, const Layout& layout, int64_t f
 absl::Status CutOff(const std::string& name, const Layout& layout, int64_t data_bytes);
 absl::Status TrailingBytes(const std::string& name, const Layout& layout);
 absl::Status TooLarge(const std::string& name, int64_t max_bytes);
+
+// The error for a file that is sound but holds no row, such as a header alone. Alone it is bad
+// input like any other, but a dataset of several files passes over it.
+absl::Status NoRows(const std::string& place, const std::string& what);
+bool HasNoRows(const absl::Status& status);
 
 // The note for a place that holds an integer which float64 rounds.
 std::string InexactNote(const std::string& place);

@@ -10,6 +10,7 @@
 #include "formats/folder.h"
 #include "formats/format.h"
 #include "formats/gzip.h"
+#include "formats/json/json_text.h"
 #include "formats/tables/table_reader.h"
 #include "formats/text.h"
 
@@ -19,6 +20,13 @@ namespace {
 using ReaderOr = absl::StatusOr<std::unique_ptr<PointReader>>;
 
 constexpr size_t kMaxNotes = 20;
+
+ReaderOr ReadText(ByteStream stream, const ReadOptions& options) {
+  ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
+  ASSIGN_OR_RETURN(const bool json, StartsAsJson(text));
+  if (json) return BadInput(text.name(), "is JSON, not a table; save it as .npy or CSV");
+  return ReadTable(std::move(text), options);
+}
 
 // `array` names one inside an HDF5 file, or is empty.
 ReaderOr ReadOneFile(ByteStream stream, const std::string& array, const ReadOptions& options) {
@@ -32,7 +40,7 @@ ReaderOr ReadOneFile(ByteStream stream, const std::string& array, const ReadOpti
   if (format.kind == FileKind::kGzip) {
     return BadInput(stream.name(), "is compressed twice; unpack it once with gunzip");
   }
-  if (format.kind == FileKind::kTable) return ReadTable(std::move(stream), options);
+  if (format.kind == FileKind::kTable) return ReadText(std::move(stream), options);
   return ReadArray(std::move(stream), std::move(format.layout), options);
 }
 
@@ -59,6 +67,7 @@ class DatasetReader : public PointReader {
   struct Part {
     std::string name;
     std::unique_ptr<PointReader> reader;  // If null, `name` is a path that is opened in its turn.
+    bool empty = false;
   };
 
   DatasetReader(std::vector<Part> parts, ReadOptions options, std::vector<std::string> notes)
@@ -66,13 +75,18 @@ class DatasetReader : public PointReader {
 
   // Looks at the start of every file, to find their common type and to fail early.
   absl::Status Survey() {
+    absl::Status no_rows;
     for (Part& part : parts_) {
-      RETURN_IF_ERROR(OpenPart(part));
-      type_ =
-          &part == &parts_.front() ? part.reader->type() : CommonType(type_, part.reader->type());
-      if (&part != &parts_.front() && IsRegularFile(part.name)) part.reader.reset();
+      const bool first = dimensions_ == 0;
+      if (absl::Status opened = OpenPart(part); !opened.ok()) {
+        if (!HasNoRows(opened)) return opened;
+        no_rows.Update(opened);
+        continue;
+      }
+      type_ = first ? part.reader->type() : CommonType(type_, part.reader->type());
+      if (parts_.size() > 1 && IsRegularFile(part.name)) part.reader.reset();
     }
-    return absl::OkStatus();
+    return dimensions_ == 0 ? no_rows : absl::OkStatus();
   }
 
   ValueType type() const override { return type_; }
@@ -82,7 +96,13 @@ class DatasetReader : public PointReader {
   absl::StatusOr<RowChunk> Next() override {
     while (unread_.rows == 0 && current_ < parts_.size()) {
       Part& part = parts_[current_];
-      if (!part.reader) RETURN_IF_ERROR(OpenPart(part));
+      if (!part.reader && !part.empty) {
+        if (absl::Status opened = OpenPart(part); !opened.ok() && !part.empty) return opened;
+      }
+      if (part.empty) {
+        ++current_;
+        continue;
+      }
       ASSIGN_OR_RETURN(unread_, part.reader->Next());
       bytes_ += unread_.rows * dimensions_ * SizeOf(type_);
       if (bytes_ > options_.max_bytes) return TooLarge(part.name, options_.max_bytes);
@@ -96,6 +116,10 @@ class DatasetReader : public PointReader {
 
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes = notes_;
+    if (!empty_parts_.empty()) {
+      notes.insert(notes.begin(),
+                   absl::StrCat("Left out as empty: ", ListBriefly(empty_parts_), "."));
+    }
     if (current_ < parts_.size() && parts_[current_].reader) {
       for (std::string& note : parts_[current_].reader->notes()) notes.push_back(std::move(note));
     }
@@ -111,15 +135,24 @@ class DatasetReader : public PointReader {
  private:
   absl::Status OpenPart(Part& part) {
     if (!part.reader) {
-      ASSIGN_OR_RETURN(part.reader, ReadPath(part.name, options_));
+      ReaderOr reader = ReadPath(part.name, options_);
+      part.empty = HasNoRows(reader.status());
+      if (part.empty) empty_parts_.push_back(part.name);
+      ASSIGN_OR_RETURN(part.reader, std::move(reader));
     }
-    if (dimensions_ == 0) dimensions_ = part.reader->dimensions();
+    if (dimensions_ == 0) {
+      dimensions_ = part.reader->dimensions();
+      first_name_ = part.name;
+    }
     if (part.reader->dimensions() != dimensions_) {
       return BadInput(part.name, "has ", part.reader->dimensions(), " dimensions, but ",
-                      parts_[0].name, " has ", dimensions_, "; the files of a dataset must agree");
+                      first_name_, " has ", dimensions_, "; the files of a dataset must agree");
     }
     const std::vector<std::string> names = part.reader->column_names();
     if (names_.empty()) names_ = names;
+    // The first file decides for all of them which columns are ids.
+    options_.expected_columns = names_;
+    options_.expected_dimensions = dimensions_;
     for (size_t i = 0; i < names.size(); ++i) {
       if (absl::EqualsIgnoreCase(names[i], names_[i])) continue;
       return BadInput(part.name, "has the column ", Quote(names[i]), " where an earlier file has ",
@@ -154,6 +187,8 @@ class DatasetReader : public PointReader {
   ValueType type_ = ValueType::kFloat64;
   int dimensions_ = 0;
   std::vector<std::string> names_;
+  std::string first_name_;  // Of the first file with rows.
+  std::vector<std::string> empty_parts_;
   size_t current_ = 0;
   RowChunk unread_;
   int64_t bytes_ = 0;

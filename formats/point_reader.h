@@ -29,6 +29,15 @@ struct ReadOptions {
   bool skip_missing = false;
   // An input whose values take more bytes than this is refused as soon as that is known.
   int64_t max_bytes = int64_t{1} << 44;
+
+  // Without `columns`, a column that is named as an id and holds distinct integers is left out.
+  // These three overrule that, so that the points can match a model or a start.
+  // The names of the model's columns. A column named as an id is used if and only if it is listed.
+  std::vector<std::string> expected_columns;
+  // The width of a model without names, or 0. Ids are used if the points then have this width.
+  int expected_dimensions = 0;
+  // Whether ids are always used, as they are in a model's own file of centers.
+  bool keep_ids = false;
   // Opens each file that a path names, every time that it is needed.
   std::function<absl::StatusOr<ByteStream>(const std::string& path)> open_file = ByteStream::Open;
 };
@@ -43,7 +52,8 @@ struct RowChunk {
 // Whatever is wrong with the input is INVALID_ARGUMENT, with the file, the place and the fix.
 class PointReader {
  public:
-  // Reads files, folders (their files, by name) and "-" (standard input) as one dataset.
+  // Reads files, folders (their files, by name) and "-" (standard input) as one dataset. Among
+  // several files, one without rows is left out with a note.
   static absl::StatusOr<std::unique_ptr<PointReader>> Open(const std::vector<std::string>& paths,
                                                            const ReadOptions& options = {});
   // Reads one file that is already open, and opens no other.

@@ -111,6 +111,15 @@ class ArrayReader : public PointReader {
 
 }  // namespace
 
+absl::Status RequireRows(ByteStream& stream, const Layout& layout) {
+  if (layout.rows != 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::string_view start, stream.Peek(layout.offset + 1));
+  if (start.size() <= layout.offset)
+    return NoRows(stream.name(), "the array is empty: it has 0 rows");
+  return BadInput(stream.name(), "its header says that the array is empty, but data follows; ",
+                  "write the file again");
+}
+
 absl::StatusOr<std::unique_ptr<PointReader>> ReadArray(ByteStream stream, Layout layout,
                                                        const ReadOptions& options) {
   ColumnChoice choice;

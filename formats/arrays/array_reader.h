@@ -11,6 +11,10 @@
 
 namespace shardmeans {
 
+// Fails if the header that gave `layout` counts no row: with NoRows, unless data follows all the
+// same, as it does where a writer was stopped before it could count.
+absl::Status RequireRows(ByteStream& stream, const Layout& layout);
+
 // `stream` stands at the start of the file whose header gave `layout`.
 absl::StatusOr<std::unique_ptr<PointReader>> ReadArray(ByteStream stream, Layout layout,
                                                        const ReadOptions& options);

@@ -98,6 +98,7 @@ absl::StatusOr<std::unique_ptr<PointReader>> ReadHdf5(ByteStream stream, const s
   if (line.starts_with(kHdf5Failure)) return BadInput(name, line.substr(1));
   npy.Skip(std::min(line.size() + 1, start.size()));
   ASSIGN_OR_RETURN(Layout layout, PeekNpyHeader(npy));
+  RETURN_IF_ERROR(RequireRows(npy, layout));
   if (!line.empty()) layout.notes.push_back(absl::StrCat(name, ": ", line));
   return ReadArray(std::move(npy), std::move(layout), options);
 }

@@ -17,19 +17,21 @@ constexpr int kTrialCells = 20000;
 // A row that is split at blanks, though it seems to have another separator, only breaks ties.
 constexpr double kDoubtfulRowWeight = 1e-6;
 
-NumberStyle StyleFor(char decimal_mark, char separator) {
+NumberStyle StyleFor(char decimal_mark, char separator, bool amounts = false) {
   return {.decimal_mark = decimal_mark,
           .grouping_by_mark = true,
-          .grouping_by_space = separator == ';'};
+          .grouping_by_space = separator == ';',
+          .amounts = amounts,
+          .amount_mark = decimal_mark};
 }
 
-double RowScore(const Record& record, char separator) {
+double RowScore(const Record& record, char separator, bool amounts) {
   double digits = 0;
   bool doubtful = false;
   const bool tabs = record.text.find('\t') != std::string_view::npos;
   for (const Cell& cell : record.cells) {
-    if (IsNumber(cell.text, StyleFor('.', separator)) ||
-        IsNumber(cell.text, StyleFor(',', separator))) {
+    if (IsNumber(cell.text, StyleFor('.', separator, amounts)) ||
+        IsNumber(cell.text, StyleFor(',', separator, amounts))) {
       digits +=
           std::max<int>(1, std::count_if(cell.text.begin(), cell.text.end(), absl::ascii_isdigit));
     } else if (separator == kBlanks && !cell.quoted) {
@@ -50,7 +52,8 @@ double TrySeparator(const TextSample& sample, Dialect& dialect) {
   int rows = 0;
   int64_t cells = 0;
   ForEachRow(sample, dialect, [&](const Record& record) {
-    if (const double score = RowScore(record, dialect.separator); score > 0) {
+    if (const double score = RowScore(record, dialect.separator, dialect.numbers.amounts);
+        score > 0) {
       Tally& tally =
           by_width.try_emplace(record.cells.size(), Tally{.first = rows++}).first->second;
       ++tally.rows;
@@ -70,11 +73,11 @@ double TrySeparator(const TextSample& sample, Dialect& dialect) {
   return dialect.width > 1 || dialect.separator == ',' ? best.score : 0;
 }
 
-Dialect FindSeparator(const TextSample& sample, bool comments) {
+Dialect FindSeparator(const TextSample& sample, bool comments, bool amounts) {
   Dialect best;
   double best_score = 0;
   for (const char separator : {'\t', ';', '|', ',', kBlanks}) {  // The first wins a tie.
-    Dialect trial{.separator = separator, .comments = comments};
+    Dialect trial{.separator = separator, .numbers = {.amounts = amounts}, .comments = comments};
     if (const double score = TrySeparator(sample, trial); score > best_score) {
       best = trial;
       best_score = score;
@@ -101,6 +104,7 @@ struct MarkEvidence {
   Evidence comma;           // Only if the comma is.
   Evidence doubtful_point;  // Such as "1.234".
   Evidence doubtful_comma;
+  int64_t amounts_by_comma = 0;       // How many more amounts need a decimal comma than a point.
   bool doubt_among_integers = false;  // A column has both "1.234" and "56".
 };
 
@@ -120,6 +124,10 @@ MarkEvidence GatherMarks(const TextSample& sample, const Dialect& dialect) {
       }
       const bool as_point = IsNumber(cell.text, StyleFor('.', dialect.separator));
       const bool as_comma = IsNumber(cell.text, StyleFor(',', dialect.separator));
+      if (double value = 0; !as_point && !as_comma) {
+        if (ParseAmount(cell.text, ',', value)) ++found.amounts_by_comma;
+        if (ParseAmount(cell.text, '.', value)) --found.amounts_by_comma;
+      }
       if (as_point != as_comma) (as_point ? found.point : found.comma).Add(record, cell);
       if (!as_point || !as_comma) continue;
       (has_comma ? found.doubtful_comma : found.doubtful_point).Add(record, cell);
@@ -154,17 +162,23 @@ absl::Status FindDecimalMark(const TextSample& sample, Dialect& dialect) {
     if (found.doubt_among_integers) return refuse(found.doubtful_point, "point");
     note(found.doubtful_point, "point");
   }
-  dialect.numbers = StyleFor(comma.count > found.point.count ? ',' : '.', dialect.separator);
+  dialect.numbers = StyleFor(comma.count > found.point.count ? ',' : '.', dialect.separator,
+                             dialect.numbers.amounts);
   dialect.numbers.grouping_by_mark = comma.count + found.point.count > 0;
+  if (found.amounts_by_comma != 0) {
+    dialect.numbers.amount_mark = found.amounts_by_comma > 0 ? ',' : '.';
+  } else if (!proven && semicolons) {
+    dialect.numbers.amount_mark = ',';
+  }
   return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<Dialect> FindDialect(const TextSample& sample) {
-  Dialect dialect = FindSeparator(sample, /*comments=*/true);
+absl::StatusOr<Dialect> FindDialect(const TextSample& sample, bool amounts) {
+  Dialect dialect = FindSeparator(sample, /*comments=*/true, amounts);
   if (dialect.width == 0 && sample.text.find("# ") == std::string_view::npos) {
-    const Dialect uncommented = FindSeparator(sample, /*comments=*/false);
+    const Dialect uncommented = FindSeparator(sample, /*comments=*/false, amounts);
     if (uncommented.width > 1 && uncommented.separator != kBlanks) dialect = uncommented;
   }
   if (absl::Status found = FindDecimalMark(sample, dialect); !found.ok()) return found;

@@ -32,8 +32,9 @@ struct Dialect {
 };
 
 // Takes the separator under which the most digits lie in cells that are numbers, and the decimal
-// mark that most cells prove. Fails if "1,234" could be either a fraction or a thousand.
-absl::StatusOr<Dialect> FindDialect(const TextSample& sample);
+// mark that most cells prove. Fails if "1,234" could be either a fraction or a thousand. With
+// `amounts`, money and percentages count as numbers.
+absl::StatusOr<Dialect> FindDialect(const TextSample& sample, bool amounts);
 
 // Visits the records that are neither empty nor comments, until `visit` returns false.
 void ForEachRow(const TextSample& sample, const Dialect& dialect,

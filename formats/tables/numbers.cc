@@ -31,6 +31,10 @@ bool TakePrefix(std::string_view& text, std::string_view prefix) {
   return true;
 }
 
+bool TakeMinus(std::string_view& text) {
+  return TakePrefix(text, "-") || TakePrefix(text, "\u2212");
+}
+
 std::string_view TakeDigits(std::string_view& text) {
   const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789"));
   text.remove_prefix(digits.size());
@@ -50,7 +54,7 @@ bool TakeGroupMark(std::string_view& text, const NumberStyle& style) {
 CellKind ParseRespelled(std::string_view text, const NumberStyle& style, double& value) {
   if (text.size() > kMaxRespelledBytes) return CellKind::kText;
   std::string plain;
-  if (TakePrefix(text, "-") || TakePrefix(text, "\u2212")) {
+  if (TakeMinus(text)) {
     plain = "-";
   } else if (TakePrefix(text, "+") && text.starts_with('-')) {
     return CellKind::kText;
@@ -72,12 +76,65 @@ CellKind ParseRespelled(std::string_view text, const NumberStyle& style, double&
   return grouped ? CellKind::kGroupedNumber : CellKind::kNumber;
 }
 
+bool TakeSuffix(std::string_view& text, std::string_view suffix) {
+  if (!text.ends_with(suffix)) return false;
+  text.remove_suffix(suffix.size());
+  return true;
+}
+
+void TrimSpaces(std::string_view& text) {
+  for (const char* space : {" ", "\u00a0", "\u202f", "\xa0"}) {
+    while (TakePrefix(text, space) || TakeSuffix(text, space)) {
+    }
+  }
+}
+
+// As accountants write a negative amount.
+bool TakeParentheses(std::string_view& text) {
+  return text.ends_with(')') && TakePrefix(text, "(") && TakeSuffix(text, ")");
+}
+
+bool TakeCurrency(std::string_view& text) {
+  // The last three are the euro, the pound and the yen in Windows code pages.
+  static constexpr auto kSigns = std::to_array<std::string_view>(
+      {"US$",    "CA$",    "AU$",    "NZ$",    "HK$",     "R$",     "C$",
+       "A$",     "$",      "\u20ac", "\u00a3", "\u00a5",  "\uffe5", "\u20b9",
+       "\u20a9", "\u20bd", "\u20ba", "\u20aa", "z\u0142", "kr",     "USD",
+       "EUR",    "GBP",    "JPY",    "CHF",    "\x80",    "\xa3",   "\xa5"});
+  return std::ranges::any_of(kSigns, [&](std::string_view sign) {
+    return TakePrefix(text, sign) || TakeSuffix(text, sign);
+  });
+}
+
 }  // namespace
+
+bool ParseAmount(std::string_view text, char decimal_mark, double& value) {
+  int minuses = TakeParentheses(text) ? 1 : 0;
+  if (TakeMinus(text)) {
+    ++minuses;
+  } else {
+    TakePrefix(text, "+");
+  }
+  const bool percent = TakeSuffix(text, "%");
+  if (!percent && !TakeCurrency(text)) return false;
+  TrimSpaces(text);
+  if (TakeParentheses(text) || TakeMinus(text)) ++minuses;
+  if (minuses > 1 || text.empty() || !(absl::ascii_isdigit(text[0]) || text[0] == decimal_mark)) {
+    return false;
+  }
+  // An exponent rounds once, where a division by 100 would round twice.
+  const std::string number = std::string(text) + (percent ? "e-2" : "");
+  const NumberStyle style = {decimal_mark, /*grouping_by_mark=*/true, /*grouping_by_space=*/true};
+  if (ParseRespelled(number, style, value) == CellKind::kText) return false;
+  if (minuses > 0) value = -value;
+  return std::isfinite(value);
+}
 
 CellKind ParseCell(std::string_view text, const NumberStyle& style, double& value) {
   CellKind kind = CellKind::kNumber;
   if (!ParsePlain(text, style.decimal_mark, value)) {
     if (IsMissing(text)) return CellKind::kMissing;
+    if (style.amounts && ParseAmount(text, style.amount_mark, value)) return CellKind::kNumber;
     kind = ParseRespelled(text, style, value);
   }
   if (kind == CellKind::kText || std::isfinite(value)) return kind;

@@ -13,6 +13,8 @@ struct NumberStyle {
   // Thousands may always be set off by an apostrophe or a no-break space.
   bool grouping_by_mark = false;  // Also by a point or a comma, whichever is not the decimal mark.
   bool grouping_by_space = false;
+  bool amounts = false;    // Whether "$5" and "2%" count as numbers.
+  char amount_mark = '.';  // Their decimal mark.
 };
 
 enum class CellKind {
@@ -25,6 +27,10 @@ enum class CellKind {
 
 // Sets `value`, correctly rounded, if the cell is a number.
 CellKind ParseCell(std::string_view text, const NumberStyle& style, double& value);
+
+// Reads money, as in "$1,430.70", "-3,50 €" or "($5)", which is -5, and a percentage: "2%" is 0.02.
+// False for any other cell, also for a plain number.
+bool ParseAmount(std::string_view text, char decimal_mark, double& value);
 
 // Whether the cell is a number, finite or not.
 bool IsNumber(std::string_view text, const NumberStyle& style);

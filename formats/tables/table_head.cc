@@ -5,6 +5,8 @@
 #include <optional>
 #include <set>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_replace.h"
 #include "formats/input_file.h"
 #include "formats/tables/column_profile.h"
 #include "formats/text.h"
@@ -29,13 +31,28 @@ int DistinctCells(const Record& record) {
   return distinct.size() - 1;
 }
 
+// A dash stands for no unit, and a run of them underlines a header.
+bool IsDashes(const Cell& cell) {
+  std::string rest(cell.text);
+  // En and em dashes and the minus sign, and then the first two in Windows code pages.
+  absl::StrReplaceAll(
+      {{"-", ""}, {"\u2013", ""}, {"\u2014", ""}, {"\u2212", ""}, {"\x96", ""}, {"\x97", ""}},
+      &rest);
+  return !cell.text.empty() && rest.find_first_not_of(": ") == std::string::npos;
+}
+
 bool IsUnit(const Cell& cell) {
   static constexpr auto kUnits = std::to_array<std::string_view>(
       {"mm", "cm", "m",   "km", "mg", "g",   "kg",  "ms",      "s",   "min", "%",
        "ml", "mL", "m/s", "Hz", "Pa", "kPa", "deg", "\u00b0C", "USD", "EUR"});
-  return (cell.text.starts_with('(') && cell.text.ends_with(')')) ||
+  return IsDashes(cell) || (cell.text.starts_with('(') && cell.text.ends_with(')')) ||
          (cell.text.starts_with('[') && cell.text.ends_with(']')) ||
          std::count(kUnits.begin(), kUnits.end(), cell.text) > 0;
+}
+
+bool IsUnitsLabel(const Cell& cell) {
+  const std::string lower = absl::AsciiStrToLower(std::string(cell.text));
+  return lower == "unit" || lower == "units";
 }
 
 // The first of the row's numbers, if they are consecutive integers and end the row.
@@ -142,12 +159,17 @@ class HeadFinder {
 
   bool IsUnitsRow(const TopRow& row) const {
     const std::vector<Cell>& cells = row.record.cells;
-    return row.wordy() &&
-           2 * std::count_if(cells.begin(), cells.end(), IsUnit) >= std::min(row.texts, 3);
+    if (row.wordy()) return 2 * std::ranges::count_if(cells, IsUnit) >= std::min(row.texts, 3);
+    // A dash is also a missing value, so a row that has a name beside its dashes is a point.
+    return row.numbers == 0 && std::ranges::any_of(cells, IsDashes) &&
+           std::ranges::all_of(cells, [](const Cell& cell) {
+             return cell.text.empty() || IsUnit(cell) || IsUnitsLabel(cell);
+           });
   }
 
   // Of two rows that could be the header, whether the lower one is.
   bool Supersedes(const TopRow& lower, const TopRow& upper) const {
+    if (std::ranges::all_of(lower.record.cells, IsDashes)) return false;
     if (Fits(lower) != Fits(upper)) return Fits(lower);
     if (lower.record.line > upper.record.line + 1) return true;
     if (DistinctCells(lower.record) > DistinctCells(upper.record)) return true;

@@ -1,9 +1,14 @@
 #include "formats/tables/table_plan.h"
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 
 #include "common/status.h"
+#include "formats/id_columns.h"
+#include "formats/layout.h"
 #include "formats/tables/column_profile.h"
+#include "formats/tables/totals.h"
 #include "formats/text.h"
 
 namespace shardmeans {
@@ -20,13 +25,58 @@ absl::Status NoNumbers(const TextSample& sample, const Dialect& dialect) {
   }
   if (split != Split::kEnd) return SplitError(sample.name, record.line, split);
   if (rows == 0) {
-    return BadInput(sample.name, sample.complete ? "is empty: it has" : "starts with megabytes of",
-                    " nothing but blank lines and comments");
+    return sample.complete
+               ? NoRows(sample.name, "is empty: it has nothing but blank lines and comments")
+               : BadInput(sample.name,
+                          "starts with megabytes of nothing but blank lines and comments");
   }
-  return BadInput(
-      LinePlace(sample.name, last.line), "found no numbers in ", Quote(last.text),
+  const std::string place = LinePlace(sample.name, last.line);
+  const std::string fault = absl::StrCat(
+      "found no numbers in ", Quote(last.text),
       rows == 1 ? ", and there are no rows of data below it" : " or in any other row",
       "; each point must be a row of numbers between commas, semicolons, tabs or spaces");
+  // A lone row of amounts is a point that cannot be read, and not a header.
+  const bool header = rows == 1 && sample.complete &&
+                      FindDialect(sample, /*amounts=*/true).value_or(dialect).width == 0;
+  return header ? NoRows(place, fault) : BadInput(place, fault);
+}
+
+// Whether the table is only a header that other files of its dataset have too. Without them, one
+// such as "0,1,2" would pass for a point.
+bool IsExpectedHeaderAlone(const TextSample& sample, const Dialect& dialect,
+                           const ReadOptions& options) {
+  std::vector<std::string> cells;
+  int rows = 0;
+  ForEachRow(sample, dialect, [&](const Record& record) {
+    for (const Cell& cell : record.cells) cells.emplace_back(cell.text);
+    return ++rows == 1;
+  });
+  return rows == 1 && cells == options.expected_columns;
+}
+
+absl::Status NoRowsOfNumbers(const TextSample& sample, const TablePlan& plan) {
+  bool empty = sample.complete;
+  ForEachRow(sample, plan.dialect, [&](const Record& record) {
+    empty = empty && record.line < plan.head.data_line;
+    return empty;
+  });
+  const char* fault = "has a header, but no rows of numbers";
+  return empty ? NoRows(sample.name, fault) : BadInput(sample.name, fault);
+}
+
+bool HoldsDistinctIntegers(const TextSample& sample, const TablePlan& plan, int column) {
+  std::set<std::string_view> seen;  // As text, since float64 cannot tell long ids apart.
+  bool distinct = true;
+  ForEachRow(sample, plan.dialect, [&](const Record& record) {
+    if (record.line < plan.head.data_line || column >= record.cells.size()) return true;
+    const std::string_view text = record.cells[column].text;
+    double value = 0;
+    const CellKind kind = ParseCell(text, plan.dialect.numbers, value);
+    if (kind == CellKind::kMissing || kind == CellKind::kText) return true;
+    distinct = value == std::floor(value) && seen.insert(text).second;
+    return distinct;
+  });
+  return distinct && !seen.empty();
 }
 
 // Whether pandas or R wrote this column to number the rows.
@@ -80,11 +130,12 @@ std::vector<int> SortColumns(const TextSample& sample, const std::vector<ColumnP
   return numeric;
 }
 
-// Rows such as "[1, 2, 3]" would lose their first and last numbers as text.
-bool OpensBracket(const ColumnProfile& first) {
-  const size_t start = first.example.find_first_not_of("[({ ");
-  return !first.numeric() && start > 0 && start != std::string_view::npos &&
-         IsNumber(first.example.substr(start), {});
+// A list such as "[1, 2, 3]" that is split at its commas would lose its first and last numbers.
+bool OpensBracket(const ColumnProfile& column) {
+  const size_t bracket = column.example.find_last_of("[({");
+  if (column.numeric() || column.quoted > 0 || bracket == std::string_view::npos) return false;
+  const size_t start = column.example.find_first_not_of(' ', bracket + 1);
+  return start != std::string_view::npos && IsNumber(column.example.substr(start), {});
 }
 
 // A column that merely counts may be an id or a coordinate: it is kept, with a note.
@@ -99,27 +150,52 @@ void NoteCounter(const TextSample& sample, const std::vector<ColumnProfile>& col
                                     "leave it out with --columns."));
 }
 
-}  // namespace
-
-absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions& options) {
-  TablePlan plan;
-  ASSIGN_OR_RETURN(plan.dialect, FindDialect(sample));
-  if (plan.dialect.width == 0) return NoNumbers(sample, plan.dialect);
-  ASSIGN_OR_RETURN(plan.head, FindTableHead(sample, plan.dialect));
+absl::StatusOr<TablePlan> PlanWith(const TextSample& whole, const ReadOptions& options,
+                                   bool amounts) {
+  TablePlan plan{.chosen_by_user = !options.columns.empty()};
+  ASSIGN_OR_RETURN(plan.dialect, FindDialect(whole, amounts));
+  if (plan.dialect.width == 0) return NoNumbers(whole, plan.dialect);
+  if (IsExpectedHeaderAlone(whole, plan.dialect, options)) {
+    return NoRows(whole.name, "has a header, but no rows of numbers");
+  }
+  ASSIGN_OR_RETURN(plan.head, FindTableHead(whole, plan.dialect));
   plan.notes = plan.head.notes;
   if (!plan.dialect.note.empty()) plan.notes.push_back(plan.dialect.note);
 
+  const TextSample sample = WithoutTotals(whole, plan.dialect, plan.head.data_line);
   const std::vector<ColumnProfile> columns =
       ProfileColumns(sample, plan.dialect, plan.head.names.size(), plan.head.data_line);
-  if (columns[0].cells == 0) return BadInput(sample.name, "has a header, but no rows of numbers");
-  if (OpensBracket(columns[0]) && options.columns.empty()) {
-    return BadInput(sample.name, "its rows start with a bracket, as in ", Quote(columns[0].example),
+  if (columns[0].cells == 0) return NoRowsOfNumbers(whole, plan);
+  const auto list = std::ranges::find_if(columns, OpensBracket);
+  if (list != columns.end() && !plan.chosen_by_user) {
+    return BadInput(sample.name, "its numbers start with a bracket, as in ", Quote(list->example),
                     "; remove the brackets, or save the array with numpy.save");
   }
-  const std::vector<int> numeric = SortColumns(sample, columns, !options.columns.empty(), plan);
+  const std::vector<int> numeric = SortColumns(sample, columns, plan.chosen_by_user, plan);
   ASSIGN_OR_RETURN(plan.choice, ChooseColumns(sample.name, plan.head.names, numeric, options));
-  if (options.columns.empty()) NoteCounter(sample, columns, plan);
+  RETURN_IF_ERROR(LeaveOutIds(
+      sample.name, plan.head.names,
+      [&](int column) { return HoldsDistinctIntegers(sample, plan, column); }, options, plan.choice,
+      plan.notes));
+  if (!plan.chosen_by_user) NoteCounter(sample, columns, plan);
+  plan.all_numeric = std::ranges::all_of(plan.choice.coordinates,
+                                         [&](int column) { return columns[column].numeric(); });
+  plan.dialect.numbers.amounts = false;  // The reader looks for them itself, to note them.
   return plan;
+}
+
+}  // namespace
+
+absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions& options) {
+  absl::StatusOr<TablePlan> plain = PlanWith(sample, options, /*amounts=*/false);
+  if (options.columns.empty()) return plain;
+  // Named columns may hold amounts. But "25%" may also be a name, so the plain reading goes first.
+  absl::StatusOr<TablePlan> with_amounts = PlanWith(sample, options, /*amounts=*/true);
+  if (!plain.ok()) return with_amounts;
+  const bool better =
+      with_amounts.ok() && with_amounts->all_numeric &&
+      (!plain->all_numeric || with_amounts->dialect.separator != plain->dialect.separator);
+  return better ? with_amounts : plain;
 }
 
 absl::Status SplitError(const std::string& name, int64_t line, Split split) {

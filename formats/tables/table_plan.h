@@ -19,6 +19,8 @@ struct TablePlan {
   Dialect dialect;
   TableHead head;
   ColumnChoice choice;
+  bool chosen_by_user = false;
+  bool all_numeric = true;  // Whether the sample has numbers in every chosen column.
   std::vector<int> text_columns;
   // Left out because the sample shows no value in them. A number further down is an error.
   std::vector<int> blank_columns;

@@ -1,14 +1,15 @@
 #include "formats/tables/table_reader.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
+#include <set>
 
-#include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
 #include "common/status.h"
 #include "formats/layout.h"
 #include "formats/tables/table_plan.h"
+#include "formats/tables/totals.h"
 #include "formats/text.h"
 
 namespace shardmeans {
@@ -35,14 +36,6 @@ absl::StatusOr<TextSample> PeekSample(ByteStream& stream) {
       return TextSample{stream.name(), text, complete};
     }
   }
-}
-
-bool IsTotalsLabel(std::string_view text) {
-  static constexpr auto kLabels =
-      std::to_array<absl::string_view>({"total", "total:", "totals", "grand total", "sum"});
-  return std::any_of(kLabels.begin(), kLabels.end(), [&](absl::string_view label) {
-    return absl::EqualsIgnoreCase(label, {text.data(), text.size()});
-  });
 }
 
 // Lines of one kind, for a note.
@@ -74,7 +67,7 @@ class TableReader : public PointReader {
     values_.clear();
     weights_.clear();
     while (!ended_ && !ChunkIsFull()) RETURN_IF_ERROR(ReadWindow());
-    if (ended_ && MayEndInTotals()) DropTotals();
+    if (ended_ && may_end_in_totals_) DropTotals();
     return RowChunk{
         static_cast<int64_t>(values_.size() / dimensions()),
         {reinterpret_cast<const char*>(values_.data()), values_.size() * sizeof(double)},
@@ -93,6 +86,7 @@ class TableReader : public PointReader {
     add(empty_rows_, "a row of empty cells is left out and gets no label");
     add(marked_rows_, "a row that starts like a comment is read as a point");
     add(grouped_, "a number is read as having thousands separators");
+    add(totals_, "a row with a word such as Total is read as a point");
     if (inexact_.count > 0) notes.push_back(InexactNote(Place(inexact_.first)));
     return notes;
   }
@@ -102,19 +96,17 @@ class TableReader : public PointReader {
   int width() const { return plan_.head.names.size(); }
 
   // A row of totals is held back until it is known whether it is the last.
-  bool MayEndInTotals() const {
-    return totals_.count == 1 && totals_.first == last_row_line_ && rows_ > 1;
-  }
   bool ChunkIsFull() const {
     return (values_.size() + weights_.size() + dimensions() + 1) * sizeof(double) > kChunkBytes &&
-           !MayEndInTotals();
+           !may_end_in_totals_;
   }
 
   void DropTotals() {
     values_.resize(values_.size() - dimensions());
     if (plan_.choice.weight) weights_.pop_back();
-    plan_.notes.push_back(Place(totals_.first) + ": the last row holds totals and is left out.");
-    totals_ = {};
+    plan_.notes.push_back(Place(last_row_line_) + ": the last row holds totals and is left out.");
+    may_end_in_totals_ = false;
+    --totals_.count;
   }
 
   absl::Status ReadWindow() {
@@ -181,16 +173,16 @@ class TableReader : public PointReader {
 
   absl::Status AddRow(const Record& record) {
     RETURN_IF_ERROR(totals_fault_);
-    RETURN_IF_ERROR(CheckShape(record));
-    if (!plan_.text_columns.empty() && IsTotalsLabel(record.cells[plan_.text_columns[0]].text)) {
-      totals_.Add(record.line);
-    }
+    const TotalsFinder::Verdict verdict = totals_finder_.Judge(record);
+    if (verdict != TotalsFinder::Verdict::kPoint) totals_.Add(record.line);
+    may_end_in_totals_ = verdict == TotalsFinder::Verdict::kTotalsIfLast;
     last_row_line_ = record.line;
     ++rows_;
     const size_t start = values_.size();
     absl::Status read = ReadCells(record);
-    if (read.ok() || !MayEndInTotals()) return read;
-    // Totals often leave cells empty. That is a fault only if another row follows.
+    if (read.ok() || !may_end_in_totals_) return read;
+    // Totals often leave cells empty, or have their word among the numbers.
+    // That is a fault only if another row follows.
     totals_fault_ = std::move(read);
     values_.resize(start + dimensions());
     if (plan_.choice.weight) weights_.resize(values_.size() / dimensions());
@@ -198,6 +190,7 @@ class TableReader : public PointReader {
   }
 
   absl::Status ReadCells(const Record& record) {
+    RETURN_IF_ERROR(CheckShape(record));
     for (const int column : plan_.choice.coordinates) {
       if (!ReadCell(record, column, values_.emplace_back())) return CellError(record, column);
     }
@@ -220,8 +213,22 @@ class TableReader : public PointReader {
       grouped_.Add(record.line);
       return true;
     }
+    if (kind == CellKind::kText && ReadAmount(record, column, value)) return true;
     value = std::numeric_limits<double>::quiet_NaN();
     return kind == CellKind::kMissing && skip_missing_;
+  }
+
+  // Money and percentages count as numbers only in a column that the user has named.
+  bool ReadAmount(const Record& record, int column, double& value) {
+    const std::string_view text = record.cells[column].text;
+    if (!plan_.chosen_by_user && column != plan_.choice.weight) return false;
+    if (!ParseAmount(text, plan_.dialect.numbers.amount_mark, value)) return false;
+    if (amount_columns_.insert(column).second) {
+      plan_.notes.push_back(absl::StrFormat(
+          "%s: %s holds amounts such as %s, which is read as %.15g.", Place(record.line),
+          DescribeColumn(plan_.head.names, column), Quote(text), value));
+    }
+    return true;
   }
 
   absl::Status CellError(const Record& record, int column) const {
@@ -231,7 +238,9 @@ class TableReader : public PointReader {
                       text.empty() ? " is empty" : " holds " + Quote(text), ", which is ", advice);
     };
     double value = 0;
-    switch (ParseCell(text, plan_.dialect.numbers, value)) {
+    NumberStyle style = plan_.dialect.numbers;
+    style.amounts = column == plan_.choice.weight;
+    switch (ParseCell(text, style, value)) {
       case CellKind::kMissing:
         return error(
             "a missing value; leave out such rows with --skip-missing, or choose columns with "
@@ -256,7 +265,10 @@ class TableReader : public PointReader {
   int64_t rows_ = 0;
   int64_t last_row_line_ = 0;
   bool ended_ = false;
+  TotalsFinder totals_finder_;
+  bool may_end_in_totals_ = false;
   absl::Status totals_fault_;
+  std::set<int> amount_columns_;
   LineTally blank_lines_;  // Since the last row of a table of one column.
   Record record_;
   std::vector<double> values_;
@@ -266,9 +278,8 @@ class TableReader : public PointReader {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream stream,
+absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text,
                                                        const ReadOptions& options) {
-  ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
   ASSIGN_OR_RETURN(const TextSample sample, PeekSample(text));
   ASSIGN_OR_RETURN(TablePlan plan, PlanTable(sample, options));
   return std::make_unique<TableReader>(std::move(text), std::move(plan), options.skip_missing);

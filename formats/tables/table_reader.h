@@ -10,9 +10,9 @@
 
 namespace shardmeans {
 
+// `text` comes from DecodeText.
 // The first megabyte decides how the table is read. A later row that does not agree is an error.
-absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream stream,
-                                                       const ReadOptions& options);
+absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text, const ReadOptions& options);
 
 }  // namespace shardmeans
 

@@ -61,5 +61,46 @@ TEST(Dataset, ReadsAFolderByNameAndSaysWhatItLeavesOut) {
   EXPECT_THAT(reading.notes, HasSubstr("not data: \"README.txt\", \"plot.png\"."));
 }
 
+TEST(Dataset, PassesOverEmptyParts) {
+  const TemporaryFolder folder;
+  folder.Write("a.npy", Npy("<f4", "0, 4", ""));
+  folder.Write("b.csv", "x,y\n");
+  folder.Write("d.csv", "");
+  folder.Write("e.csv.gz", Gzip(""));
+  folder.Write("f.fbin", Bytes<int32_t>({0, 2}));
+  EXPECT_THAT(ReadPaths({folder.path()}).error, HasSubstr("a.npy: the array is empty"));
+  folder.Write("c.csv", "x,y\n1,2\n");
+  const Reading reading = ReadPaths({folder.path()});
+  EXPECT_EQ(reading.values, Values({1, 2}));
+  EXPECT_THAT(reading.notes, HasSubstr("Left out as empty: " + folder.path() + "/a.npy, "));
+  folder.Write("g.npy", Npy("<f4", "0, 2", Bytes<float>({3, 4})));
+  EXPECT_THAT(ReadPaths({folder.path()}).error, HasSubstr("but data follows"));
+}
+
+TEST(Dataset, KnowsAHeaderOfNumbersFromTheOtherParts) {
+  const TemporaryFolder folder;
+  folder.Write("a.csv", "0,1\n");
+  folder.Write("b.csv", "0,1\n.5,.5\n.5,.5\n.5,.5\n");
+  EXPECT_EQ(ReadPaths({folder.path()}).values, Values(6, 0.5));
+}
+
+TEST(Dataset, LetsItsFirstFileDecideOnIds) {
+  const TemporaryFolder folder;
+  const std::string distinct = folder.Write("a.csv", "id,x\n1,5\n2,6\n");
+  const std::string repeated = folder.Write("b.csv", "id,x\n3,7\n3,8\n");
+  EXPECT_EQ(ReadPaths({distinct, repeated}).values, Values({5, 6, 7, 8}));
+  EXPECT_EQ(ReadPaths({repeated, distinct}).dimensions, 2);
+}
+
+TEST(BigAnn, ReadsASubsetWithEitherHeader) {
+  const std::string name = "base.1B.u8bin.crop_nb_2";
+  for (const int32_t rows : {2, 1000000000}) {
+    const std::string bytes = Bytes<int32_t>({rows, 2}) + "\1\2\3\4";
+    EXPECT_EQ(ReadBytes(bytes, name).values, Values({1, 2, 3, 4}));
+    EXPECT_EQ(ReadBytes(Gzip(bytes), name + ".gz").values, Values({1, 2, 3, 4}));
+    EXPECT_THAT(ReadBytes(bytes.substr(0, 10), name).error, HasSubstr("cut off"));
+  }
+}
+
 }  // namespace
 }  // namespace shardmeans

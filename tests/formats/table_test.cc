@@ -53,6 +53,17 @@ TEST(Table, GivesTheSamePointsHoweverItIsSaved) {
       {"x,none,y\n7.5,,-2\n3,,4.25\n1500,,6\n", "left out as empty: column \"none\""},
       {"id,x,y\n#1a,7.5,-2\nb,3,4.25\nc,1500,6\n", "t.csv:2: a row that starts like a comment"},
       {"id,x,y\na,7.5,-2\nb,3,4.25\nc,1500,6\nTotal,1510.5,\n", "t.csv:5: the last row holds"},
+      {"x,y\n7.5,-2\n3,4.25\n1500,6\nTOTAL:,8.25\n", "t.csv:5: the last row holds"},
+      {"x,y\n7.5,-2\n3,4.25\n1500,6\n1510.5,8.25,Sum\n", "t.csv:5: the last row holds"},
+      {"a,b,x,y\np,q,7.5,-2\np,q,3,4.25\np,q,1500,6\n,Total,1,2\n", "the last row holds"},
+      {"id,a,x,y\n0,q,7.5,-2\n1,q,3,4.25\n2,q,1500,6\nTotal,,1,2\n", "the last row holds"},
+      {"a,x,y\nsum,7.5,-2\nmax,3,4.25\nsum,1500,6\n", "t.csv:2: a row with a word such as Total"},
+      {"x,y\n-,-\n7.5,-2\n3,4.25\n1500,6\n", "line 2 \"-,-\""},
+      {"a,x,y\n,\u2013,kg\np,7.5,-2\nq,3,4.25\nr,1500,6\n", "above the data: line 2"},
+      {"a,x,y\nUnits,-,-\np,7.5,-2\nq,3,4.25\nr,1500,6\n", "above the data: line 2"},
+      {"x    y\n---- ---\n7.5 -2\n3 4.25\n1500 6\n", "above the data: line 2"},
+      {"[2024]\nx,y\n7.5,-2\n3,4.25\n1500,6\n", "line 1 \"[2024]\""},
+      {"[1] 7.5 -2\n[2] 3 4.25\n[3] 1500 6\n", "left out as text"},
       // pandas, with and without names, and after reading its own file back.
       {",x,y\n4,7.5,-2\n0,3,4.25\n9,1500,6\n", "row numbers: column 1"},
       {",0,1\n0,7.5,-2\n1,3,4.25\n2,1500,6\n", "row numbers: column 1"},
@@ -76,7 +87,7 @@ TEST(Table, SaysWhatItAssumes) {
   ExpectTable({"0,1\n1.5,2.5\n3.5,4.5\n5.5,6.5\n", "is read as the header"}, 2,
               {1.5, 2.5, 3.5, 4.5, 5.5, 6.5});
   ExpectTable({"0,1,2\n7,3,5\n4,4,9\n", "is read as a point"}, 3, {0, 1, 2, 7, 3, 5, 4, 4, 9});
-  ExpectTable({"id,x\n1,9\n2,8\n3,7\n4,6\n5,5\n", "counts the rows"}, 2,
+  ExpectTable({"n,x\n1,9\n2,8\n3,7\n4,6\n5,5\n", "counts the rows"}, 2,
               {1, 9, 2, 8, 3, 7, 4, 6, 5, 5});
   ExpectTable({"\"10\",\"5\"\n7,3\n"}, 2, {7, 3});
   ExpectTable({"0,1,2,3,4,5\n9,0,0,0,0,7\n", "is read as the header"}, 6, {9, 0, 0, 0, 0, 7});
@@ -133,7 +144,12 @@ TEST(Table, NamesTheLineAndTheCauseOfAFault) {
       {"height\n1,5\n2,25\n", "t.csv:2: may be two columns, or one with decimal commas"},
       {"1,5;2,5\n3.5;4,5\n", "t.csv:2: column 1 holds \"3.5\""},
       {"\x01\x02\x03\x04\x05\x06\x07\x08", "neither text nor a known binary format"},
-      {"[1, 2, 3]\n[4, 5, 6]\n", "start with a bracket"},
+      {"(1, 2, 3)\n(4, 5, 6)\n", "start with a bracket"},
+      {"a\t[1, 2, 3, 4]\nb\t[4, 5, 6, 7]\n", "start with a bracket"},
+      {"{\"id\": \"a]\", \"v\": [1, 2, 3, 4]}\n{\"id\": \"b\", \"v\": [4, 5, 6, 7]}\n", "is JSON"},
+      {"[\n [1, 2, 3],\n [4, 5, 6]\n]\n", "is JSON"},
+      {"id,name\n1,a\n2,b\n", "no column of numbers besides the ids in column \"id\""},
+      {"name,x,y\na,-,-\nb,1,2\n", "t.csv:2: column \"x\" holds \"-\", which is a missing"},
       {"PK\x03\x04....", "zip archive"},
   };
   for (const auto& [text, message] : faults) {
@@ -164,6 +180,47 @@ TEST(Table, TakesTheColumnsAskedFor) {
   EXPECT_THAT(read("a,1").error, HasSubstr("twice"));
   EXPECT_THAT(read("kind").error, HasSubstr("t.csv:2: column \"kind\" holds \"p\""));
   EXPECT_THAT(read("a", "a").error, HasSubstr("besides the weights"));
+}
+
+TEST(Table, LeavesOutIds) {
+  const auto names = [](const std::string& id, const ReadOptions& options = {},
+                        const std::string& rows = "17,1,2\n4,3,4\n") {
+    return ReadBytes(id + ",x,y\n" + rows, "t.csv", options).names;
+  };
+  for (const char* id : {"id", "customer_id", "Customer ID", "userId", "USERID", "id_cliente"}) {
+    EXPECT_THAT(names(id), ElementsAre("x", "y")) << id;
+  }
+  for (const char* other : {"valid", "GRID", "width", "idle", "amount_paid"}) {
+    EXPECT_THAT(names(other), ElementsAre(other, "x", "y"));
+  }
+  EXPECT_THAT(ReadBytes("id,x\n7,1\n9,2\n").notes, HasSubstr("left out as ids: column \"id\""));
+  EXPECT_EQ(names("id", {}, "9007199254740993,1,2\n9007199254740992,3,4\n").size(), 2);
+  EXPECT_EQ(names("id", {}, "4,1,2\n4,3,4\n").size(), 3);
+  EXPECT_EQ(names("id", {}, "4.5,1,2\n5,3,4\n").size(), 3);
+  EXPECT_EQ(names("id", {.columns = "id,x,y"}).size(), 3);
+  EXPECT_EQ(names("id", {.expected_columns = {"id", "x", "y"}}).size(), 3);
+  EXPECT_EQ(names("id", {.expected_columns = {"x", "y"}}, "4,1,2\n4,3,4\n").size(), 2);
+  EXPECT_EQ(names("id", {.expected_dimensions = 3}).size(), 3);
+  EXPECT_EQ(names("id", {.expected_dimensions = 2}).size(), 2);
+  EXPECT_THAT(names("id", {.weight_column = "y", .expected_dimensions = 2}),
+              ElementsAre("id", "x"));
+  EXPECT_EQ(names("id", {.keep_ids = true}).size(), 3);
+}
+
+TEST(Table, ReadsMoneyAndPercentagesInNamedColumns) {
+  for (const char* text :
+       {"a,b\n\"$1,430.70\",2%\n-$5,12.3%\n", "a\tb\n$1,430.70\t2 %\n($5.00)\t12.3%\n",
+        "a;b\n1.430,70 \u20ac;2%\n-5 \u20ac;12,3 %\n",
+        "n,a,b\n1,\u00a31430.7,0.02\n2,\u00a3-5,+12.3%\n"}) {
+    const Reading reading = ReadBytes(text, "t.csv", {.columns = "a,b"});
+    EXPECT_EQ(reading.values, Values({1430.7, 0.02, -5, 0.123})) << text << reading.error;
+    EXPECT_THAT(reading.notes, HasSubstr("which is read as 1430.7."));
+  }
+  EXPECT_EQ(ReadBytes("a\t$1,430\nb\t$2,000\n", "t.csv", {"2"}).values, Values({1430, 2000}));
+  EXPECT_EQ(ReadBytes("25%,50%\n1,2\n", "t.csv", {"50%"}).values, Values({2}));
+  EXPECT_EQ(ReadBytes("x,w\n1,$2\n", "t.csv", {.weight_column = "w"}).weights, Values({2}));
+  EXPECT_EQ(ReadBytes("x,w\n1,$2\n").values, Values({1}));
+  EXPECT_THAT(ReadBytes("a\n$1\n$2k\n", "t.csv", {"a"}).error, HasSubstr("\"$2k\", which is not"));
 }
 
 TEST(Table, ChecksWeights) {
