@@ -1,3 +1,10 @@
 find_package(ZLIB REQUIRED)
-shardmeans_library(formats FOLDERS arrays json tables DEPS shardmeans_common ZLIB::ZLIB)
+pkg_check_modules(FORMAT_LIBRARIES REQUIRED IMPORTED_TARGET
+                  expat libbrotlidec liblz4 libzip libzstd snappy)
+find_package(simdjson CONFIG REQUIRED)
+
+add_subdirectory(parquet)
+shardmeans_library(formats FOLDERS arrays json parquet tables
+                   DEPS shardmeans_common shardmeans_parquet_thrift PkgConfig::FORMAT_LIBRARIES
+                        simdjson::simdjson ZLIB::ZLIB)
 add_subdirectory(hdf5)
