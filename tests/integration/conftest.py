@@ -2,16 +2,25 @@
 
 import contextlib
 import itertools
+import os
 
 import pytest
 
 from cli import Cli
-from cluster import Cluster
+from cluster import BIN, Cluster, clean_environment
 
 
 @pytest.fixture
 def cli(tmp_path):
     return Cli(tmp_path)
+
+
+@pytest.fixture
+def programs_on_path(monkeypatch):
+    """Has the Python package start its private cluster from the programs under test."""
+    for name in os.environ.keys() - clean_environment().keys():
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
 
 
 @pytest.fixture

@@ -1,34 +1,28 @@
-"""KMeans, KMedian and the stand-in for faiss's Kmeans."""
+"""Fitting KMeans and KMedian."""
 
-import os
 import pickle
 import signal
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas
 import pytest
 from sklearn.base import clone
+from sklearn.cluster import kmeans_plusplus
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from cli import blobs
-from cluster import BIN, PATIENCE, ROOT, clean_environment
+from cluster import PATIENCE, ROOT, clean_environment
 from shardmeans import Client, KMeans, KMedian
-from shardmeans.faiss import Kmeans
 from shardmeans.v1 import Job
 
 PACKAGE = str(ROOT / "client" / "python")
-
-
-@pytest.fixture(autouse=True)
-def private_cluster(monkeypatch):
-    for name in os.environ.keys() - clean_environment().keys():
-        monkeypatch.delenv(name)
-    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+pytestmark = pytest.mark.usefixtures("programs_on_path")
 
 
 def distances(points, centers):
@@ -36,7 +30,7 @@ def distances(points, centers):
 
 
 @parametrize_with_checks([KMeans(), KMedian()])
-@pytest.mark.filterwarnings("ignore:.*distinct")
+@pytest.mark.filterwarnings("ignore:.*distinct", "ignore:max_iter")
 def test_passes_the_estimator_checks(estimator, check):
     check(estimator)
 
@@ -84,10 +78,48 @@ def test_options_reach_the_job():
 
 
 @pytest.mark.parametrize("bad", [{"n_clusters": 0}, {"n_clusters": 2.5}, {"effort": "most"},
-                                 {"centers": "any"}, {"init": "pca"}, {"random_state": -1}])
+                                 {"centers": "any"}, {"init": "pca"}, {"random_state": -1},
+                                 {"metric": "manhattan"}])
 def test_names_a_bad_parameter(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must be"):
         KMeans(**bad).fit(blobs())
+
+
+def test_a_function_gives_the_start():
+    points, calls = blobs(), []
+
+    def last_rows(X, n_clusters, random_state):
+        calls.append((X.tolist(), n_clusters, random_state.randint(1000)))
+        X[:] = X[::-1].copy()
+        return X[:n_clusters]
+
+    model = KMeans(4, init=last_rows, random_state=3).fit(points)
+    assert model.labels_[:4].tolist() == [3, 2, 1, 0]
+    assert calls == [(blobs().tolist(), 4, np.random.RandomState(3).randint(1000))]
+    np.testing.assert_array_equal(points, blobs())
+    for wrong in (kmeans_plusplus, lambda X, k, random_state: X[:k - 1], lambda *_, **__: None):
+        with pytest.raises(ValueError, match=r"init must return .* shape \(4, 3\)"):
+            KMeans(4, init=wrong).fit(points)
+
+
+def test_warns_of_a_max_iter_that_is_meant():
+    with pytest.warns(UserWarning, match="max_iter=1 has no effect") as caught:
+        KMeans(2, max_iter=1).fit_predict(blobs())
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        KMeans(2, max_iter=20).fit(blobs())
+
+
+def test_weights_pose_the_problem_of_repeated_rows_but_declare_another_fit():
+    random = np.random.default_rng(0)
+    points, weights = blobs(), random.integers(0, 5, 300)
+    weighted = KMeans(4).fit(points, sample_weight=weights)
+    repeated = KMeans(4).fit(points.repeat(weights, axis=0))
+    assert weighted.inertia_ == pytest.approx(repeated.inertia_, rel=1e-5)
+    check = "check_sample_weight_equivalence_on_dense_data"
+    assert check in KMedian().expected_failed_checks()
+    assert check in KMeans()._get_tags()["_xfail_checks"]
 
 
 def test_works_in_a_pipeline_and_a_search():
@@ -114,7 +146,7 @@ def test_an_interrupt_cancels_the_job(start_cluster):
     cluster = start_cluster(workers=0)
     script = ("import signal, shardmeans.faiss as f;"
               "signal.signal(signal.SIGINT, signal.default_int_handler);"
-              "f.Kmeans(1, 1, verbose=True).train([[1]])")
+              "f.Kmeans(1, 1, verbose=True).train([[1], [2]])")
     environment = clean_environment(SHARDMEANS_SERVER=cluster.address, PYTHONPATH=PACKAGE)
     with Client(cluster.address) as client, subprocess.Popen(
             [sys.executable, "-c", script], env=environment, stderr=subprocess.PIPE) as process:
@@ -123,26 +155,3 @@ def test_an_interrupt_cancels_the_job(start_cluster):
         process.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in process.communicate(timeout=PATIENCE)[1]
         assert client.list_jobs() == client.list_datasets() == []
-
-
-def test_stands_in_for_faiss():
-    points = blobs()
-    kmeans = Kmeans(3, 4, niter=20)
-    cost = kmeans.train(points)
-    squares, labels = kmeans.assign(points)
-    assert cost == kmeans.obj[-1] == pytest.approx(squares.sum(), rel=1e-5)
-    np.testing.assert_array_equal(kmeans.index.search(points, 1)[1][:, 0], labels)
-    with pytest.raises(TypeError, match="frozen_centroids"):
-        Kmeans(3, 4, frozen_centroids=True)
-
-
-def test_the_ivf_example_prints_both_recalls():
-    output = subprocess.check_output(
-        [sys.executable, ROOT / "examples/python/faiss_ivf.py", "--points=2000", "--queries=100",
-         "--lists=16"], env={**os.environ, "PYTHONPATH": PACKAGE, "OMP_NUM_THREADS": "1"},
-        text=True)
-    recalls = {name: list(map(float, rest)) for name, _, *rest in
-               map(str.split, output.splitlines()[2:])}
-    assert list(recalls) == ["shardmeans", "faiss"]
-    assert recalls["shardmeans"] == pytest.approx(recalls["faiss"], abs=0.1)
-    assert 0.5 < recalls["shardmeans"][0] < recalls["shardmeans"][-1] <= 1

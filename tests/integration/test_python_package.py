@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -54,6 +55,12 @@ def test_installs_and_runs(tmp_path, source):
     output = run(sys.executable, "-c", USE, cwd=tmp_path, PYTHONPATH=str(site), PATH=str(BIN))
     assert output == f"{site}/shardmeans/__init__.py 2.0 [ True]\n"
     assert {"py.typed", "job_pb2.pyi", "LICENSE"} <= {path.name for path in site.rglob("*")}
+    assert "\nLicense: Apache-2.0\n" in next(site.glob("*.dist-info/METADATA")).read_text()
+
+
+def test_uses_no_spelling_of_the_license_that_a_setuptools_refuses():
+    project = tomllib.loads((PACKAGE / "pyproject.toml").read_text())["project"]
+    assert not project.keys() & {"license", "license-files"}
 
 
 def test_has_the_version_of_the_programs(cli):

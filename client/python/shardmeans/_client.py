@@ -6,12 +6,11 @@ import copy
 import os
 import pathlib
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NoReturn
 
 import numpy as np
 from google.protobuf.duration_pb2 import Duration
-from google.protobuf.empty_pb2 import Empty
 from numpy.typing import ArrayLike, NDArray
 
 from shardmeans import _arrays
@@ -23,6 +22,8 @@ from shardmeans.v1 import (Dataset, Job, Problem, Result, Worker, dataset_pb2, j
 _DEFAULT_SERVER = "127.0.0.1:7411"
 # How long a host that neither answers nor refuses is given at first.
 _CONNECT_SECONDS = 10
+
+ResultKind = Literal["centers", "labels", "sizes", "distances", "openings", "center_rows", "loads"]
 
 
 class Client:
@@ -37,14 +38,18 @@ class Client:
         tls_ca: The PEM text of the authorities to trust. It turns TLS on.
         tls_name: The name in the coordinator's certificate, if it is not the host.
         reconnect_timeout: How long a call goes on trying when the coordinator goes away.
+        use_proxy: Whether to connect through the proxy that grpc_proxy, https_proxy or http_proxy
+            names. None is whether SHARDMEANS_USE_PROXY is 1.
     """
 
     def __init__(self, server: str = _DEFAULT_SERVER, *, token: str | None = None,
                  tls_ca: bytes | None = None, tls_name: str | None = None,
-                 reconnect_timeout: float = 600) -> None:
+                 reconnect_timeout: float = 600, use_proxy: bool | None = None) -> None:
+        if use_proxy is None:
+            use_proxy = os.environ.get("SHARDMEANS_USE_PROXY") == "1"
         self._server = server
         self._owner: object = None  # A private cluster, which must last as long as its client.
-        self._connection = Connection(open_channel(server, tls_ca, tls_name), token, 0)
+        self._connection = Connection(open_channel(server, tls_ca, tls_name, use_proxy), token, 0)
         try:
             self._connection.call(
                 "WorkerService/ListWorkers", worker_pb2.ListWorkersRequest(page_size=1),
@@ -59,7 +64,7 @@ class Client:
     @classmethod
     def from_environment(cls, server: str | None = None) -> Client:
         """Connects as the command line does: by SHARDMEANS_SERVER (unless `server` is given),
-        SHARDMEANS_TOKEN_FILE, SHARDMEANS_TLS_CA and SHARDMEANS_TLS_NAME."""
+        SHARDMEANS_TOKEN_FILE, SHARDMEANS_TLS_CA, SHARDMEANS_TLS_NAME and SHARDMEANS_USE_PROXY."""
         token_file = os.environ.get("SHARDMEANS_TOKEN_FILE")
         tls_ca = os.environ.get("SHARDMEANS_TLS_CA")
         return cls(server or os.environ.get("SHARDMEANS_SERVER") or _DEFAULT_SERVER,
@@ -68,11 +73,18 @@ class Client:
                    tls_name=os.environ.get("SHARDMEANS_TLS_NAME"))
 
     def upload_dataset(self, values: ArrayLike, *, display_name: str = "",
-                       ttl: float | None = None) -> Dataset:
-        """Stores an array in its own type. One with a single axis is a column."""
+                       ttl: float | None = None,
+                       column_names: Sequence[str] | None = None) -> Dataset:
+        """Stores an array in its own type. One with a single axis is a column.
+
+        `column_names` are by default those of a DataFrame, if all of them are text.
+        """
         table = _arrays.as_table(values)
+        if column_names is None:
+            column_names = _arrays.column_names_of(values)
         dataset = Dataset(display_name=display_name, rows=table.shape[0], columns=table.shape[1],
-                          value_type=_arrays.value_type_of(table), ttl=_duration(ttl))
+                          value_type=_arrays.value_type_of(table), ttl=_duration(ttl),
+                          column_names=column_names)
         first = dataset_pb2.UploadDatasetRequest(dataset=dataset, request_id=_request_id())
 
         def requests() -> Iterator[dataset_pb2.UploadDatasetRequest]:
@@ -101,8 +113,8 @@ class Client:
         return [dataset for page in pages for dataset in page.datasets]
 
     def delete_dataset(self, name: str) -> None:
-        self._connection.call(
-            "DatasetService/DeleteDataset", dataset_pb2.DeleteDatasetRequest(name=name), Empty)
+        self._connection.delete(
+            "DatasetService/DeleteDataset", dataset_pb2.DeleteDatasetRequest(name=name))
 
     def submit_job(self, problem: Problem, points: str, *, weights: str | None = None,
                    centers: str | None = None, display_name: str = "",
@@ -140,10 +152,9 @@ class Client:
             "JobService/CancelJob", job_pb2.CancelJobRequest(name=name), Job)
 
     def delete_job(self, name: str) -> None:
-        self._connection.call("JobService/DeleteJob", job_pb2.DeleteJobRequest(name=name), Empty)
+        self._connection.delete("JobService/DeleteJob", job_pb2.DeleteJobRequest(name=name))
 
-    def read_result(self, job: str, kind: Literal["centers", "labels", "sizes", "distances",
-                                                  "openings"]) -> NDArray[Any]:
+    def read_result(self, job: str, kind: ResultKind) -> NDArray[Any]:
         """One array of a job that succeeded. Only the centers have two axes."""
         request = result_pb2.ReadResultRequest(job=job, kind=kind.upper())
         array = None
@@ -165,7 +176,7 @@ class Client:
         return [worker for page in pages for worker in page.workers]
 
     def close(self) -> None:
-        self._connection.channel.close()
+        self._connection.close()
 
     def __enter__(self) -> Client:
         return self

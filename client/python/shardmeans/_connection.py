@@ -1,34 +1,41 @@
 """Calls over gRPC that outlast a restart of the coordinator."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import grpc
+from google.protobuf.empty_pb2 import Empty
 from google.protobuf.message import Message
 
-from shardmeans._errors import error_for
+from shardmeans._errors import Error, error_for
 
 Response = TypeVar("Response", bound=Message)
 
 _RETRY_SECONDS = 0.2
+# A server that stops in order ends its open calls with CANCELLED. That code has no other meaning on
+# a call: a job that was cancelled arrives as a message.
+_SERVER_GONE = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 _CHANNEL_OPTIONS = {
     # A server that is silent for 15 s counts as lost.
     "grpc.keepalive_time_ms": 5000,
     "grpc.keepalive_timeout_ms": 10000,
+    # Newer versions of gRPC wait this long for a ping's answer instead, by default a minute.
+    "grpc.http2.ping_timeout_ms": 10000,
     "grpc.http2.max_pings_without_data": 0,
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 800,
     # Despite its name, this is how long one try at connecting may take.
     "grpc.min_reconnect_backoff_ms": 15000,
     "grpc.dns_min_time_between_resolutions_ms": 1000,
-    "grpc.enable_http_proxy": 0,
     "grpc.use_local_subchannel_pool": 1,
 }
 
 
-def open_channel(server: str, tls_ca: bytes | None, tls_name: str | None) -> Any:
+def open_channel(server: str, tls_ca: bytes | None, tls_name: str | None, use_proxy: bool) -> Any:
     options: list[tuple[str, int | str]] = list(_CHANNEL_OPTIONS.items())
+    options.append(("grpc.enable_http_proxy", int(use_proxy)))
     if tls_name:
         if not tls_ca:
             raise ValueError("tls_name needs tls_ca, which turns TLS on")
@@ -45,6 +52,12 @@ class Connection:
         self.channel = channel
         self.reconnect_timeout = reconnect_timeout
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._closed = threading.Event()
+
+    def close(self) -> None:
+        """Calls that other threads have under way end with CANCELLED."""
+        self._closed.set()
+        self.channel.close()
 
     def call(self, method: str, request: Message, response: type[Response],
              timeout: float | None = None) -> Response:
@@ -52,6 +65,22 @@ class Connection:
         answer: Response = self._retry(
             lambda: stub(request, metadata=self._metadata, timeout=timeout))
         return answer
+
+    def delete(self, method: str, request: Message) -> None:
+        """As `call`. If a repeat finds nothing to delete, the try that was cut off has done it."""
+        stub = self._stub(self.channel.unary_unary, method, Empty)
+        tries = 0
+
+        def attempt() -> None:
+            nonlocal tries
+            tries += 1
+            stub(request, metadata=self._metadata)
+
+        try:
+            self._retry(attempt)
+        except Error as error:
+            if error.code != "NOT_FOUND" or tries == 1:
+                raise
 
     def send(self, method: str, requests: Callable[[], Iterator[Message]],
              response: type[Response]) -> Response:
@@ -103,6 +132,9 @@ class Connection:
                 return attempt()
             except grpc.RpcError as error:
                 deadline = deadline or time.monotonic() + self.reconnect_timeout
-                if error.code() != grpc.StatusCode.UNAVAILABLE or time.monotonic() >= deadline:
+                if error.code() not in _SERVER_GONE:
                     raise error_for(error.code().value[0], error.details()) from None
-            time.sleep(_RETRY_SECONDS)
+                if time.monotonic() >= deadline and not self._closed.is_set():
+                    raise Error("UNAVAILABLE", error.details()) from None
+            if self._closed.wait(_RETRY_SECONDS):
+                raise Error("CANCELLED", "the client was closed")

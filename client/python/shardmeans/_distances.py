@@ -5,28 +5,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_BLOCK_VALUES = 1 << 20
+from shardmeans._space import lengths
+
 # Below this share of the squared lengths, a squared distance has lost too many digits.
 _CANCELLED = 1e-6
 
 
-def all_distances(points: NDArray[Any], centers: NDArray[Any], normalize: bool) -> NDArray[Any]:
-    """Computed in float64, and returned in float32 if the points are."""
-    out = np.empty((len(points), len(centers)), "f4" if points.dtype == np.float32 else "f8")
-    origin = centers.mean(axis=0, dtype=np.float64)
-    targets = centers - origin
-    target_squares = np.square(targets).sum(axis=1)
-    rows = max(1, _BLOCK_VALUES // max(centers.shape))
-    for first in range(0, len(points), rows):
-        block = points[first:first + rows].astype(np.float64)
-        if normalize:
-            block /= np.linalg.norm(block, axis=1, keepdims=True)
-        queries = block - origin
-        lengths = np.square(queries).sum(axis=1)[:, None] + target_squares
-        squares = lengths - 2 * queries @ targets.T
-        doubtful = squares < _CANCELLED * lengths
+class Distances:
+    """Euclidean distances to the given centers, in float64."""
+
+    def __init__(self, centers: NDArray[Any]) -> None:
+        self._centers = centers
+        with np.errstate(all="ignore"):
+            self._origin = centers.mean(axis=0, dtype=np.float64)
+            self._targets = centers - self._origin
+            self._squares = np.square(self._targets).sum(axis=1)
+
+    def from_each(self, points: NDArray[Any]) -> NDArray[np.float64]:
+        """A row for each point. One product gives most, and differences those that it spoils."""
+        points = points.astype(np.float64, copy=False)
+        with np.errstate(all="ignore"):
+            queries = points - self._origin
+            sizes = np.square(queries).sum(axis=1)[:, None] + self._squares
+            squares = sizes - 2 * queries @ self._targets.T
+            doubtful = ~(squares > _CANCELLED * sizes + np.finfo(np.float64).tiny)
+            found: NDArray[np.float64] = np.sqrt(squares)
         for center in np.flatnonzero(doubtful.any(axis=0)):
             near = doubtful[:, center]
-            squares[near, center] = np.square(block[near] - centers[center]).sum(axis=1)
-        out[first:first + rows] = np.sqrt(squares)
-    return out
+            found[near, center] = lengths(points[near] - self._centers[center])
+        return found

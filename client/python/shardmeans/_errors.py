@@ -22,3 +22,8 @@ class InvalidArgumentError(Error, ValueError):
 def error_for(number: int, message: str) -> Error:
     code = next((code.name for code in grpc.StatusCode if code.value[0] == number), "UNKNOWN")
     return (InvalidArgumentError if code == "INVALID_ARGUMENT" else Error)(code, message)
+
+
+def invalid_argument(message: str) -> InvalidArgumentError:
+    """For bad input that is found in this process, where the service would have said the same."""
+    return InvalidArgumentError("INVALID_ARGUMENT", message)

@@ -3,62 +3,79 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shardmeans import _sklearn
+from shardmeans import _arrays, _sklearn
 from shardmeans._client import Client
-from shardmeans._distances import all_distances
-from shardmeans._solve import Solution, solve
-from shardmeans.v1 import Problem, Report
+from shardmeans._model import Model, model_of
+from shardmeans._solve import Service, Solution
+from shardmeans._space import Space
+from shardmeans._warnings import warn
+from shardmeans.v1 import Problem, Report, problem_pb2
 
 Self = TypeVar("Self", bound="_Clustering")
+
+# A max_iter below this asks for a few steps from the start, and not for convergence.
+_FEW_ITERATIONS = 10
 
 
 class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     """
     Args:
         n_clusters: The number of centers.
-        init: An array of centers to start from. "k-means++" and "random" mean the same as None.
+        init: An array of centers to start from, or a function `init(X, n_clusters, random_state)`
+            that returns one. "k-means++" and "random" mean the same as None.
         random_state: The seed, or a RandomState to draw it from. None is 0.
         effort: How much time the tuned method spends on a lower cost.
-        method: "tuned" has no worst-case guarantee. "paper" has one, but may return far fewer
-            centers. "both" returns the cheaper.
+        method: "tuned" has no worst-case guarantee. "paper" has one, but usually costs more.
+            "both" returns the cheaper.
         centers: Whether centers lie anywhere ("free") or among the points. None is "points" for
             the paper's method, else "free".
         normalize: Whether points and centers are scaled to the unit sphere.
+        standardize: Whether each column is divided by its standard deviation. The centers are in
+            the units of X; the cost and all distances are in the scaled ones.
+        metric: "cosine" is as `normalize`, with 1 - cosine as a point's distance and its cost.
         certify: Whether `report_.lower_bound` is computed.
         server: HOST:PORT or a Client. None is SHARDMEANS_SERVER or, without that, a private
             cluster that this process starts once and shares.
         verbose: Whether progress is printed on standard error.
         n_init, max_iter, tol, copy_x, algorithm: Have no effect; `effort` takes their place.
-            They let code for scikit-learn's KMeans run unchanged.
+            They let code for scikit-learn's KMeans run unchanged. A tiny max_iter gets a warning.
 
     Attributes:
         cluster_centers_: One row for each center. With fewer distinct points than `n_clusters`
-            there are fewer rows, and a warning.
+            there are fewer rows, and a warning. Setting it is enough to predict.
+        column_scales_: What each column is divided by; None without `standardize`.
         labels_: The nearest center of each point.
         inertia_: The cost.
         n_iter_: The number of rounds that the cluster ran.
         report_: All that the job found, and what it took.
+
+    Integer weights pose the same problem as repeated rows, but the random draws differ, so the two
+    fits may end at different centers. `expected_failed_checks` declares this to scikit-learn.
     """
 
     _power: ClassVar[float]
 
     cluster_centers_: NDArray[np.floating[Any]]
+    column_scales_: NDArray[np.float64] | None
     labels_: NDArray[np.int32]
     inertia_: float
     n_iter_: int
     n_features_in_: int
     report_: Report
 
-    def __init__(self, n_clusters: int = 8, *, init: ArrayLike | None = None,
+    def __init__(self, n_clusters: int = 8, *,
+                 init: ArrayLike | Callable[..., ArrayLike] | None = None,
                  random_state: int | np.random.RandomState | None = None,
                  effort: Literal["fast", "default", "best"] = "default",
                  method: Literal["tuned", "paper", "both"] = "tuned",
                  centers: Literal["free", "points"] | None = None, normalize: bool = False,
+                 standardize: bool = False, metric: Literal["euclidean", "cosine"] = "euclidean",
                  certify: bool = False, server: str | Client | None = None, verbose: int = 0,
                  n_init: int | str = "auto", max_iter: int = 300, tol: float = 1e-4,
                  copy_x: bool = True, algorithm: str = "lloyd") -> None:
@@ -69,6 +86,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.method = method
         self.centers = centers
         self.normalize = normalize
+        self.standardize = standardize
+        self.metric = metric
         self.certify = certify
         self.server = server
         self.verbose = verbose
@@ -82,36 +101,41 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             sample_weight: ArrayLike | None = None) -> Self:
         """Chooses the centers for the rows of X. `y` is ignored."""
         problem = self._problem()
-        start = self._start()
+        if isinstance(self.max_iter, numbers.Integral) and self.max_iter < _FEW_ITERATIONS:
+            warn(f"max_iter={self.max_iter} has no effect: the fit does not stop after so many of "
+                 "Lloyd's iterations. For less work use effort='fast'; to keep given centers as "
+                 "they are, set cluster_centers_ and do not fit.")
         points = _sklearn.check_points(self, X, reset=True)
-        solution = self._solve(problem, points, sample_weight, start)
-        self.cluster_centers_ = solution.arrays["centers"]
-        self.labels_ = solution.arrays["labels"]
-        if solution.report.cost == 0 and start is None:
-            # The centers are then the distinct points. Sorted, their numbers do not depend on the
-            # order of the rows either.
-            order = np.lexsort(self.cluster_centers_.T[::-1])
-            self.cluster_centers_ = self.cluster_centers_[order]
-            self.labels_ = np.argsort(order).astype(np.int32)[self.labels_]
-        self.report_ = solution.report
-        self.inertia_ = solution.report.cost
-        self.n_iter_ = solution.report.rounds
-        self._n_features_out = len(self.cluster_centers_)
+        start = self._start(points, problem.seed)
+        solution = self._service().solve(
+            problem, points, weights=_arrays.as_weights(sample_weight, len(points)),
+            centers=start, column_names=_arrays.column_names_of(X))
+        for warning in solution.report.warnings:
+            warn(warning)
+        self._keep(solution, may_sort=start is None)
         return self
 
-    def predict(self, X: ArrayLike) -> NDArray[np.int32]:
-        """The nearest center of each row."""
-        return self._assign(X, None).arrays["labels"]
+    def predict(self, X: ArrayLike, sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
+        """The nearest center of each row, and of equally near ones the first.
+
+        Weights do not change that. Only a large prediction runs a job.
+        """
+        model, points = self._model(), _sklearn.check_points(self, X, reset=False)
+        _arrays.as_weights(sample_weight, len(points))
+        return model.labels(points, self._service())
 
     def score(self, X: ArrayLike, y: object = None,
               sample_weight: ArrayLike | None = None) -> float:
         """The cost of the rows under the fitted centers, negated so that more is better."""
-        return -self._assign(X, sample_weight).report.cost
+        model, points = self._model(), _sklearn.check_points(self, X, reset=False)
+        weights = _arrays.as_weights(sample_weight, len(points))
+        distances = model.distances(points, model.labels(points, self._service()))
+        costs = distances if model.space.cosine else distances ** self._power
+        return -float(costs.sum() if weights is None else costs @ weights)
 
     def transform(self, X: ArrayLike) -> NDArray[np.floating[Any]]:
         """The distance from each row to each center. It is computed in this process."""
-        points = self._check_new(X)
-        return all_distances(points, self.cluster_centers_, self.report_.normalize)
+        return self._model().all_distances(_sklearn.check_points(self, X, reset=False))
 
     def fit_predict(self, X: ArrayLike, y: object = None,
                     sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
@@ -120,6 +144,31 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     def fit_transform(self, X: ArrayLike, y: object = None,
                       sample_weight: ArrayLike | None = None) -> NDArray[np.floating[Any]]:
         return self.fit(X, y, sample_weight).transform(X)
+
+    def expected_failed_checks(self) -> dict[str, str]:
+        """The argument of this name to scikit-learn's `check_estimator`, from its version 1.6."""
+        reason = "sample_weight is not equivalent to repeating rows: the random draws differ"
+        return {"check_sample_weight_equivalence_on_dense_data": reason}
+
+    def _more_tags(self) -> dict[str, Any]:
+        # Before 1.6, scikit-learn took expected failures from here.
+        return {"_xfail_checks": self.expected_failed_checks()}
+
+    def __sklearn_tags__(self) -> Any:
+        # From 1.6, a class that has the method above must have this one too.
+        return super().__sklearn_tags__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A parameter that is newer than the pickle takes its default.
+        _Clustering.__init__(self)
+        if _sklearn.BASES:
+            super().__setstate__(state)
+        else:
+            self.__dict__.update(state)
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.cluster_centers_)
 
     def _problem(self) -> Problem:
         if not isinstance(self.n_clusters, numbers.Integral) or self.n_clusters < 1:
@@ -131,31 +180,64 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             method=_choice("method", self.method, "METHOD", "tuned", "paper", "both"),
             center_domain=None if self.centers is None else _choice(
                 "centers", self.centers, "CENTER_DOMAIN", "free", "points"),
-            normalize=bool(self.normalize), certify=bool(self.certify))
+            normalize=bool(self.normalize), standardize=bool(self.standardize),
+            metric="METRIC_COSINE" if self._is_cosine() else None, certify=bool(self.certify))
 
-    def _start(self) -> ArrayLike | None:
-        if isinstance(self.init, str) and self.init in ("k-means++", "random"):
-            return None
-        if isinstance(self.init, str) or callable(self.init):
-            raise ValueError(f"init must be an array of centers or None, not {self.init!r}")
-        return self.init
+    def _is_cosine(self) -> bool:
+        return _choice("metric", self.metric, "METRIC", "euclidean", "cosine") == "METRIC_COSINE"
 
-    def _check_new(self, X: ArrayLike) -> NDArray[Any]:
+    def _start(self, points: NDArray[Any], seed: int) -> ArrayLike | None:
+        if isinstance(self.init, str):
+            if self.init in ("k-means++", "random"):
+                return None
+            raise ValueError(
+                f"init must be an array of centers, a function or None, not {self.init!r}")
+        if not callable(self.init):
+            return self.init
+        state = self.random_state
+        if not isinstance(state, np.random.RandomState):
+            state = np.random.RandomState(seed % 2**32)
+        # The function gets a copy, as in scikit-learn, so it may shuffle the rows.
+        start = self.init(_arrays.as_floats(points.copy()), self.n_clusters, random_state=state)
+        shape = (self.n_clusters, points.shape[1])
+        if isinstance(start, tuple) or np.shape(start) != shape:
+            raise ValueError(f"init must return only the centers, as an array of shape {shape}")
+        return start
+
+    def _keep(self, solution: Solution, may_sort: bool) -> None:
+        """Sets the attributes of a fitted estimator."""
+        report, arrays = solution.report, solution.arrays
+        order = np.arange(len(arrays["centers"]))
+        if report.cost == 0 and may_sort:
+            # The centers are then the distinct points. Sorted, their numbers do not depend on the
+            # order of the rows either.
+            order = np.lexsort(arrays["centers"].T[::-1])
+        self.cluster_centers_ = arrays["centers"][order]
+        self.labels_ = np.argsort(order).astype(np.int32)[arrays["labels"]]
+        self.column_scales_ = np.array(report.column_scales) if report.column_scales else None
+        self.report_ = report
+        self.inertia_ = report.cost
+        self.n_iter_ = report.rounds
+
+    def _model(self) -> Model:
+        """It measures as the fit did. Centers that were only set go by the parameters."""
         if not hasattr(self, "cluster_centers_"):
-            raise _sklearn.NotFittedError(f"this {type(self).__name__} is not fitted; call fit")
-        return _sklearn.check_points(self, X, reset=False)
+            raise _sklearn.NotFittedError(
+                f"this {type(self).__name__} is not fitted; call fit, or set cluster_centers_")
+        given = getattr(self, "column_scales_", None)
+        scales = () if given is None else tuple(np.asarray(given, np.float64).tolist())
+        if hasattr(self, "report_"):
+            cosine = self.report_.metric == problem_pb2.METRIC_COSINE
+            space = Space(scales, self.report_.normalize, cosine)
+        elif self.standardize and not scales:
+            raise _sklearn.NotFittedError(
+                "with standardize, set column_scales_ as well as cluster_centers_, or call fit")
+        else:
+            space = Space(scales, bool(self.normalize), self._is_cosine())
+        return model_of(self, self.cluster_centers_, space)
 
-    def _assign(self, X: ArrayLike, weights: ArrayLike | None) -> Solution:
-        points = self._check_new(X)
-        problem = Problem(task="TASK_PREDICT", power=self._power, normalize=self.report_.normalize)
-        return self._solve(problem, points, weights, self.cluster_centers_)
-
-    def _solve(self, problem: Problem, points: NDArray[Any], weights: ArrayLike | None,
-               centers: ArrayLike | None) -> Solution:
-        if isinstance(weights, numbers.Real):
-            weights = np.full(len(points), weights)
-        return solve(self.server, problem, points, weights=weights, centers=centers,
-                     verbose=bool(self.verbose))
+    def _service(self) -> Service:
+        return Service(self.server, bool(self.verbose))
 
 
 class KMeans(_Clustering):

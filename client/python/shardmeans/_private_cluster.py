@@ -13,6 +13,8 @@ import weakref
 from shardmeans._client import Client
 from shardmeans._errors import Error
 
+PROGRAM = "shardmeans"
+
 
 class PrivateCluster:
     """Runs `shardmeans cluster`. Close it, or use it in `with`. `client` is connected to it.
@@ -28,7 +30,7 @@ class PrivateCluster:
 
     def __init__(self, *, workers: int | None = None, threads: int | None = None,
                  memory: int | str | None = None,
-                 program: str | os.PathLike[str] = "shardmeans") -> None:
+                 program: str | os.PathLike[str] = PROGRAM) -> None:
         path = shutil.which(program)
         if path is None:
             raise Error("FAILED_PRECONDITION",
@@ -49,7 +51,8 @@ class PrivateCluster:
                 messages.seek(0)
                 raise Error("UNAVAILABLE", f"the cluster did not start: {messages.read().strip()}")
         access = json.loads(line)
-        self.client = Client(access["server"], token=access["token"], reconnect_timeout=0)
+        self.client = Client(access["server"], token=access["token"], reconnect_timeout=0,
+                             use_proxy=False)
         self.client._owner = self
 
     def close(self) -> None:

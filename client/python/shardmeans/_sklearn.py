@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from shardmeans import _arrays
+
 BASES: tuple[type, ...] = ()
 NotFittedError: type[Exception] = ValueError
 if importlib.util.find_spec("sklearn"):
@@ -19,18 +21,17 @@ if importlib.util.find_spec("sklearn"):
 
 def check_points(estimator: Any, X: ArrayLike, *, reset: bool) -> NDArray[Any]:
     """X as an array of numbers. With `reset` its features are recorded, else compared."""
-    points: NDArray[Any]
+    if isinstance(X, np.ndarray) and (X.dtype == np.float16 or _arrays.is_bfloat16(X)):
+        # scikit-learn would refuse these or test them with a copy, so it sees only their shape.
+        check_points(estimator, X.view(np.uint16), reset=reset)
+        return np.asarray(X)
     if BASES:
         # It was a method until scikit-learn 1.6.
         validate = getattr(validation, "validate_data", None) or type(estimator)._validate_data
-        points = validate(estimator, X, reset=reset, dtype="numeric")
-        return points
+        return _arrays.as_table(validate(estimator, X, reset=reset, dtype="numeric"))
     points = np.asarray(X)
     if points.ndim != 2:
         raise ValueError(f"X must have one row for each point, not the shape {points.shape}")
     if reset:
         estimator.n_features_in_ = points.shape[1]
-    elif points.shape[1] != estimator.n_features_in_:
-        raise ValueError(f"X has {points.shape[1]} features, but the estimator was fitted on "
-                         f"{estimator.n_features_in_}")
-    return points
+    return _arrays.as_table(points)
