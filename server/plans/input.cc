@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "absl/strings/str_cat.h"
+#include "common/column_sums.h"
 #include "shardmeans/cluster/v1/input.pb.h"
 
 namespace shardmeans {
@@ -25,11 +26,11 @@ double TimesTwoTo(double value, double exponent) {
 
 double UserExponent(const Units& units) {
   return -units.power * (units.coordinate_exponent + units.distance_exponent) -
-         units.weight_exponent;
+         units.weight_exponent - (units.cosine ? 1 : 0);
 }
 
 Units ChooseUnits(const JobSpec& spec, double largest_coordinate, double largest_weight) {
-  Units units{.power = spec.problem.power()};
+  Units units{.power = spec.problem.power(), .cosine = spec.problem.metric() == v1::METRIC_COSINE};
   if (spec.weights) units.weight_exponent = -std::ilogb(largest_weight) - 1;
   int exponent = largest_coordinate > 0 ? std::ilogb(largest_coordinate) : 0;
   if (spec.problem.normalize()) exponent = 0;
@@ -41,6 +42,50 @@ Units ChooseUnits(const JobSpec& spec, double largest_coordinate, double largest
   const double log_goal = kCostExponent / std::max(2.0, units.power);
   units.distance_exponent = static_cast<int>(std::min(std::floor(log_goal - log_diameter), 500.0));
   return units;
+}
+
+// Returns the replies if no worker found a fault and there is something to cluster.
+Rounds::Replies<wire::Survey> RunSurvey(Rounds& rounds, const wire::Survey& survey,
+                                        InputFacts& facts) {
+  ASSIGN_OR_RETURN(auto replies, rounds.Run(survey));
+  facts = {};
+  for (const wire::Survey::Reply& reply : replies) {
+    if (!reply.fault().empty()) return absl::InvalidArgumentError(reply.fault());
+    facts.points += reply.points();
+    facts.weighted_points += reply.weighted_points();
+  }
+  if (facts.points == 0) {
+    return absl::InvalidArgumentError("every row has a missing value, so no points are left");
+  }
+  if (facts.weighted_points == 0) {
+    return absl::InvalidArgumentError("all weights are 0; at least one must be above zero");
+  }
+  return replies;
+}
+
+// Each column's standard deviation over the `points` rows of a survey, or 1 if it is constant.
+absl::StatusOr<std::vector<double>> FindDeviations(Rounds& rounds, int64_t points) {
+  ASSIGN_OR_RETURN(const auto bounds, rounds.Run(wire::BoundColumns()));
+  wire::SumColumns request;
+  *request.mutable_lows() = bounds[0].lows();
+  *request.mutable_highs() = bounds[0].highs();
+  for (const wire::BoundColumns::Reply& reply : bounds) {
+    for (int j = 0; j < request.lows_size(); ++j) {
+      request.set_lows(j, std::min(request.lows(j), reply.lows(j)));
+      request.set_highs(j, std::max(request.highs(j), reply.highs(j)));
+    }
+  }
+  ASSIGN_OR_RETURN(const auto replies, rounds.Run(request));
+  std::vector<double> deviations;
+  for (int j = 0; j < request.lows_size(); ++j) {
+    ColumnSums sums;
+    for (const wire::SumColumns::Reply& reply : replies) {
+      sums.Merge(LoadValue<ColumnSums>(reply.sums().data() + j * sizeof(ColumnSums)));
+    }
+    const double deviation = ColumnRuler(request.lows(j), request.highs(j)).Deviation(sums, points);
+    deviations.push_back(deviation > 0 ? deviation : 1);
+  }
+  return deviations;
 }
 
 }  // namespace
@@ -64,16 +109,23 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   survey.set_skip_missing(problem.skip_missing());
   survey.set_wave_bytes(limits.wave_bytes);
   survey.set_thread_limit(limits.thread_limit);
-  ASSIGN_OR_RETURN(const auto replies, rounds.Run(survey));
-
+  *survey.mutable_column_scales() = problem.column_scales();
   InputFacts facts;
+  if (problem.standardize()) {
+    RETURN_IF_ERROR(RunSurvey(rounds, survey, facts).status());
+    ASSIGN_OR_RETURN(const std::vector<double> deviations, FindDeviations(rounds, facts.points));
+    survey.mutable_column_scales()->Assign(deviations.begin(), deviations.end());
+  }
+  *rounds.report().mutable_column_scales() = survey.column_scales();
+  ASSIGN_OR_RETURN(const auto replies, RunSurvey(rounds, survey, facts));
+
   double largest_coordinate = 0;
   double largest_weight = 0;
-  bool wide = false;
+  double smallest_weight = std::numeric_limits<double>::infinity();
+  bool wide = !survey.column_scales().empty();
   for (const wire::Survey::Reply& reply : replies) {
-    if (!reply.fault().empty()) return absl::InvalidArgumentError(reply.fault());
-    facts.points += reply.points();
-    facts.weighted_points += reply.weighted_points();
+    if (reply.smallest_weight() > 0)
+      smallest_weight = std::min(smallest_weight, reply.smallest_weight());
     largest_coordinate = std::max(largest_coordinate, reply.largest_coordinate());
     largest_weight = std::max(largest_weight, reply.largest_weight());
     // A fit's start is rounded to the precision of the points; a model is used as it is.
@@ -81,14 +133,11 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
            (reply.centers_need_float64() && problem.task() == v1::TASK_PREDICT);
   }
   wide = wide || largest_coordinate > std::numeric_limits<float>::max();
-  if (facts.points == 0) {
-    return absl::InvalidArgumentError("every row has a missing value, so no points are left");
-  }
-  if (facts.weighted_points == 0) {
-    return absl::InvalidArgumentError("all weights are 0; at least one must be above zero");
-  }
   facts.format = {spec.points.format.dimensions, wide ? Precision::kFloat64 : Precision::kFloat32};
   facts.units = ChooseUnits(spec, largest_coordinate, largest_weight);
+  if (!std::isnormal(std::ldexp(smallest_weight, facts.units.weight_exponent))) {
+    rounds.Warn("Some weights are less than 1e-307 of the largest, and count as about that much.");
+  }
 
   wire::Configure configure;
   configure.set_seed(problem.seed());

@@ -14,6 +14,7 @@ struct Units {
   int coordinate_exponent = 0;
   int weight_exponent = 0;
   int distance_exponent = 0;
+  bool cosine = false;  // The user's cost is half of the squared distance.
 
   // Between a worker's weight * Objective::Cost and the user's cost. The result may be infinite.
   double ToUser(double cost) const;
@@ -36,7 +37,7 @@ struct WorkerLimits {
   int thread_limit = 1;
 };
 
-// Two rounds, after which a worker's State<Input>() is ready.
+// Two rounds, or five to standardize the columns, after which a worker's State<Input>() is ready.
 absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, WorkerLimits limits);
 
 }  // namespace shardmeans

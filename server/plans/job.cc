@@ -95,6 +95,8 @@ void DescribeJob(const JobSpec& spec, const InputFacts& facts, int workers, v1::
   report.set_method(problem.method());
   report.set_center_domain(problem.center_domain());
   report.set_normalize(problem.normalize());
+  report.set_metric(problem.metric());
+  report.mutable_column_names()->Assign(spec.column_names.begin(), spec.column_names.end());
   report.set_seed(problem.seed());
   report.set_workers(workers);
   if (problem.task() == v1::TASK_LOCATE) report.set_price(problem.price());

@@ -27,14 +27,16 @@ absl::Status FillDefaults(JobSpec& spec) {
   if (!v1::Task_IsValid(problem.task()) || !v1::Method_IsValid(problem.method()) ||
       !v1::Effort_IsValid(problem.effort()) || !v1::Labeling_IsValid(problem.labeling()) ||
       !v1::CenterDomain_IsValid(problem.center_domain()) ||
-      !v1::RulingSet_IsValid(problem.ruling_set())) {
-    return Refuse("the problem has a task, method, effort, labeling, center domain or ruling set ",
-                  "that this server does not know");
+      !v1::RulingSet_IsValid(problem.ruling_set()) || !v1::Metric_IsValid(problem.metric())) {
+    return Refuse("the problem has a task, method, effort, labeling, center domain, metric or ",
+                  "ruling set that this server does not know");
   }
   if (problem.task() == v1::TASK_UNSPECIFIED) problem.set_task(v1::TASK_FIT);
   if (problem.method() == v1::METHOD_UNSPECIFIED) problem.set_method(v1::METHOD_TUNED);
   if (problem.effort() == v1::EFFORT_UNSPECIFIED) problem.set_effort(v1::EFFORT_DEFAULT);
   if (problem.labeling() == v1::LABELING_UNSPECIFIED) problem.set_labeling(v1::LABELING_EXACT);
+  if (problem.metric() == v1::METRIC_UNSPECIFIED) problem.set_metric(v1::METRIC_EUCLIDEAN);
+  if (problem.metric() == v1::METRIC_COSINE) problem.set_normalize(true);
   if (!problem.has_power()) problem.set_power(2);
   if (problem.center_domain() == v1::CENTER_DOMAIN_UNSPECIFIED) {
     problem.set_center_domain(problem.method() == v1::METHOD_PAPER ? v1::CENTER_DOMAIN_POINTS
@@ -72,6 +74,32 @@ absl::Status CheckTables(const JobSpec& spec) {
   if (spec.centers && spec.centers->rows != spec.problem.k()) {
     return Refuse("k is ", spec.problem.k(), ", but ", spec.centers->rows, " centers were given");
   }
+  return absl::OkStatus();
+}
+
+// Also widens the points' format where they are scaled, since the quotients need float64.
+absl::Status ResolveScales(JobSpec& spec) {
+  v1::Problem& problem = spec.problem;
+  const int scales = problem.column_scales_size();
+  if (scales > 0) problem.set_standardize(false);
+  if (!problem.standardize() && scales == 0) return absl::OkStatus();
+  if (problem.normalize()) {
+    return Refuse("--standardize scales columns, and --normalize and --metric cosine scale rows; ",
+                  "choose one");
+  }
+  if (problem.standardize() && problem.task() == v1::TASK_PREDICT) {
+    return Refuse("a prediction cannot be standardized by its own points; use a model that was ",
+                  "fitted with --standardize, which keeps its scales");
+  }
+  if (scales > 0 && scales != spec.points.format.dimensions) {
+    return Refuse("there are ", scales, " column scales for ", spec.points.format.dimensions,
+                  " columns");
+  }
+  for (const double scale : problem.column_scales()) {
+    if (scale > 0 && std::isfinite(scale)) continue;
+    return Refuse("a column scale is ", scale, ", but it must be a finite number above 0");
+  }
+  spec.points.format.precision = Precision::kFloat64;
   return absl::OkStatus();
 }
 
@@ -119,6 +147,11 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   if (!(power >= 1 && power <= kMaxPower)) {
     return Refuse("the power is ", power, ", but it must be from 1 to ", kMaxPower);
   }
+  if (submitted.problem.metric() == v1::METRIC_COSINE && power != 2) {
+    return Refuse("under --metric cosine a point costs 1 minus the cosine, which has no power; ",
+                  "leave out --power, or use --normalize with it");
+  }
+  RETURN_IF_ERROR(ResolveScales(submitted));
   RETURN_IF_ERROR(paper::CheckJob(submitted));
   RETURN_IF_ERROR(tuned::CheckCertificate(submitted));
   return submitted;

@@ -20,6 +20,10 @@ void Rounds::SetEstimate(double estimate) {
   observer_.OnEstimate(estimate);
 }
 
+void Rounds::Warn(const std::string& sentence) {
+  if (std::ranges::count(report_.warnings(), sentence) == 0) report_.add_warnings(sentence);
+}
+
 void Rounds::EndSeeding() {
   if (report_.seeding_rounds() == 0) report_.set_seeding_rounds(report_.rounds());
 }

@@ -30,6 +30,8 @@ class Rounds {
   void EnterPhase(const std::string& name);
   void SetPhaseCost(double cost);
   void SetEstimate(double estimate);
+  // Adds a sentence for the user to the report, unless it is there already.
+  void Warn(const std::string& sentence);
   // Notes that k centers exist; only the first call counts.
   void EndSeeding();
 

@@ -10,6 +10,7 @@ const Steps& AllSteps() {
   static const Steps* const all = [] {
     auto* steps = new Steps();
     AddInputSteps(*steps);
+    AddColumnSteps(*steps);
     paper::AddPaperSteps(*steps);
     tuned::AddSteps(*steps);
     return steps;

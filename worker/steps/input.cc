@@ -1,6 +1,7 @@
 #include "worker/steps/input.h"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include "common/status.h"
@@ -9,7 +10,23 @@
 namespace shardmeans {
 namespace {
 
+// Replaces each value by change(value, column).
+template <typename Change>
+void ChangeValues(Rows& rows, Change change) {
+  const RowFormat format = rows.format();
+  for (int64_t i = 0; i < rows.count(); ++i) {
+    for (int j = 0; j < format.dimensions; ++j)
+      format.Set(rows[i], j, change(format.Get(rows[i], j), j));
+  }
+}
+
+void ScaleCoordinates(int exponent, Rows& rows) {
+  if (exponent != 0)
+    ChangeValues(rows, [&](double value, int) { return std::ldexp(value, exponent); });
+}
+
 void ScaleRows(const Input& input, Rows& rows) {
+  input.ScaleColumns(rows);
   if (!input.normalize) return ScaleCoordinates(input.coordinate_exponent, rows);
   for (int64_t i = 0; i < rows.count(); ++i) Normalize(rows.format(), rows[i]);
 }
@@ -40,7 +57,12 @@ void FinishBlock(const Input& input, PointBlock& block) {
   if (input.skip_missing) DropMissingRows(block);
   ScaleRows(input, block.points);
   if (input.weights == nullptr) return;
-  for (double& weight : block.weights) weight = std::ldexp(weight, input.weight_exponent);
+  for (double& weight : block.weights) {
+    // A weight above 0 must stay so, however small it is beside the largest.
+    if (weight == 0) continue;
+    weight =
+        std::max(std::ldexp(weight, input.weight_exponent), std::numeric_limits<double>::min());
+  }
 }
 
 }  // namespace
@@ -67,16 +89,6 @@ absl::Status InputChanged() {
   return absl::FailedPreconditionError("the input changed while the job was reading it");
 }
 
-void ScaleCoordinates(int exponent, Rows& rows) {
-  if (exponent == 0) return;
-  const RowFormat format = rows.format();
-  for (int64_t i = 0; i < rows.count(); ++i) {
-    for (int j = 0; j < format.dimensions; ++j) {
-      format.Set(rows[i], j, std::ldexp(format.Get(rows[i], j), exponent));
-    }
-  }
-}
-
 bool Normalize(RowFormat format, char* row) {
   double largest = 0;
   for (int j = 0; j < format.dimensions; ++j) {
@@ -93,6 +105,17 @@ bool Normalize(RowFormat format, char* row) {
     format.Set(row, j, format.Get(row, j) / largest / length);
   }
   return true;
+}
+
+void Input::ScaleColumns(Rows& rows) const {
+  if (column_scales.empty()) return;
+  ChangeValues(rows, [&](double value, int column) { return value / column_scales[column]; });
+}
+
+void Input::ToInputUnits(Rows& rows) const {
+  ScaleCoordinates(-coordinate_exponent, rows);
+  if (column_scales.empty()) return;
+  ChangeValues(rows, [&](double value, int column) { return value * column_scales[column]; });
 }
 
 absl::Status Input::Read(RowRange range, PointBlock& block) const {

@@ -45,9 +45,6 @@ RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 // For a step that reads what the survey did not see.
 absl::Status InputChanged();
 
-// Multiplies every value by 2 to the power `exponent`.
-void ScaleCoordinates(int exponent, Rows& rows);
-
 // Scales a row to length 1. Returns false, and leaves it, if it is all 0.
 bool Normalize(RowFormat format, char* row);
 
@@ -68,10 +65,16 @@ struct Input {
   uint64_t seed = 0;
   bool normalize = false;
   bool skip_missing = false;
+  Vec<double> column_scales;  // Empty if columns are not scaled; else the format is float64.
   int coordinate_exponent = 0;
   int weight_exponent = 0;
 
   int64_t rows() const { return points->shape().rows; }
+
+  // Divides each column by its scale.
+  void ScaleColumns(Rows& rows) const;
+  // Turns centers from the job's units back into the input's. Normalized ones stay so.
+  void ToInputUnits(Rows& rows) const;
 
   // These replace `block` with rows of the input, normalized and scaled, less those that are left
   // out for a missing value. Thread-safe.
@@ -87,6 +90,7 @@ struct ChosenRows {
 };
 
 void AddInputSteps(Steps& steps);
+void AddColumnSteps(Steps& steps);
 
 }  // namespace shardmeans
 

@@ -15,6 +15,9 @@ namespace {
 
 std::string NameRow(int64_t row) { return absl::StrCat("row ", row + 1, " (index ", row, ")"); }
 
+// The lesser of two values, where 0 stands for none.
+double LeastPositive(double a, double b) { return a > 0 && b > 0 ? std::min(a, b) : a + b; }
+
 bool FitsFloat32(RowsView rows) {
   if (!rows.format.wide()) return true;
   const auto* values = reinterpret_cast<const double*>(rows.data);
@@ -51,8 +54,9 @@ std::string WeightFault(double weight) {
 absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_points,
                                                 RowRange range) {
   const RowSource& source = of_points ? *input.points : *input.centers;
-  Rows rows(source.shape().format, range.count);
+  Rows rows(input.column_scales.empty() ? source.shape().format : input.format, range.count);
   RETURN_IF_ERROR(source.Read(range.first, range.count, rows.format().precision, rows[0]));
+  input.ScaleColumns(rows);
   Vec<double> weights(range.count, 1);
   if (of_points && input.weights != nullptr) {
     RETURN_IF_ERROR(input.weights->Read(range.first, range.count, Precision::kFloat64,
@@ -89,6 +93,7 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
     found.set_points(found.points() + 1);
     found.set_weighted_points(found.weighted_points() + (weights[i] > 0 ? 1 : 0));
     found.set_largest_weight(std::max(found.largest_weight(), weights[i]));
+    found.set_smallest_weight(LeastPositive(found.smallest_weight(), weights[i]));
   }
   found.set_points_need_float64(of_points && needs_float64);
   found.set_centers_need_float64(!of_points && needs_float64);
@@ -114,6 +119,7 @@ void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
     total.set_weighted_points(total.weighted_points() + found.weighted_points());
     total.set_largest_coordinate(std::max(total.largest_coordinate(), found.largest_coordinate()));
     total.set_largest_weight(std::max(total.largest_weight(), found.largest_weight()));
+    total.set_smallest_weight(LeastPositive(total.smallest_weight(), found.smallest_weight()));
     if (found.points_need_float64()) total.set_points_need_float64(true);
     if (found.centers_need_float64()) total.set_centers_need_float64(true);
   });
@@ -122,9 +128,12 @@ void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
 absl::Status Survey(Shard& shard, const wire::Survey& request, wire::Survey::Reply& reply) {
   shard.SetLimits(request.wave_bytes(), request.thread_limit());
   Input& input = shard.State<Input>();
+  input = {};
+  input.column_scales.assign(request.column_scales().begin(), request.column_scales().end());
   input.normalize = request.normalize();
   input.skip_missing = request.skip_missing();
   ASSIGN_OR_RETURN(input.points, shard.links().Open(InputKind::kPoints));
+  input.format = {input.points->shape().format.dimensions, Precision::kFloat64};
   if (request.weighted()) {
     ASSIGN_OR_RETURN(input.weights, shard.links().Open(InputKind::kWeights));
   }
@@ -139,8 +148,7 @@ absl::Status Survey(Shard& shard, const wire::Survey& request, wire::Survey::Rep
 absl::Status Configure(Shard& shard, const wire::Configure& request,
                        wire::Configure::Reply& /*reply*/) {
   Input& input = shard.State<Input>();
-  input.format = {input.points->shape().format.dimensions,
-                  request.float64() ? Precision::kFloat64 : Precision::kFloat32};
+  input.format.precision = request.float64() ? Precision::kFloat64 : Precision::kFloat32;
   input.objective = {request.power(), std::ldexp(1.0, 2 * request.distance_exponent())};
   input.seed = request.seed();
   input.coordinate_exponent = request.coordinate_exponent();

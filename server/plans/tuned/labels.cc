@@ -67,6 +67,7 @@ absl::StatusOr<std::vector<OutputShape>> WriteResults(Context& context) {
   wire::WriteLabels labels;
   labels.set_labels(context.spec.problem.labeling() != v1::LABELING_NONE);
   labels.set_distances(context.spec.problem.distances());
+  labels.set_cosine(context.spec.problem.metric() == v1::METRIC_COSINE);
   if (labels.labels() || labels.distances()) RETURN_IF_ERROR(rounds.Run(labels).status());
   const int64_t rows = context.spec.points.rows;
   if (labels.labels()) outputs.push_back({OutputKind::kLabels, rows, 1, sizeof(int32_t)});

@@ -99,7 +99,7 @@ absl::Status WriteCenters(Shard& shard, const wire::WriteCenters& request,
     }
   }
   exchange.Finish();
-  ScaleCoordinates(-input.coordinate_exponent, centers);
+  input.ToInputUnits(centers);
   RETURN_IF_ERROR(
       WritePart(shard, OutputKind::kCenters, range.first * format.bytes(), centers.view().bytes()));
   return WritePart(shard, OutputKind::kSizes, range, sizes);
@@ -128,7 +128,9 @@ absl::Status WriteLabels(Shard& shard, const wire::WriteLabels& request,
       const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
       for (const uint32_t i : cell.groups[group]) {
         exchange.Send(OwnerOfRow(cell.rows[i], rows, shard.workers()),
-                      LabelRecord{cell.rows[i], label, std::sqrt(set.first(i).squared)});
+                      LabelRecord{cell.rows[i], label,
+                                  request.cosine() ? set.first(i).squared / 2
+                                                   : std::sqrt(set.first(i).squared)});
       }
     }
   }
