@@ -9,18 +9,6 @@
 namespace shardmeans {
 namespace {
 
-template <typename T>
-absl::StatusOr<v1::Dataset> UploadArray(const Client& client, std::span<const T> values,
-                                        int columns, v1::ValueType type) {
-  v1::Dataset dataset;
-  dataset.set_columns(columns);
-  dataset.set_value_type(type);
-  const std::unique_ptr<DatasetUpload> upload = client.StartUpload(dataset);
-  RETURN_IF_ERROR(
-      upload->Write({reinterpret_cast<const char*>(values.data()), values.size_bytes()}));
-  return upload->Finish();
-}
-
 template <typename Stored, typename T>
 absl::Status AppendConverted(const std::string& data, std::vector<T>& values) {
   if constexpr (std::is_integral_v<T> && !std::is_integral_v<Stored>) {
@@ -39,12 +27,12 @@ absl::Status AppendConverted(const std::string& data, std::vector<T>& values) {
 
 absl::StatusOr<v1::Dataset> Client::UploadDataset(std::span<const float> values,
                                                   int columns) const {
-  return UploadArray(*this, values, columns, v1::VALUE_TYPE_FLOAT32);
+  return UploadBytes(std::as_bytes(values), columns, v1::VALUE_TYPE_FLOAT32);
 }
 
 absl::StatusOr<v1::Dataset> Client::UploadDataset(std::span<const double> values,
                                                   int columns) const {
-  return UploadArray(*this, values, columns, v1::VALUE_TYPE_FLOAT64);
+  return UploadBytes(std::as_bytes(values), columns, v1::VALUE_TYPE_FLOAT64);
 }
 
 template <typename T>

@@ -41,12 +41,13 @@ Request RequestFor(const std::string& name) {
 class StreamedUpload final : public DatasetUpload {
  public:
   StreamedUpload(const std::shared_ptr<grpc::Channel>& channel, const std::string& token,
-                 const v1::Dataset& dataset)
+                 const v1::Dataset& dataset, const std::string& request_id = "")
       : stub_(channel) {
     Authorize(context_, token);
     stream_ = stub_.UploadDataset(&context_, &stored_);
     v1::UploadDatasetRequest header;
     *header.mutable_dataset() = dataset;
+    header.set_request_id(request_id);
     if (!stream_->Write(header)) Close();
   }
 
@@ -81,7 +82,7 @@ class StreamedUpload final : public DatasetUpload {
  private:
   void Close() {
     outcome_ = FromGrpc(stream_->Finish());
-    if (!absl::IsUnavailable(*outcome_)) return;
+    if (!LostServer(*outcome_)) return;
     outcome_ = absl::UnavailableError(
         absl::StrCat("lost the server during an upload (", CauseOf(*outcome_), ")"));
   }
@@ -99,8 +100,10 @@ class StreamedUpload final : public DatasetUpload {
 Client::Client(std::shared_ptr<const Connection> connection) : connection_(std::move(connection)) {}
 
 absl::StatusOr<Client> Client::Connect(ClientOptions options) {
-  std::shared_ptr<grpc::Channel> channel = MakeChannel(
-      {.address = options.server, .tls_ca = options.tls_ca, .tls_name = options.tls_name});
+  std::shared_ptr<grpc::Channel> channel = MakeChannel({.address = options.server,
+                                                        .tls_ca = options.tls_ca,
+                                                        .tls_name = options.tls_name,
+                                                        .use_proxy = options.use_proxy});
   grpc::ClientContext context;
   Authorize(context, options.token);
   context.set_deadline(absl::ToChronoTime(absl::Now() + kConnectTimeout));
@@ -125,6 +128,23 @@ Client Client::WithReconnectTimeout(absl::Duration timeout) const {
 std::unique_ptr<DatasetUpload> Client::StartUpload(const v1::Dataset& dataset) const {
   return std::make_unique<StreamedUpload>(connection_->channel(), connection_->options().token,
                                           dataset);
+}
+
+absl::StatusOr<v1::Dataset> Client::UploadBytes(std::span<const std::byte> values, int columns,
+                                                v1::ValueType type) const {
+  v1::Dataset dataset;
+  dataset.set_columns(columns);
+  dataset.set_value_type(type);
+  const std::string request_id = NewRequestId();
+  for (std::optional<absl::Time> lost_since;;) {
+    StreamedUpload upload(connection_->channel(), connection_->options().token, dataset,
+                          request_id);
+    // `Finish` returns a failure of this too, and a repeated upload may be answered before its end.
+    upload.Write({reinterpret_cast<const char*>(values.data()), values.size()}).IgnoreError();
+    absl::StatusOr<v1::Dataset> stored = upload.Finish();
+    if (stored.ok()) return stored;
+    RETURN_IF_ERROR(connection_->Recover(stored.status(), lost_since));
+  }
 }
 
 absl::StatusOr<v1::Dataset> Client::ImportDataset(const std::string& path,

@@ -19,6 +19,13 @@
 
 namespace shardmeans {
 
+// Whether a call ended because the coordinator went away. gRPC ends calls with CANCELLED when a
+// server stops in order, and no call that this side cancels is judged here.
+inline bool LostServer(const absl::Status& failure) {
+  return absl::IsUnavailable(failure) || absl::IsCancelled(failure) ||
+         (absl::IsUnknown(failure) && failure.message() == "Stream removed");
+}
+
 class Client::Connection {
  public:
   Connection(ClientOptions options, std::shared_ptr<grpc::Channel> channel)
@@ -82,13 +89,9 @@ class Client::Connection {
     }
   }
 
- private:
   // Returns OK, after a pause, if a call that ended in `failure` should be made again.
   absl::Status Recover(const absl::Status& failure, std::optional<absl::Time>& lost_since) const {
-    // No call is cancelled from this side and then judged here: that was a coordinator stopping.
-    const bool lost = absl::IsUnavailable(failure) || absl::IsCancelled(failure) ||
-                      (absl::IsUnknown(failure) && failure.message() == "Stream removed");
-    if (!lost) return failure;
+    if (!LostServer(failure)) return failure;
     const absl::Time now = absl::Now();
     if (now - lost_since.value_or(now) >= options_.reconnect_timeout) {
       return absl::UnavailableError(
@@ -103,6 +106,7 @@ class Client::Connection {
     return absl::OkStatus();
   }
 
+ private:
   ClientOptions options_;
   std::shared_ptr<grpc::Channel> channel_;
 };

@@ -24,9 +24,10 @@ struct ChannelOptions {
   std::string tls_ca;    // The PEM text of the authorities to trust. Empty means no TLS.
   std::string tls_name;  // The name in the other end's certificate, if it is not the host.
   absl::Duration timeout = kFailureTimeout;  // Calls fail when the other end is silent this long.
+  bool use_proxy = false;                    // Whether gRPC heeds grpc_proxy and its kin.
 };
 
-// A channel with a connection of its own, which uses no proxy and reconnects within a second.
+// A channel with a connection of its own, which reconnects within a second.
 std::shared_ptr<grpc::Channel> MakeChannel(const ChannelOptions& options);
 
 // Has the call carry `token`, unless that is empty.

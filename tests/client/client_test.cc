@@ -5,6 +5,7 @@
 #include <grpcpp/grpcpp.h>
 #include <gtest/gtest.h>
 
+#include <atomic>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -71,6 +72,21 @@ class BreakingResults : public v1::ResultService::Service {
   }
 };
 
+// Ends every other upload as a server that stops in order does, and counts the bytes of the rest.
+class StoppingDatasets : public v1::DatasetService::Service {
+  grpc::Status UploadDataset(grpc::ServerContext*,
+                             grpc::ServerReader<v1::UploadDatasetRequest>* stream,
+                             v1::Dataset* stored) override {
+    if (++calls_ % 2 == 1) return grpc::Status::CANCELLED;
+    for (v1::UploadDatasetRequest message; stream->Read(&message);) {
+      stored->set_size_bytes(stored->size_bytes() + std::ssize(message.data()));
+    }
+    return grpc::Status::OK;
+  }
+
+  std::atomic<int> calls_ = 0;
+};
+
 class ClientTest : public testing::Test {
  protected:
   ClientTest() {
@@ -78,6 +94,7 @@ class ClientTest : public testing::Test {
     server_ = grpc::ServerBuilder()
                   .AddListeningPort("127.0.0.1:0", grpc::InsecureServerCredentials(), &port)
                   .RegisterService(&workers_)
+                  .RegisterService(&datasets_)
                   .RegisterService(&jobs_)
                   .RegisterService(&results_)
                   .BuildAndStart();
@@ -88,6 +105,7 @@ class ClientTest : public testing::Test {
   Client Connected() { return Client::Connect(options_).value(); }
 
   PagedWorkers workers_;
+  StoppingDatasets datasets_;
   ForgetfulJobs jobs_;
   BreakingResults results_;
   std::unique_ptr<grpc::Server> server_;
@@ -109,6 +127,13 @@ TEST_F(ClientTest, RepeatsASubmissionUnderItsRequestId) {
   ASSERT_EQ(ids.size(), 4);
   EXPECT_EQ(ids[0], ids[1]);
   EXPECT_NE(ids[1], ids[2]);
+}
+
+TEST_F(ClientTest, RepeatsAnUploadThatAStoppingServerCancelled) {
+  const Client client = Connected();
+  EXPECT_EQ(client.UploadDataset(std::vector<float>(6), 2).value().size_bytes(), 24);
+  EXPECT_EQ(disconnects_, 1);
+  EXPECT_TRUE(absl::IsUnavailable(client.StartUpload({})->Finish().status()));
 }
 
 TEST_F(ClientTest, ResumesABrokenReadAtTheNextRow) {

@@ -3,6 +3,7 @@
 #ifndef SHARDMEANS_CLIENT_H_
 #define SHARDMEANS_CLIENT_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -29,9 +30,12 @@ struct ClientOptions {
   absl::Duration reconnect_timeout = absl::Minutes(10);
   // If set, is told the reason each time that a call begins to do so.
   std::function<void(const absl::Status&)> on_disconnect;
+  // Whether to connect through the proxy that gRPC finds in grpc_proxy, https_proxy or http_proxy.
+  bool use_proxy = false;
 };
 
-// A dataset on its way to the coordinator. Dropped before `Finish`, it leaves nothing there.
+// A dataset on its way to the coordinator. Dropped before `Finish`, it leaves nothing there. If the
+// coordinator stops meanwhile, in whatever way, the upload fails with UNAVAILABLE.
 class DatasetUpload {
  public:
   virtual ~DatasetUpload() = default;
@@ -40,7 +44,7 @@ class DatasetUpload {
   virtual absl::StatusOr<v1::Dataset> Finish() = 0;
 };
 
-// Thread-safe; copies share one connection. Every call but an upload outlasts a restart of the
+// Thread-safe; copies share one connection. Every call but `StartUpload` outlasts a restart of the
 // coordinator, and creates at most one job or dataset. A callback ends its call by returning an
 // error, which the call then returns.
 class Client {
@@ -86,6 +90,9 @@ class Client {
  private:
   class Connection;
   explicit Client(std::shared_ptr<const Connection> connection);
+
+  absl::StatusOr<v1::Dataset> UploadBytes(std::span<const std::byte> values, int columns,
+                                          v1::ValueType type) const;
 
   std::shared_ptr<const Connection> connection_;
 };
