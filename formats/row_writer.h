@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_FORMATS_ROW_WRITER_H_
 #define SHARDMEANS_FORMATS_ROW_WRITER_H_
 
+#include <array>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -13,6 +14,7 @@
 namespace shardmeans {
 
 enum class OutputFormat { kNpy, kCsv };
+inline constexpr std::array kOutputFormats = {OutputFormat::kNpy, OutputFormat::kCsv};
 
 struct OutputTable {
   ValueType type = ValueType::kFloat32;

@@ -39,10 +39,13 @@ Examples:
 inline constexpr char kLocateExamples[] = R"(Examples:
   shardmeans locate towns.csv --price 5000 --power 1 --centers points)";
 
-inline constexpr char kPredictExamples[] = R"(The power and --normalize are those of the model.
+inline constexpr char kPredictExamples[] =
+    R"(A result's folder brings its power, metric, --normalize and --standardize with it. If --out
+holds a fit, the fit's files are kept in its subfolder `fit`.
 
 Examples:
-  shardmeans predict more.csv --model shardmeans-out --out more-out --distances)";
+  shardmeans predict more.csv --model shardmeans-out --out more-out --distances
+  shardmeans predict more.npy --model centroids.npy --metric cosine)";
 
 inline constexpr char kFetchExamples[] = R"(Examples:
   id=$(shardmeans fit points.csv -k 10 --server localhost:7411 --detach)

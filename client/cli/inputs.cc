@@ -5,129 +5,112 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/json.h"
-#include "client/cli/result_folder.h"
+#include "client/cli/column_match.h"
+#include "client/cli/input_files.h"
+#include "client/cli/model.h"
+#include "client/cli/names.h"
+#include "common/rpc/text.h"
 #include "common/status.h"
 
 namespace shardmeans::cli {
 namespace {
 
-// The report says which format was written; the other may be the user's own file.
-absl::StatusOr<std::string> FindCenters(const std::filesystem::path& model,
-                                        const SavedReport& report) {
-  std::error_code ignored;
-  const std::vector<std::string>& listed = report.extras.files;
-  for (const OutputFormat format : {OutputFormat::kNpy, OutputFormat::kCsv}) {
-    const std::string name = FileNameOf(v1::Result::CENTERS, format);
-    if (listed.empty() ? std::filesystem::exists(model / name, ignored)
-                       : std::ranges::count(listed, name) > 0) {
-      return model / name;
-    }
+// A dataset's names come from the server. One that is not there is refused with the job.
+NamedSource WithNames(Source source, const Client* service) {
+  std::vector<std::string> names = source.column_names();
+  if (service != nullptr && source.name().starts_with(kDatasetPrefix) &&
+      NamesResource(source.name())) {
+    const v1::Dataset dataset =
+        service->GetDataset(ValidUtf8(source.name())).value_or(v1::Dataset());
+    names.assign(dataset.column_names().begin(), dataset.column_names().end());
   }
-  return BadInput(model, "this result has no centers; name the --out of a fit");
+  return {std::move(source), std::move(names)};
 }
 
-// The value of --columns that reads a table of these columns in the order of `wanted`.
-std::string ColumnsInOrder(const std::vector<std::string>& names,
-                           const std::vector<std::string>& wanted, bool by_name) {
-  return absl::StrJoin(wanted, ",", [&](std::string* out, const std::string& name) {
-    *out += by_name ? name : absl::StrCat(std::ranges::find(names, name) - names.begin() + 1);
-  });
+absl::StatusOr<NamedSource> OpenModel(const Model& model, const Client* service) {
+  ReadOptions reading = Rereadable({}, Replay::kStart);
+  const bool named = model.report && !model.report->column_names().empty();
+  // Each column of a result is a coordinate, whatever it looks like.
+  if (named && !NamesResource(model.centers)) {
+    reading.columns = absl::StrCat("1-", model.report->column_names_size());
+  }
+  ASSIGN_OR_RETURN(Source source, Source::Open({model.centers}, reading, service != nullptr));
+  if (!named) return WithNames(std::move(source), service);
+  const auto& names = model.report->column_names();
+  return NamedSource{std::move(source), {names.begin(), names.end()}};
 }
 
-bool IsReordering(std::vector<std::string> a, std::vector<std::string> b) {
-  if (a == b) return false;
-  std::ranges::sort(a);
-  std::ranges::sort(b);
-  return a == b && std::ranges::adjacent_find(a) == a.end();
+// A folder that is no result would be read as parts of a table, labels and all.
+absl::Status CheckIsModel(const Model& model) {
+  std::error_code ignored;
+  const std::filesystem::file_status found = std::filesystem::status(model.centers, ignored);
+  const bool plain_path = model.centers != "-" && model.centers.find(':') == std::string::npos;
+  const bool absent =
+      plain_path && !std::filesystem::exists(found) && !NamesResource(model.centers);
+  if (!absent && !std::filesystem::is_directory(found)) return absl::OkStatus();
+  return BadInput(model.centers, absent ? "no such file or folder" : "has no report of a result",
+                  "; give --model the folder that a fit wrote (its --out), or a file of centers");
+}
+
+// Puts the scales of the columns `from` in the order `to`.
+void ReorderScales(const std::vector<std::string>& from, const std::vector<std::string>& to,
+                   v1::Problem& problem) {
+  if (problem.column_scales_size() != std::ssize(from) || !IsReordering(from, to)) return;
+  const auto scales = problem.column_scales();
+  for (size_t i = 0; i < to.size(); ++i) {
+    problem.set_column_scales(i, scales[std::ranges::find(from, to[i]) - from.begin()]);
+  }
 }
 
 }  // namespace
 
-absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, v1::Problem& problem) {
-  const auto piped =
-      std::ranges::count(options.files, "-") + (options.weights == "-") + (options.init == "-");
-  if (piped > 1) return absl::InvalidArgumentError("standard input (-) can be read only once");
-  const bool on_server = !options.server.address.empty();
-  JobInputs inputs;
-  ASSIGN_OR_RETURN(inputs.points_, Source::Open(options.files, options.reading, on_server));
-  if (!options.weights.empty()) {
-    ASSIGN_OR_RETURN(inputs.weights_, Source::Open({options.weights}, {}, on_server));
+absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, const Client* service,
+                                          v1::Problem& problem) {
+  const std::string& centers = options.model.empty() ? options.init : options.model;
+  if (std::ranges::count(options.files, "-") + (options.weights == "-") + (centers == "-") > 1) {
+    return absl::InvalidArgumentError("standard input (-) can be read only once");
   }
-  if (!options.init.empty()) RETURN_IF_ERROR(inputs.OpenStart(options));
-  if (!options.model.empty()) RETURN_IF_ERROR(inputs.OpenModel(options, problem));
+  const bool on_server = service != nullptr;
+  JobInputs inputs;
+  const ReadOptions reading = Rereadable(options.reading, Replay::kStart);
+  ASSIGN_OR_RETURN(inputs.points_, Source::Open(options.files, reading, on_server));
+  if (!options.weights.empty()) {
+    ASSIGN_OR_RETURN(inputs.weights_,
+                     Source::Open({options.weights}, Rereadable({}, Replay::kStart), on_server));
+  }
+  if (!centers.empty()) RETURN_IF_ERROR(inputs.OpenCenters(options, service, problem));
   if (options.output.plot) inputs.points_.KeepSample();
   return inputs;
 }
 
-// --init takes a table, or the folder of a result.
-absl::Status JobInputs::OpenStart(const Options& options) {
-  const std::filesystem::path start = options.init;
-  const absl::StatusOr<SavedReport> report = ReadReport(start / kReportFile);
-  if (!report.ok()) return OpenCenters(options, start, {});
-  ASSIGN_OR_RETURN(const std::string centers, FindCenters(start, *report));
-  return OpenCenters(options, centers, report->extras.columns);
-}
-
-absl::Status JobInputs::OpenModel(const Options& options, v1::Problem& problem) {
-  if (!options.server.address.empty() && NamesResource(options.model)) {
-    ASSIGN_OR_RETURN(centers_, Source::Open({options.model}, {}, true));
+absl::Status JobInputs::OpenCenters(const Options& options, const Client* service,
+                                    v1::Problem& problem) {
+  const bool predicts = !options.model.empty();
+  ASSIGN_OR_RETURN(const Model model,
+                   Model::Find(predicts ? options.model : options.init, service));
+  if (predicts) {
+    RETURN_IF_ERROR(CheckIsModel(model));
+    model.ApplyTo(problem);
+  }
+  ASSIGN_OR_RETURN(NamedSource centers, OpenModel(model, service));
+  NamedSource points = WithNames(std::move(points_), service);
+  const std::vector<std::string> given = centers.names;
+  MatchColumns(points, centers, !predicts || !model.report);
+  ReorderScales(given, centers.names, problem);
+  points_ = std::move(points.source);
+  centers_ = std::move(centers.source);
+  if (points.names.empty() || centers.names.empty() || points.names == centers.names) {
     return absl::OkStatus();
   }
-  const std::filesystem::path model = options.model;
-  const absl::StatusOr<SavedReport> report = ReadReport(model / kReportFile);
-  if (!report.ok()) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        report.status().message(), "; give --model the folder that a fit wrote (its --out)"));
+  const std::string difference =
+      absl::StrCat("columns are ", absl::StrJoin(centers.names, ", "), ", but ",
+                   absl::StrJoin(points.names, ", "), " are read in their place");
+  if (IsReordering(points.names, centers.names)) {
+    return Blame(absl::InvalidArgumentError(
+        absl::StrCat("the centers' ", difference, "; put them in one order with --columns")));
   }
-  ASSIGN_OR_RETURN(const std::string centers, FindCenters(model, *report));
-  problem.set_k(report->centers);
-  problem.set_power(report->power);
-  problem.set_normalize(report->normalize);
-  return OpenCenters(options, centers, report->extras.columns);
-}
-
-// `names` are those of the centers' columns, for a file that does not hold them itself.
-absl::Status JobInputs::OpenCenters(const Options& options, const std::string& path,
-                                    std::vector<std::string> names) {
-  ASSIGN_OR_RETURN(centers_, Source::Open({path}, {}, !options.server.address.empty()));
-  const bool has_header = !centers_->column_names().empty();
-  if (names.empty()) names = centers_->column_names();
-  std::error_code ignored;
-  if (IsReordering(names, points_.column_names()) &&
-      std::filesystem::is_regular_file(path, ignored)) {
-    const ReadOptions reading = {.columns =
-                                     ColumnsInOrder(names, points_.column_names(), has_header)};
-    if (absl::StatusOr<Source> reordered = Source::Open({path}, reading, false); reordered.ok()) {
-      centers_ = *std::move(reordered);
-      return absl::OkStatus();
-    }
-  }
-  MatchColumns(options, names);
+  notes_.push_back(absl::StrCat("The centers' ", difference, "; --columns chooses others."));
   return absl::OkStatus();
-}
-
-// A table may have the centers' columns among others.
-void JobInputs::MatchColumns(const Options& options, const std::vector<std::string>& wanted) {
-  const std::vector<std::string> found = points_.column_names();
-  if (wanted.empty() || found.empty() || found == wanted) return;
-  const bool can_reopen = std::ranges::all_of(options.files, [](const std::string& path) {
-    std::error_code ignored;
-    return std::filesystem::is_regular_file(path, ignored) ||
-           std::filesystem::is_directory(path, ignored);
-  });
-  if (options.reading.columns.empty() && can_reopen) {
-    ReadOptions reading = options.reading;
-    reading.columns = absl::StrJoin(wanted, ",");
-    absl::StatusOr<Source> chosen = Source::Open(options.files, reading, false);
-    if (chosen.ok() && chosen->column_names() == wanted) {
-      points_ = *std::move(chosen);
-      return;
-    }
-  }
-  notes_.push_back(absl::StrCat("The centers' columns are ", absl::StrJoin(wanted, ", "), ", but ",
-                                absl::StrJoin(found, ", "),
-                                " are read in their place; --columns chooses others."));
 }
 
 absl::Status JobInputs::Send(const Destination& destination, v1::Job& job) {
@@ -135,7 +118,7 @@ absl::Status JobInputs::Send(const Destination& destination, v1::Job& job) {
   const auto send = [&](Source& source, v1::Table& table) -> absl::Status {
     ASSIGN_OR_RETURN(const SentTable sent, source.Send(destination));
     table = sent.values;
-    if (sent.weights) *job.mutable_weights() = *sent.weights;
+    if (sent.weights && &source == &points_) *job.mutable_weights() = *sent.weights;
     notes_.insert(notes_.end(), source.notes().begin(), source.notes().end());
     return absl::OkStatus();
   };

@@ -15,8 +15,10 @@ namespace shardmeans::cli {
 
 class JobInputs {
  public:
-  // Opens every file that `options` name. A model's power and normalization go into `problem`.
-  static absl::StatusOr<JobInputs> Open(const Options& options, v1::Problem& problem);
+  // Opens every file that `options` name. How a model measures distances goes into `problem`.
+  // `service` is null for a private cluster.
+  static absl::StatusOr<JobInputs> Open(const Options& options, const Client* service,
+                                        v1::Problem& problem);
 
   // Gets the tables to the coordinator, and names them in `job`.
   absl::Status Send(const Destination& destination, v1::Job& job);
@@ -29,11 +31,7 @@ class JobInputs {
   absl::Status Blame(const absl::Status& objection) const;
 
  private:
-  absl::Status OpenStart(const Options& options);
-  absl::Status OpenModel(const Options& options, v1::Problem& problem);
-  absl::Status OpenCenters(const Options& options, const std::string& path,
-                           std::vector<std::string> names);
-  void MatchColumns(const Options& options, const std::vector<std::string>& wanted);
+  absl::Status OpenCenters(const Options& options, const Client* service, v1::Problem& problem);
 
   Source points_;
   std::optional<Source> weights_;

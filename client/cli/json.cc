@@ -6,6 +6,7 @@
 #include <cstring>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <stdexcept>
 
 #include "client/cli/names.h"
 #include "formats/input_file.h"
@@ -90,6 +91,36 @@ std::string TextOf(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+// The value that the word under `key` stands for. A word from a later release must not be ignored.
+template <typename Enum>
+Enum EnumAt(const Json& json, const char* key, Enum absent) {
+  if (json.value(key, Json()).is_null()) return absent;
+  const std::optional<Enum> value = ParseWord<Enum>(json.at(key));
+  if (!value) throw std::invalid_argument(absl::StrCat("unknown ", key, " ", json.at(key).dump()));
+  return *value;
+}
+
+SavedReport ParseReport(const Json& json) {
+  const std::vector<std::string> none;
+  SavedReport saved;
+  v1::Report& report = saved.report;
+  report.set_centers(json.value("centers", int64_t{0}));
+  report.set_power(json.at("power"));
+  report.set_normalize(json.value("normalize", false));
+  report.set_metric(EnumAt(json, "metric", v1::METRIC_UNSPECIFIED));
+  for (const std::string& name : json.value("columns", none)) report.add_column_names(name);
+  for (const double scale : json.value("column_scales", std::vector<double>())) {
+    report.add_column_scales(scale);
+  }
+  // In a report without a task, a prediction is known by having chosen and estimated nothing.
+  const bool chose =
+      json.value("seeding_rounds", 0) > 0 || json.contains("estimate") || json.contains("price");
+  saved.extras = {.task = EnumAt(json, "task", chose ? v1::TASK_FIT : v1::TASK_PREDICT),
+                  .files = json.value("files", none),
+                  .fit_folder = json.value("fit_folder", "")};
+  return saved;
+}
+
 }  // namespace
 
 std::string ToJson(const Message& message) { return TextOf(JsonOf(message)); }
@@ -103,8 +134,11 @@ std::string ToJsonList(const char* key, const std::vector<const Message*>& items
 std::string ReportJson(const v1::Report& report, const ReportExtras& extras) {
   Json json = JsonOf(report);
   if (report.estimates().empty()) json.erase("estimates");
-  if (!extras.columns.empty()) json["columns"] = extras.columns;
+  if (!report.column_names().empty()) json["columns"] = Json(json["column_names"]);
+  json.erase("column_names");
+  json["task"] = Word(extras.task);
   json["files"] = extras.files;
+  if (!extras.fit_folder.empty()) json["fit_folder"] = extras.fit_folder;
   return TextOf(json);
 }
 
@@ -112,12 +146,7 @@ absl::StatusOr<SavedReport> ReadReport(const std::string& path) {
   std::ifstream file(path);
   if (!file) return BadInput(path, std::strerror(errno));
   try {
-    const Json json = Json::parse(file);
-    const std::vector<std::string> none;
-    return SavedReport{.centers = json.value("centers", int64_t{0}),
-                       .power = json.at("power"),
-                       .normalize = json.value("normalize", false),
-                       .extras = {json.value("columns", none), json.value("files", none)}};
+    return ParseReport(Json::parse(file));
   } catch (const std::exception& error) {
     return BadInput(path, "this is not a report of shardmeans (", error.what(), ")");
   }

@@ -21,17 +21,17 @@ std::string ToJsonList(const char* key, const std::vector<const google::protobuf
 
 // What report.json holds beyond the server's report.
 struct ReportExtras {
-  std::vector<std::string> columns;  // The names of the dimensions, or none.
-  std::vector<std::string> files;    // The other files of the result.
+  v1::Task task = v1::TASK_FIT;
+  std::vector<std::string> files;  // The other files of the result.
+  std::string fit_folder;          // The subfolder that keeps the fit which a prediction replaced.
 };
 
+// The report's `column_names` are called "columns".
 std::string ReportJson(const v1::Report& report, const ReportExtras& extras);
 
-// What later commands need of a report.json.
+// What later commands need of a report.json. The report has only the fields that describe a model.
 struct SavedReport {
-  int64_t centers = 0;
-  double power = 2;
-  bool normalize = false;
+  v1::Report report;
   ReportExtras extras;
 };
 

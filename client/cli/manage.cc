@@ -3,6 +3,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands.h"
+#include "client/cli/input_files.h"
 #include "client/cli/json.h"
 #include "client/cli/listings.h"
 #include "client/cli/names.h"
@@ -108,8 +109,8 @@ absl::Status CancelCommand(const Options& options) {
 }
 
 absl::Status FetchCommand(const Options& options) {
-  RETURN_IF_ERROR(
-      ResultFolder::Check(options.output.folder_or_default(), options.output.format, {}));
+  RETURN_IF_ERROR(ResultFolder::Check(options.output.folder_or_default(), v1::TASK_FIT,
+                                      options.output.format, {}));
   return WithService(options, [&](const Client& client, Progress& progress) -> absl::Status {
     const std::string name = JobName(options);
     ASSIGN_OR_RETURN(const v1::Job job,
@@ -135,7 +136,8 @@ absl::Status DeleteCommand(const Options& options) {
 
 absl::Status UploadCommand(const Options& options) {
   return WithService(options, [&](const Client& client, Progress& progress) -> absl::Status {
-    ASSIGN_OR_RETURN(Source source, Source::Open(options.files, options.reading, false));
+    const ReadOptions reading = Rereadable(options.reading, Replay::kStart);
+    ASSIGN_OR_RETURN(Source source, Source::Open(options.files, reading, false));
     ASSIGN_OR_RETURN(const SentTable sent,
                      source.Send({client, progress, false, WithSettings<v1::Dataset>(options)}));
     progress.Clear();

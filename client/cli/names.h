@@ -5,6 +5,7 @@
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/generated_enum_reflection.h>
 
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -28,6 +29,16 @@ template <typename Enum>
 std::string Word(Enum value) {
   const auto* known = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByNumber(value);
   return known == nullptr ? std::to_string(value) : WordFor(*known);
+}
+
+// The value, other than the unspecified one, for which `word` stands.
+template <typename Enum>
+std::optional<Enum> ParseWord(const std::string& word) {
+  const google::protobuf::EnumDescriptor* type = google::protobuf::GetEnumDescriptor<Enum>();
+  for (int i = 1; i < type->value_count(); ++i) {
+    if (WordFor(*type->value(i)) == word) return static_cast<Enum>(type->value(i)->number());
+  }
+  return std::nullopt;
 }
 
 v1::ValueType ApiType(ValueType type);

@@ -145,20 +145,32 @@ class CommandFlags {
   }
 
   CommandFlags& Model() {
-    Text("--model", "DIR", "The folder of an earlier result, or a server's jobs/ID (required)",
+    Text("--model", "PATH",
+         "The folder of an earlier result, a file of centers, or a server's jobs/ID (required)",
          options_.model)
         ->required();
-    return Distances();
+    return Measure().Distances();
   }
 
-  CommandFlags& Objective() {
+  CommandFlags& Measure() {
     Field("--power", "Z",
           "A point costs its distance to this power: 2 is k-means, 1 is k-median; from 1 to 16 "
           "(default: 2)",
           ParseReal, &v1::Problem::set_power);
+    Choice("--metric",
+           "cosine is --normalize with 1 - cosine as each point's distance and cost (default: "
+           "euclidean)",
+           &v1::Problem::set_metric);
+    Switch("--normalize", "Put points and centers on the unit sphere", &v1::Problem::set_normalize);
+    return *this;
+  }
+
+  CommandFlags& Objective() {
+    Measure();
+    Switch("--standardize", "Scale each column to unit variance; centers stay in the input's units",
+           &v1::Problem::set_standardize);
     Choice("--centers", "Anywhere, or among the input points (default: free; points for paper)",
            &v1::Problem::set_center_domain);
-    Switch("--normalize", "Put points and centers on the unit sphere", &v1::Problem::set_normalize);
     Choice("--method",
            "paper has a proven bound, and both returns the cheaper answer (default: tuned)",
            &v1::Problem::set_method);
@@ -225,6 +237,10 @@ class CommandFlags {
          server.tls_ca_file);
     Text("--tls-name", "NAME", "The name in its certificate, if not the host (SHARDMEANS_TLS_NAME)",
          server.tls_name);
+    app_.add_flag_callback(
+        "--use-proxy", [&server] { server.use_proxy = true; },
+        "Connect through the proxy in grpc_proxy, https_proxy or http_proxy "
+        "(SHARDMEANS_USE_PROXY=1)");
     return *this;
   }
 
@@ -290,10 +306,8 @@ class CommandFlags {
     const google::protobuf::EnumDescriptor* type = google::protobuf::GetEnumDescriptor<Enum>();
     std::vector<std::string> words;
     for (int i = 1; i < type->value_count(); ++i) words.push_back(WordFor(*type->value(i)));
-    const auto parse = [type, words](const std::string& text) -> absl::StatusOr<Enum> {
-      for (size_t i = 0; i < words.size(); ++i) {
-        if (words[i] == text) return static_cast<Enum>(type->value(i + 1)->number());
-      }
+    const auto parse = [words](const std::string& text) -> absl::StatusOr<Enum> {
+      if (const std::optional<Enum> value = ParseWord<Enum>(text)) return *value;
       return absl::InvalidArgumentError(
           absl::StrCat("must be one of ", absl::StrJoin(words, ", "), ", not \"", text, "\""));
     };
@@ -323,7 +337,7 @@ void DeclareCommands(CLI::App& app, Options& options) {
       .Points(v1::TASK_ESTIMATE).KValues().Objective().Running().Footer(help::kEstimateExamples);
   add("locate", SolveCommand, "Facility location: each center has a price, and k is free")
       .Points(v1::TASK_LOCATE).Price().Objective().Labels().Running().Footer(help::kLocateExamples);
-  add("predict", SolveCommand, "Find each point's nearest center in an earlier result")
+  add("predict", SolveCommand, "Find each point's nearest center in an earlier result or a file")
       .Points(v1::TASK_PREDICT).Model().Running().Footer(help::kPredictExamples);
   add("jobs", JobsCommand, "List a server's jobs").Printing().Server();
   add("job", JobCommand, "Show one job").Id(kJobId).Printing().Server();
@@ -354,7 +368,8 @@ ServerOptions ServerFromEnvironment() {
   return {.address = variable("SHARDMEANS_SERVER"),
           .token_file = variable("SHARDMEANS_TOKEN_FILE"),
           .tls_ca_file = variable("SHARDMEANS_TLS_CA"),
-          .tls_name = variable("SHARDMEANS_TLS_NAME")};
+          .tls_name = variable("SHARDMEANS_TLS_NAME"),
+          .use_proxy = variable("SHARDMEANS_USE_PROXY") == "1"};
 }
 
 }  // namespace

@@ -20,6 +20,7 @@ struct ServerOptions {
   std::string token_file;
   std::string tls_ca_file;
   std::string tls_name;
+  bool use_proxy = false;
 };
 
 struct OutputOptions {

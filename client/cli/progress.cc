@@ -77,7 +77,7 @@ void Progress::Show(const v1::Job& job) {
   if (progress.has_estimate()) {
     absl::StrAppendFormat(&detail, ", cost about %.3g", progress.estimate());
   }
-  Show(progress.phase(), detail, job_fraction_);
+  Show(progress.activity().empty() ? progress.phase() : progress.activity(), detail, job_fraction_);
 }
 
 void Progress::Note(const std::string& sentence) {

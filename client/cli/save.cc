@@ -21,18 +21,18 @@ std::vector<std::string> HeaderOf(v1::Result::Kind kind, const std::vector<std::
   return {singular};
 }
 
-absl::Status WriteFiles(const Client& client, const v1::Job& job, const Source* points,
-                        const OutputOptions& options, ResultFolder& folder, ReportExtras& extras,
-                        Progress& progress) {
+absl::StatusOr<ReportExtras> WriteFiles(const Client& client, const v1::Job& job,
+                                        const Source* points, const OutputOptions& options,
+                                        ResultFolder& folder, Progress& progress) {
+  const std::vector<std::string> columns(job.report().column_names().begin(),
+                                         job.report().column_names().end());
   for (const v1::Result& result : job.results()) {
     ASSIGN_OR_RETURN(const std::string path, folder.Add(FileNameOf(result.kind(), options.format)));
     RETURN_IF_ERROR(Download(client, job.name(), result,
-                             {path, options.format, HeaderOf(result.kind(), extras.columns)},
-                             progress));
+                             {path, options.format, HeaderOf(result.kind(), columns)}, progress));
   }
   if (options.plot) RETURN_IF_ERROR(DrawPictures(client, job, points, folder, progress));
-  extras.files = folder.names();
-  return folder.Commit(ReportJson(job.report(), extras));
+  return folder.Commit(job.report());
 }
 
 }  // namespace
@@ -43,18 +43,24 @@ bool WritesFiles(v1::Task task, const OutputOptions& options) {
 
 absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
                         const Options& options, Progress& progress) {
-  ReportExtras extras;
-  if (points != nullptr) extras.columns = points->column_names();
+  ReportExtras extras = {.task = job.problem().task()};
   SavedFiles saved;
-  if (WritesFiles(job.problem().task(), options.output)) {
+  if (WritesFiles(extras.task, options.output)) {
     saved.folder = options.output.folder_or_default();
-    const bool estimate = job.problem().task() == v1::TASK_ESTIMATE;
-    ResultFolder folder(saved.folder, estimate ? kEstimatesFile : kReportFile);
-    RETURN_IF_ERROR(
-        folder.Explain(WriteFiles(client, job, points, options.output, folder, extras, progress)));
+    ResultFolder folder(saved.folder, extras.task);
+    const absl::StatusOr<ReportExtras> written =
+        WriteFiles(client, job, points, options.output, folder, progress);
+    RETURN_IF_ERROR(folder.Explain(written.status()));
+    extras = *written;
     saved.names = folder.names();
+    if (!extras.fit_folder.empty()) {
+      saved.fit_folder = std::filesystem::path(saved.folder) / extras.fit_folder;
+    }
   }
   for (const std::string& warning : job.report().warnings()) progress.Warn(warning);
+  if (options.json && !saved.fit_folder.empty()) {
+    progress.Note("the fit's files are kept in " + saved.fit_folder);
+  }
   progress.Clear();
   if (options.json) {
     std::cout << ReportJson(job.report(), extras);

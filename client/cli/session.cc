@@ -13,7 +13,7 @@ constexpr absl::Duration kLongestDying = absl::Seconds(2);
 }  // namespace
 
 absl::StatusOr<Client> ConnectToService(const ServerOptions& options, Progress& progress) {
-  ClientOptions settings = {.tls_name = options.tls_name};
+  ClientOptions settings = {.tls_name = options.tls_name, .use_proxy = options.use_proxy};
   if (!options.address.empty()) settings.server = options.address;
   if (!options.token_file.empty()) {
     ASSIGN_OR_RETURN(settings.token, ReadToken(options.token_file));

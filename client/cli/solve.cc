@@ -32,7 +32,8 @@ absl::Status CheckUsage(const Options& options) {
   if (options.detach || !WritesFiles(problem.task(), options.output)) return absl::OkStatus();
   std::vector<std::string> inputs = options.files;
   inputs.push_back(options.weights);
-  return ResultFolder::Check(options.output.folder_or_default(), options.output.format, inputs);
+  return ResultFolder::Check(options.output.folder_or_default(), problem.task(),
+                             options.output.format, inputs);
 }
 
 class JobRun {
@@ -60,6 +61,9 @@ class JobRun {
     for (const std::string& note : inputs_.notes()) {
       job->mutable_report()->add_warnings(ValidUtf8(note));
     }
+    if (const std::vector<std::string> names = inputs_.points().column_names(); !names.empty()) {
+      job->mutable_report()->mutable_column_names()->Assign(names.begin(), names.end());
+    }
     return SaveResult(client_, *job, &inputs_.points(), options_, progress_);
   }
 
@@ -69,11 +73,6 @@ class JobRun {
     if (job.display_name().empty()) job.set_display_name(DisplayNameFor(inputs_.points().name()));
     if (options_.timeout) *job.mutable_timeout() = ApiDuration(*options_.timeout);
     *job.mutable_problem() = problem;
-    if (NamesResource(options_.model)) {
-      ASSIGN_OR_RETURN(const v1::Job model, client_.GetJob(ValidUtf8(options_.model)));
-      job.mutable_problem()->set_power(model.problem().power());
-      job.mutable_problem()->set_normalize(model.problem().normalize());
-    }
     Destination destination = {client_, progress_, session_.is_private()};
     if (!session_.is_private()) {
       *destination.settings.mutable_ttl() = ApiDuration(kUploadLifetime);
@@ -136,9 +135,17 @@ absl::Status SolveCommand(const Options& options) {
   Progress progress(options.quiet);
   const Session session(options, progress);
   v1::Problem problem = options.problem;
-  ASSIGN_OR_RETURN(JobInputs inputs, JobInputs::Open(options, problem));
-  ASSIGN_OR_RETURN(const Client client, session.Connect());
-  return session.Explain(JobRun(options, session, client, inputs, progress).Run(problem));
+  // A service knows the columns of its tables. A private cluster starts while the files are opened.
+  std::optional<Client> client;
+  if (!session.is_private()) {
+    ASSIGN_OR_RETURN(client, session.Connect());
+  }
+  ASSIGN_OR_RETURN(JobInputs inputs,
+                   JobInputs::Open(options, client ? &*client : nullptr, problem));
+  if (!client) {
+    ASSIGN_OR_RETURN(client, session.Connect());
+  }
+  return session.Explain(JobRun(options, session, *client, inputs, progress).Run(problem));
 }
 
 }  // namespace shardmeans::cli

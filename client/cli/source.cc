@@ -14,6 +14,10 @@ namespace {
 
 // Of a display name that is made from a path; its end says the most.
 constexpr size_t kLongestDerivedName = 100;
+// How often an upload is begun, if the server keeps restarting under it.
+constexpr int kMostUploadTries = 5;
+// Longer names are not sent, since a message of the API holds 4 MiB.
+constexpr size_t kMostNameBytes = 1 << 20;
 
 std::string NameOfFiles(const std::vector<std::string>& paths) {
   if (paths.size() == 1) return paths[0] == "-" ? "standard input" : paths[0];
@@ -47,6 +51,8 @@ absl::StatusOr<Source> Source::Open(const std::vector<std::string>& paths,
                                     const ReadOptions& options, bool on_server) {
   Source source;
   source.name_ = NameOfFiles(paths);
+  source.paths_ = paths;
+  source.reading_ = options;
   source.has_weights_ = !options.weight_column.empty();
   const bool whole = options.columns.empty() && !source.has_weights_;
   if (on_server && paths.size() == 1 && NamesResource(paths[0])) {
@@ -63,6 +69,11 @@ std::vector<std::string> Source::column_names() const {
   return reader_ ? reader_->column_names() : std::vector<std::string>();
 }
 
+absl::StatusOr<Source> Source::Reopen(const ReadOptions& options) const {
+  if (!reader_) return BadInput(name_, "only the server has its rows");
+  return Open(paths_, options, false);
+}
+
 void Source::KeepSample() {
   if (!reader_ || file_) return;
   const int dimensions = reader_->dimensions();
@@ -70,6 +81,18 @@ void Source::KeepSample() {
 }
 
 absl::StatusOr<SentTable> Source::Send(const Destination& destination) {
+  for (int tries = 1;; ++tries) {
+    absl::StatusOr<SentTable> sent = SendOnce(destination);
+    if (!absl::IsUnavailable(sent.status()) || tries == kMostUploadTries) return sent;
+    absl::StatusOr<Source> again = Reopen(reading_);
+    // Any call but an upload waits for the server.
+    if (!again.ok() || !destination.client.ListWorkers().ok()) return sent;
+    if (sample_) again->KeepSample();
+    *this = *std::move(again);
+  }
+}
+
+absl::StatusOr<SentTable> Source::SendOnce(const Destination& destination) {
   SentTable sent;
   if (!reader_) {
     *(name_.starts_with(kJobPrefix) ? sent.values.mutable_job() : sent.values.mutable_dataset()) =
@@ -84,8 +107,11 @@ absl::StatusOr<SentTable> Source::Send(const Destination& destination) {
   dataset.set_columns(reader_->dimensions());
   dataset.set_value_type(ApiType(reader_->type()));
   if (file_) dataset.set_rows(file_->shape().rows);
+  for (const std::string& name : column_names()) dataset.add_column_names(name);
+  if (dataset.ByteSizeLong() > kMostNameBytes) dataset.clear_column_names();
   const std::unique_ptr<DatasetUpload> values = destination.client.StartUpload(dataset);
   dataset.set_columns(1);
+  dataset.clear_column_names();
   dataset.set_value_type(v1::VALUE_TYPE_FLOAT64);
   const std::unique_ptr<DatasetUpload> weights =
       has_weights_ ? destination.client.StartUpload(dataset) : nullptr;

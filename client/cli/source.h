@@ -45,7 +45,14 @@ class Source {
 
   // What messages call it.
   const std::string& name() const { return name_; }
+  const ReadOptions& reading() const { return reading_; }
+  // As PointReader has them. A table on the server has none.
+  int dimensions() const { return reader_ ? reader_->dimensions() : 0; }
   std::vector<std::string> column_names() const;
+  std::vector<Field> fields() const { return reader_ ? reader_->fields() : std::vector<Field>(); }
+
+  // The same files from their start. Fails for a table on the server.
+  absl::StatusOr<Source> Reopen(const ReadOptions& options) const;
 
   // Has `Send` keep what a picture of the points needs.
   void KeepSample();
@@ -53,18 +60,21 @@ class Source {
   const RowSource* file() const { return file_.get(); }
   const RowSample* sample() const { return sample_.get(); }
 
-  // Reads the table, so only once.
+  // Reads the table, so only once. An upload that loses the server begins again when it is back.
   absl::StatusOr<SentTable> Send(const Destination& destination);
 
   // After that: what was left out or assumed, unless the server will report it.
   const std::vector<std::string>& notes() const { return notes_; }
 
  private:
+  absl::StatusOr<SentTable> SendOnce(const Destination& destination);
   v1::Dataset Describe(const Destination& destination) const;
   std::optional<v1::Dataset> TryImport(const Destination& destination) const;
   absl::Status Stream(DatasetUpload& values, DatasetUpload* weights, Progress& progress);
 
   std::string name_;
+  std::vector<std::string> paths_;
+  ReadOptions reading_;
   std::unique_ptr<PointReader> reader_;  // Null for a table on the server.
   std::unique_ptr<RowFile> file_;        // The same rows, if they can be read in place.
   bool has_weights_ = false;

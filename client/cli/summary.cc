@@ -1,5 +1,6 @@
 #include "client/cli/summary.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
@@ -23,7 +24,12 @@ std::string ObjectiveOf(const v1::Job& job) {
   } else if (report.power() == 1 || report.power() == 2) {
     words = report.power() == 1 ? "k-median" : "k-means";
   }
-  if (report.normalize()) words += ", on the unit sphere";
+  if (!report.column_scales().empty()) words += ", standardized";
+  if (report.metric() == v1::METRIC_COSINE) {
+    words += ", by 1 - cosine";
+  } else if (report.normalize()) {
+    words += ", on the unit sphere";
+  }
   if (job.problem().task() == v1::TASK_PREDICT) return words;
   if (report.center_domain() == v1::CENTER_DOMAIN_POINTS) words += ", centers among the points";
   absl::StrAppend(&words, ", method ", Word(report.method()));
@@ -72,12 +78,24 @@ void AddCertificate(const v1::Report& report, TextTable& rows) {
   }
 }
 
+std::string ColumnsLine(const v1::Report& report) {
+  constexpr int kMostNamed = 40;
+  const auto& names = report.column_names();
+  const int named = std::min(names.size(), kMostNamed);
+  std::string line = absl::StrJoin(names.begin(), names.begin() + named, ", ");
+  if (named < names.size()) absl::StrAppend(&line, " and ", Grouped(names.size() - named), " more");
+  return line;
+}
+
 std::string PaperLine(const v1::PaperReport& paper) {
   std::string line =
       absl::StrFormat("gamma %.4g in %s", paper.gamma(), Counted(paper.dimensions(), "dimension"));
   if (paper.has_cost()) {
     absl::StrAppend(&line, ": ", Counted(paper.centers(), "center"), " at a cost of ",
                     Figure(paper.cost()));
+    if (paper.has_rounded_centers()) {
+      absl::StrAppend(&line, "; its rounding chose ", Grouped(paper.rounded_centers()));
+    }
   } else if (paper.has_fractional_cost()) {
     absl::StrAppendFormat(&line, ": opens %.4g centers at a cost of at most %s", paper.opening(),
                           Figure(paper.fractional_cost()));
@@ -90,6 +108,7 @@ std::string PaperLine(const v1::PaperReport& paper) {
 std::string Summary(const v1::Job& job, const SavedFiles& saved) {
   const v1::Report& report = job.report();
   TextTable rows;
+  if (!report.column_names().empty()) rows.push_back({"columns", ColumnsLine(report)});
   if (job.problem().task() == v1::TASK_ESTIMATE) {
     for (const v1::Estimate& at : report.estimates()) {
       rows.push_back({absl::StrCat("k=", at.k()), Figure(at.estimate())});
@@ -110,8 +129,15 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
       {"work", absl::StrCat(Elapsed(report.seconds()), ", ", Counted(report.rounds(), "round"),
                             " on ", Counted(report.workers(), "worker"), ", at most ",
                             FormatBytes(report.peak_worker_bytes()), " on a worker")});
+  if (report.spilled_bytes() > 0) {
+    rows.push_back(
+        {"on disk", FormatBytes(report.spilled_bytes()) + " that did not fit in memory"});
+  }
   if (!saved.names.empty()) {
     rows.push_back({"files", absl::StrCat(absl::StrJoin(saved.names, ", "), " in ", saved.folder)});
+  }
+  if (!saved.fit_folder.empty()) {
+    rows.push_back({"model", "the fit's files are kept in " + saved.fit_folder});
   }
   return Headline(job) + Aligned(rows, "  ");
 }

@@ -12,6 +12,7 @@ namespace shardmeans::cli {
 struct SavedFiles {
   std::string folder;
   std::vector<std::string> names;  // None if nothing was written.
+  std::string fit_folder;          // Where a prediction keeps the fit whose place it took.
 };
 
 // For a job that succeeded.

@@ -89,7 +89,7 @@ class Cli:
 
     def written(self):
         """The bytes of each file in the result's folder, hidden ones too."""
-        return {path.name: path.read_bytes() for path in self.out.iterdir()}
+        return {path.name: path.read_bytes() for path in self.out.iterdir() if path.is_file()}
 
 
 def blobs(count=300, dimensions=3, groups=4, seed=0):

@@ -44,7 +44,7 @@ def test_fit_writes_centers_labels_sizes_and_a_report(cli):
 def test_the_summary_is_on_standard_output_and_progress_on_standard_error(cli):
     done = cli.run("fit", cli.save("towns.csv", TOWNS), "-k", 2, "--columns", "x,y")
     assert done.stdout.startswith("2 centers for 4 points in 2 dimensions (k-means")
-    assert re.search(r"cost +16\n", done.stdout)
+    assert re.search(r"columns +x, y\n +cost +16\n", done.stdout)
     assert "report.json in shardmeans-out" in done.stdout
     assert "read towns.csv" in done.stderr and "\r" not in done.stderr
     quiet = cli.run("fit", "towns.csv", "-k", 2, "--columns", "x,y", "--quiet")
@@ -200,15 +200,6 @@ def test_predict_uses_the_models_centers_power_and_columns(cli, output_format):
     np.testing.assert_allclose(result.centers[result.labels], [[2, 0], [100, 102]], atol=0.01)
     np.testing.assert_allclose(result.distances, [3, 4], atol=0.01)
     assert result.report["cost"] == pytest.approx(3 ** 3 + 4 ** 3, rel=0.01)
-
-
-def test_predict_into_the_models_folder_keeps_the_model(cli):
-    model = cli.fit(POINTS, 4)
-    for _ in range(2):
-        cli.run("predict", cli.save("few.npy", POINTS[:2]), "--model", "shardmeans-out")
-        result = Result.load(cli.out)
-        assert result.centers.tobytes() == model.centers.tobytes()
-        assert result.labels.tolist() == model.labels[:2].tolist()
 
 
 def test_locate_opens_the_centers_that_pay(cli):

@@ -123,6 +123,33 @@ def test_a_waiting_client_outlasts_a_restart_of_the_coordinator(cli, idle, how):
     assert len(cli.json("jobs")["jobs"]) == 1
 
 
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+def test_an_upload_begins_again_after_a_restart(cli, idle, how):
+    rows = "1,2\n" * 300_000
+    with cli.start("upload", "-", "--json") as process:
+        process.stdin.write(rows)
+        process.stdin.flush()
+        wait_for_line(process, "read standard input")
+        idle.server.stop(how)
+        idle.server.start()
+        errors = process.communicate(rows, PATIENCE)[1]
+    assert process.returncode == 0, errors
+    assert [dataset["rows"] for dataset in cli.json("datasets")["datasets"]] == [600_000]
+
+
+def test_a_proxy_is_used_only_on_request(served, cluster):
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        proxy.settimeout(PATIENCE)
+        served.environment.update(grpc_proxy="http://127.0.0.1:%d" % proxy.getsockname()[1],
+                                  no_grpc_proxy="")
+        served.run("jobs")
+        for flags, variable in [(["--use-proxy"], ""), ([], "1")]:
+            served.environment["SHARDMEANS_USE_PROXY"] = variable
+            with served.start("jobs", *flags) as process, proxy.accept()[0] as caller:
+                assert caller.recv(1000).startswith(f"CONNECT {cluster.address} ".encode())
+                process.kill()
+
+
 def test_an_unreachable_server_is_reported_without_waiting_for_it(cli):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -35,6 +35,15 @@ TEST(Summary, SaysWhyTheBoundForFreeCentersIsWeak) {
   EXPECT_THAT(Certified(21, 10, v1::CENTER_DOMAIN_POINTS), Not(HasSubstr("divided")));
 }
 
+TEST(Summary, SaysHowManyCentersThePapersRoundingChose) {
+  v1::Job job;
+  v1::PaperReport& paper = *job.mutable_report()->mutable_paper();
+  paper.set_cost(5);
+  paper.set_centers(50);
+  paper.set_rounded_centers(3);
+  EXPECT_THAT(Summary(job), HasSubstr("50 centers at a cost of 5; its rounding chose 3\n"));
+}
+
 TEST(Text, GroupsDigits) {
   EXPECT_EQ(Grouped(999), "999");
   EXPECT_EQ(Grouped(1'120'000), "1,120,000");
