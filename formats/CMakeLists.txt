@@ -6,5 +6,5 @@ find_package(simdjson CONFIG REQUIRED)
 add_subdirectory(parquet)
 shardmeans_library(formats FOLDERS arrays json parquet tables
                    DEPS shardmeans_common shardmeans_parquet_thrift PkgConfig::FORMAT_LIBRARIES
-                        simdjson::simdjson ZLIB::ZLIB)
+                        absl::time simdjson::simdjson ZLIB::ZLIB)
 add_subdirectory(hdf5)

@@ -1,108 +1,118 @@
 #include "formats/row_writer.h"
 
+#include <algorithm>
 #include <array>
-#include <charconv>
-#include <cstdio>
 
-#include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
 #include "common/status.h"
 #include "formats/arrays/npy.h"
-#include "formats/input_file.h"
+#include "formats/csv_writer.h"
+#include "formats/output_file.h"
 #include "formats/text.h"
 
 namespace shardmeans {
 namespace {
 
-// Spreadsheets run a cell that starts like a formula, even in quotes, but not after an apostrophe.
-std::string CsvText(const std::string& text) {
-  const std::string printable = Printable(text);
-  const size_t start = printable.find_first_not_of(' ');
-  const bool formula = start != std::string::npos && printable.find_first_of("=+-@") == start;
-  return absl::StrCat(formula ? "\"'" : "\"", absl::StrReplaceAll(printable, {{"\"", "\"\""}}),
-                      "\"");
+absl::Status WriterMisuse(const std::string& path, const char* what) {
+  return absl::InternalError(absl::StrCat(path, ": the writer was given ", what));
 }
 
-void AppendDecimal(ValueType type, const char* value, std::string& out) {
-  std::array<char, 32> digits;
-  const auto append = [&](auto number) {
-    out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
-  };
-  if (type == ValueType::kInt64) return append(LoadValue<int64_t>(value));
-  if (type == ValueType::kUint64) return append(LoadValue<uint64_t>(value));
-  double wide = 0;
-  ConvertValues(type, value, 1, Precision::kFloat64, reinterpret_cast<char*>(&wide));
-  if (NameOf(type).find("float") != std::string_view::npos) return append(wide);
-  append(static_cast<int64_t>(wide));
-}
-
+// Writes .npy and CSV, which take a value at a time.
 class FileRowWriter : public RowWriter {
  public:
-  FileRowWriter(std::string path, std::FILE* file, OutputFormat format, OutputTable table)
-      : path_(std::move(path)),
-        file_(file, std::fclose),
-        format_(format),
-        table_(std::move(table)) {}
+  FileRowWriter(OutputFile file, OutputFormat format, OutputTable table)
+      : file_(std::move(file)), format_(format), table_(std::move(table)) {}
 
   absl::Status WriteHeader() {
     if (format_ == OutputFormat::kNpy) {
       const std::array<int64_t, 2> axes = {values_ / table_.dimensions, table_.dimensions};
       const bool flat = table_.flat && table_.dimensions == 1;
-      return Write(NpyHeader(table_.type, std::span(axes).first(flat ? 1 : 2)));
+      return file_.Write(NpyHeader(table_.type, std::span(axes).first(flat ? 1 : 2)));
     }
-    if (table_.column_names.empty()) return absl::OkStatus();
-    const auto quote = [](std::string* out, const std::string& name) { *out += CsvText(name); };
-    return Write(absl::StrJoin(table_.column_names, ",", quote) + "\n");
+    // Without quotes, names such as 2020 would make the header a row of numbers.
+    std::string line;
+    for (const std::string& name : table_.column_names) {
+      AppendCell(Printable(name), Quoting::kAlways, line);
+      line += &name == &table_.column_names.back() ? '\n' : ',';
+    }
+    return file_.Write(line);
   }
 
   absl::Status Append(std::string_view values) override {
     constexpr size_t kTextBytes = 64 << 10;
     const size_t size = SizeOf(table_.type);
-    if (!file_ || values.size() % size != 0)
-      return Misuse("a part of a value, or one after the end");
+    if (values.size() % size != 0) return WriterMisuse(file_.path(), "a part of a value");
     if (format_ == OutputFormat::kNpy) {
       values_ += values.size() / size;
-      return Write(values);
+      return file_.Write(values);
     }
     std::string text;
     for (size_t at = 0; at < values.size(); at += size) {
       AppendDecimal(table_.type, &values[at], text);
       text.push_back(++values_ % table_.dimensions == 0 ? '\n' : ',');
       if (text.size() < kTextBytes) continue;
-      RETURN_IF_ERROR(Write(text));
+      RETURN_IF_ERROR(file_.Write(text));
       text.clear();
     }
-    return Write(text);
+    return file_.Write(text);
   }
 
   absl::Status Finish() override {
-    if (!file_ || values_ % table_.dimensions != 0) return Misuse("an incomplete row, or two ends");
+    if (values_ % table_.dimensions != 0) return WriterMisuse(file_.path(), "an incomplete row");
     if (format_ == OutputFormat::kNpy) {
-      if (std::fseek(file_.get(), 0, SEEK_SET) != 0) return SystemError(path_, "cannot be written");
+      RETURN_IF_ERROR(file_.Rewind());
       RETURN_IF_ERROR(WriteHeader());
     }
-    if (std::fclose(file_.release()) != 0) return SystemError(path_, "cannot be written");
-    return absl::OkStatus();
+    return file_.Close();
   }
 
  private:
-  absl::Status Write(std::string_view bytes) {
-    if (bytes.empty() || std::fwrite(bytes.data(), bytes.size(), 1, file_.get()) == 1) {
-      return absl::OkStatus();
-    }
-    return SystemError(path_, "cannot be written");
-  }
-
-  absl::Status Misuse(const char* what) const {
-    return absl::InternalError(absl::StrCat(path_, ": the writer was given ", what));
-  }
-
-  std::string path_;
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  OutputFile file_;
   OutputFormat format_;
   OutputTable table_;
   int64_t values_ = 0;
 };
+
+// Collects whole rows for a TableWriter, and divides each evenly among its fields.
+class FieldRowWriter : public RowWriter {
+ public:
+  FieldRowWriter(std::string path, std::unique_ptr<TableWriter> writer, size_t fields,
+                 size_t row_bytes)
+      : path_(std::move(path)), writer_(std::move(writer)), row_(row_bytes, '\0') {
+    const size_t size = row_bytes / fields;
+    for (size_t i = 0; i < fields; ++i) values_.emplace_back(std::in_place, &row_[i * size], size);
+  }
+
+  absl::Status Append(std::string_view values) override {
+    while (!values.empty()) {
+      const size_t taken = values.copy(&row_[filled_], row_.size() - filled_);
+      values.remove_prefix(taken);
+      filled_ = (filled_ + taken) % row_.size();
+      if (filled_ == 0) RETURN_IF_ERROR(writer_->Append(values_));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Finish() override {
+    return filled_ == 0 ? writer_->Finish() : WriterMisuse(path_, "an incomplete row");
+  }
+
+ private:
+  std::string path_;
+  std::unique_ptr<TableWriter> writer_;
+  std::string row_;
+  size_t filled_ = 0;
+  std::vector<FieldValue> values_;  // The parts of `row_`.
+};
+
+std::vector<Field> FieldsOfArray(const OutputTable& table) {
+  std::vector<Field> fields;
+  fields.reserve(table.column_names.size());
+  for (const std::string& name : table.column_names)
+    fields.push_back(NumberField(name, table.type));
+  if (!fields.empty()) return fields;
+  const bool flat = table.flat && table.dimensions == 1;
+  return {{table.row_name, {flat ? FieldType::kNumber : FieldType::kList, table.type}}};
+}
 
 }  // namespace
 
@@ -111,11 +121,16 @@ absl::StatusOr<std::unique_ptr<RowWriter>> RowWriter::Create(const std::string& 
                                                              const OutputTable& table) {
   if (table.dimensions < 1 ||
       (!table.column_names.empty() && table.column_names.size() != table.dimensions)) {
-    return absl::InternalError(path + ": a table needs columns, and a name for each or for none");
+    return WriterMisuse(path, "no columns, or names for only some");
   }
-  std::FILE* file = std::fopen(path.c_str(), "wbe");
-  if (file == nullptr) return SystemError(path, "cannot be created");
-  auto writer = std::make_unique<FileRowWriter>(path, file, format, table);
+  if (format == OutputFormat::kParquet) {
+    const std::vector<Field> fields = FieldsOfArray(table);
+    ASSIGN_OR_RETURN(auto writer, TableWriter::Create(path, format, fields));
+    return std::make_unique<FieldRowWriter>(path, std::move(writer), fields.size(),
+                                            table.dimensions * SizeOf(table.type));
+  }
+  ASSIGN_OR_RETURN(OutputFile file, OutputFile::Create(path));
+  auto writer = std::make_unique<FileRowWriter>(std::move(file), format, table);
   RETURN_IF_ERROR(writer->WriteHeader());
   return writer;
 }

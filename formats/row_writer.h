@@ -1,8 +1,7 @@
-// Writes a table of numbers as a stream, in .npy or CSV.
+// Writes a table of numbers as a stream, in .npy, CSV or Parquet.
 #ifndef SHARDMEANS_FORMATS_ROW_WRITER_H_
 #define SHARDMEANS_FORMATS_ROW_WRITER_H_
 
-#include <array>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -10,19 +9,19 @@
 
 #include "absl/status/statusor.h"
 #include "common/value_type.h"
+#include "formats/table_writer.h"
 
 namespace shardmeans {
-
-enum class OutputFormat { kNpy, kCsv };
-inline constexpr std::array kOutputFormats = {OutputFormat::kNpy, OutputFormat::kCsv};
 
 struct OutputTable {
   ValueType type = ValueType::kFloat32;
   int dimensions = 1;
   // With one dimension: the .npy array has the shape (n,) instead of (n, 1).
   bool flat = false;
-  // The header of a CSV file, or none. Names are quoted, and a spreadsheet will not run them.
+  // A name for each dimension, or none. In CSV they are quoted, and no spreadsheet will run them.
   std::vector<std::string> column_names;
+  // Without those, Parquet has one column of this name, which holds lists unless it is `flat`.
+  std::string row_name = "value";
 };
 
 // CSV holds the shortest decimals that read back, as float64, to exactly the values written.

@@ -135,6 +135,13 @@ absl::StatusOr<ByteStream> DecodeText(ByteStream stream) {
   return stream;
 }
 
+std::string AsUtf8(std::string_view text) {
+  const auto ascii = std::ranges::find_if(text, [](uint8_t byte) { return byte >= 0x80; });
+  std::string out(text.begin(), ascii);
+  for (text.remove_prefix(out.size()); !text.empty();) AppendUtf8(TakeUtf8(text), out);
+  return out;
+}
+
 std::string Printable(std::string_view text) { return Abbreviate(text, text.size()); }
 
 std::string Abbreviate(std::string_view text, int characters) {

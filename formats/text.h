@@ -16,8 +16,10 @@ namespace shardmeans {
 // that are not text.
 absl::StatusOr<ByteStream> DecodeText(ByteStream stream);
 
-// Valid UTF-8 without control characters, which become spaces. A byte that is not part of a UTF-8
-// character is taken as Latin-1.
+// Valid UTF-8: a byte that is not part of a UTF-8 character is taken as Latin-1.
+std::string AsUtf8(std::string_view text);
+
+// The same without control characters, which become spaces.
 std::string Printable(std::string_view text);
 
 // Printable text of at most `characters`, with an ellipsis in place of the rest.
