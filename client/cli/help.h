@@ -26,11 +26,14 @@ inline constexpr char kFiles[] =
 inline constexpr char kFitExamples[] = R"(Examples:
   shardmeans fit points.csv -k 10
   shardmeans fit towns.csv -k 20 --columns x,y --weight-column people --format csv --plot
+  shardmeans fit customers.csv -k 8 --standardize --table segments.csv
+  shardmeans fit embeddings/ -k 10000 --metric cosine --table groups.parquet --by-cluster
   shardmeans fit towns.csv -k 20 --power 1 --centers points --certify
   shardmeans fit vectors.npy -k 4096 --normalize --labels none --effort fast)";
 
 inline constexpr char kEstimateExamples[] =
-    R"(With --out or --plot it also writes estimates.json, and leaves a fit's files alone.
+    R"(It marks the elbow, if there is a clear one. With --out or --plot it also writes files, and
+leaves a fit's alone; without them, --format csv prints CSV.
 
 Examples:
   shardmeans estimate points.csv -k 5,10,20

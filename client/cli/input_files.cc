@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <functional>
 #include <limits>
 #include <map>
@@ -94,8 +95,7 @@ class OpenedFiles {
         if (stamps_.try_emplace(path, stamp).first->second == stamp) return stream;
         return BadInput(stream.name(), "has changed since it was read; run the command again");
       }
-      // What is not on this machine can be asked for again.
-      if (path != "-" && access(path.c_str(), F_OK) != 0) return stream;
+      if (!IsPipe(path)) return stream;
       ASSIGN_OR_RETURN(pipes_[path], Record(std::move(stream)));
     }
     const std::shared_ptr<Recording>& recording = pipes_[path];
@@ -124,6 +124,11 @@ class OpenedFiles {
 };
 
 }  // namespace
+
+bool IsPipe(const std::string& path) {
+  std::error_code ignored;
+  return path == "-" || std::filesystem::is_other(path, ignored);
+}
 
 ReadOptions Rereadable(ReadOptions options, Replay replay) {
   options.open_file =

@@ -6,6 +6,9 @@
 
 namespace shardmeans::cli {
 
+// Whether `path` may be readable only once: standard input, a pipe or a device.
+bool IsPipe(const std::string& path);
+
 // How much of a pipe is recorded as it is read.
 enum class Replay {
   kStart,  // In memory: enough to open it again with another choice of columns.

@@ -7,8 +7,10 @@
 #include "absl/strings/str_join.h"
 #include "client/cli/column_match.h"
 #include "client/cli/input_files.h"
+#include "client/cli/kept_columns.h"
 #include "client/cli/model.h"
 #include "client/cli/names.h"
+#include "client/cli/tables.h"
 #include "common/rpc/text.h"
 #include "common/status.h"
 
@@ -29,10 +31,13 @@ NamedSource WithNames(Source source, const Client* service) {
 
 absl::StatusOr<NamedSource> OpenModel(const Model& model, const Client* service) {
   ReadOptions reading = Rereadable({}, Replay::kStart);
+  reading.keep_ids = model.report.has_value();
   const bool named = model.report && !model.report->column_names().empty();
   // Each column of a result is a coordinate, whatever it looks like.
   if (named && !NamesResource(model.centers)) {
     reading.columns = absl::StrCat("1-", model.report->column_names_size());
+  } else if (model.report && model.centers.ends_with(".parquet")) {
+    reading.columns = "1";  // The one list, which then needs no note.
   }
   ASSIGN_OR_RETURN(Source source, Source::Open({model.centers}, reading, service != nullptr));
   if (!named) return WithNames(std::move(source), service);
@@ -62,6 +67,16 @@ void ReorderScales(const std::vector<std::string>& from, const std::vector<std::
   }
 }
 
+// Finds a fault in --keep-columns before the job does its work. If columns come back, a pipe is
+// recorded whole.
+absl::Status PrepareSecondReading(const Options& options, Source& points) {
+  ASSIGN_OR_RETURN(const KeptColumns kept, KeptColumns::Choose(points.name(), points.fields(),
+                                                               options.output.keep_columns));
+  if (kept.fields.empty() || std::ranges::none_of(options.files, IsPipe)) return absl::OkStatus();
+  ASSIGN_OR_RETURN(points, points.Reopen(Rereadable(points.reading(), Replay::kAll)));
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, const Client* service,
@@ -79,6 +94,7 @@ absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, const Client* 
                      Source::Open({options.weights}, Rereadable({}, Replay::kStart), on_server));
   }
   if (!centers.empty()) RETURN_IF_ERROR(inputs.OpenCenters(options, service, problem));
+  if (GivesRowsBack(options)) RETURN_IF_ERROR(PrepareSecondReading(options, inputs.points_));
   if (options.output.plot) inputs.points_.KeepSample();
   return inputs;
 }

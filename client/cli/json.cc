@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
+#include "client/cli/elbow.h"
 #include "client/cli/names.h"
 #include "formats/input_file.h"
 #include "shardmeans/v1/job.pb.h"
@@ -134,6 +135,7 @@ std::string ToJsonList(const char* key, const std::vector<const Message*>& items
 std::string ReportJson(const v1::Report& report, const ReportExtras& extras) {
   Json json = JsonOf(report);
   if (report.estimates().empty()) json.erase("estimates");
+  if (const std::optional<int64_t> elbow = FindElbow(report)) json["elbow"] = *elbow;
   if (!report.column_names().empty()) json["columns"] = Json(json["column_names"]);
   json.erase("column_names");
   json["task"] = Word(extras.task);

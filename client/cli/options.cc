@@ -47,9 +47,11 @@ absl::StatusOr<int64_t> ParseBudget(const std::string& text) {
 }
 
 absl::StatusOr<OutputFormat> ParseFormat(const std::string& text) {
-  if (text == "npy") return OutputFormat::kNpy;
-  if (text == "csv") return OutputFormat::kCsv;
-  return absl::InvalidArgumentError(absl::StrCat("must be npy or csv, not \"", text, "\""));
+  for (const OutputFormat format : kOutputFormats) {
+    if (text == ExtensionOf(format)) return format;
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat("must be npy, csv or parquet, not \"", text, "\""));
 }
 
 // Wraps descriptions, which CLI11 leaves on one line.
@@ -197,10 +199,25 @@ class CommandFlags {
     Value("--out", "DIR",
           "Where to write; an earlier result there is replaced (default: shardmeans-out)",
           ParseText, [&output](const std::string& folder) { output.folder = folder; });
-    Value("--format", "npy|csv", "How to write arrays (default: npy)", ParseFormat,
+    Value("--format", "npy|csv|parquet", "How to write arrays (default: npy)", ParseFormat,
           [&output](OutputFormat format) { output.format = format; });
     app_.add_flag("--plot", output.plot, "Also draw the result as SVG");
     return Printing();
+  }
+
+  CommandFlags& Table() {
+    OutputOptions& output = options_.output;
+    Group("Output");
+    CLI::Option* table =
+        Text("--table", "FILE",
+             "Also write the input's rows with their cluster and distance, as .csv or .parquet",
+             output.table);
+    Text("--keep-columns", "LIST", "The input's columns that come back (default: all but vectors)",
+         output.keep_columns);
+    app_.add_flag("--by-cluster", output.by_cluster,
+                  "Make the table a folder that has a folder for each cluster, sorted by distance")
+        ->needs(table);
+    return *this;
   }
 
   CommandFlags& Printing() {
@@ -332,13 +349,15 @@ void DeclareCommands(CLI::App& app, Options& options) {
   constexpr char kJobId[] = "The job's id";
   // clang-format off
   add("fit", SolveCommand, "Choose k centers; write them, the labels and a report")
-      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Running().Footer(help::kFitExamples);
+      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Table().Running()
+      .Footer(help::kFitExamples);
   add("estimate", SolveCommand, "Estimate the optimal cost for each k, without centers")
       .Points(v1::TASK_ESTIMATE).KValues().Objective().Running().Footer(help::kEstimateExamples);
   add("locate", SolveCommand, "Facility location: each center has a price, and k is free")
-      .Points(v1::TASK_LOCATE).Price().Objective().Labels().Running().Footer(help::kLocateExamples);
+      .Points(v1::TASK_LOCATE).Price().Objective().Labels().Table().Running()
+      .Footer(help::kLocateExamples);
   add("predict", SolveCommand, "Find each point's nearest center in an earlier result or a file")
-      .Points(v1::TASK_PREDICT).Model().Running().Footer(help::kPredictExamples);
+      .Points(v1::TASK_PREDICT).Model().Table().Running().Footer(help::kPredictExamples);
   add("jobs", JobsCommand, "List a server's jobs").Printing().Server();
   add("job", JobCommand, "Show one job").Id(kJobId).Printing().Server();
   add("watch", WatchCommand, "Follow a job until it ends").Id(kJobId).Printing().Server();

@@ -27,6 +27,9 @@ struct OutputOptions {
   std::optional<std::string> folder;
   OutputFormat format = OutputFormat::kNpy;
   bool plot = false;
+  std::string table;  // The path of --table, or empty.
+  std::string keep_columns;
+  bool by_cluster = false;
 
   std::string folder_or_default() const { return folder.value_or("shardmeans-out"); }
 };

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "client/cli/download.h"
+#include "client/cli/elbow.h"
 #include "client/plot/plot.h"
 #include "common/status.h"
 
@@ -29,19 +29,6 @@ class ChosenRows : public RowSource {
 // Null for an array that the job does not have.
 using Arrays = std::map<v1::Result::Kind, std::unique_ptr<RowFile>>;
 
-// Drawing needs random access, which the result's own files do not give as CSV.
-absl::StatusOr<Arrays> DownloadForDrawing(const Client& client, const v1::Job& job,
-                                          ResultFolder& folder, Progress& progress) {
-  Arrays arrays;
-  for (const v1::Result& result : job.results()) {
-    if (result.kind() == v1::Result::DISTANCES || result.kind() == v1::Result::OPENINGS) continue;
-    ASSIGN_OR_RETURN(const std::string path, folder.AddScratch());
-    RETURN_IF_ERROR(Download(client, job.name(), result, {path}, progress));
-    ASSIGN_OR_RETURN(arrays[result.kind()], RowFile::Open(path));
-  }
-  return arrays;
-}
-
 absl::StatusOr<std::string> DrawPoints(const v1::Job& job, const Source& points, Arrays& arrays) {
   PointsPlot plot = {.title = job.display_name(),
                      .column_names = points.column_names(),
@@ -62,16 +49,22 @@ absl::StatusOr<std::string> DrawPoints(const v1::Job& job, const Source& points,
 
 }  // namespace
 
-absl::Status DrawPictures(const Client& client, const v1::Job& job, const Source* points,
-                          ResultFolder& folder, Progress& progress) {
+absl::Status DrawPictures(const Downloads& downloads, const Source* points) {
+  const v1::Job& job = downloads.job;
+  ResultFolder& folder = downloads.folder;
+  Progress& progress = downloads.progress;
   if (job.problem().task() == v1::TASK_ESTIMATE) {
     std::vector<CostAtK> costs;
     for (const v1::Estimate& at : job.report().estimates()) {
       costs.push_back({at.k(), at.estimate()});
     }
-    return folder.AddText("costs.svg", PlotCosts(job.display_name(), costs));
+    return folder.AddText("costs.svg",
+                          PlotCosts(job.display_name(), costs, FindElbow(job.report())));
   }
-  ASSIGN_OR_RETURN(Arrays arrays, DownloadForDrawing(client, job, folder, progress));
+  Arrays arrays;
+  for (const v1::Result::Kind kind : {v1::Result::CENTERS, v1::Result::LABELS, v1::Result::SIZES}) {
+    ASSIGN_OR_RETURN(arrays[kind], downloads.ToScratch(kind));
+  }
   if (const RowFile* sizes = arrays[v1::Result::SIZES].get()) {
     ASSIGN_OR_RETURN(const std::string picture, PlotSizes(job.display_name(), *sizes));
     RETURN_IF_ERROR(folder.AddText("sizes.svg", picture));

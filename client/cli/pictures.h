@@ -3,16 +3,13 @@
 #define SHARDMEANS_CLIENT_CLI_PICTURES_H_
 
 #include "absl/status/status.h"
-#include "client/cli/progress.h"
-#include "client/cli/result_folder.h"
+#include "client/cli/download.h"
 #include "client/cli/source.h"
-#include "shardmeans/client.h"
 
 namespace shardmeans::cli {
 
 // Adds costs.svg for an estimate; else sizes.svg and, if `points` are at hand, points.svg.
-absl::Status DrawPictures(const Client& client, const v1::Job& job, const Source* points,
-                          ResultFolder& folder, Progress& progress);
+absl::Status DrawPictures(const Downloads& downloads, const Source* points);
 
 }  // namespace shardmeans::cli
 

@@ -94,26 +94,44 @@ absl::StatusOr<std::string> KeepFit(const fs::path& folder) {
   return KeptFit(folder, *earlier) ? earlier->extras.fit_folder : "";
 }
 
-absl::Status CheckWritable(const fs::path& folder) {
+std::vector<std::string> ResultFiles(OutputFormat format) {
+  std::vector<std::string> names = {kCenterTableFile, EstimatesTableName(format)};
+  for (int kind = v1::Result::CENTERS; kind <= v1::Result::Kind_MAX; ++kind) {
+    names.push_back(FileNameOf(static_cast<v1::Result::Kind>(kind), format));
+  }
+  return names;
+}
+
+}  // namespace
+
+std::string FileNameOf(v1::Result::Kind kind, OutputFormat format) {
+  return absl::StrCat(Word(kind), ".", ExtensionOf(format));
+}
+
+std::string EstimatesTableName(OutputFormat format) {
+  return absl::StrCat("estimates.", ExtensionOf(format));
+}
+
+bool IsResultFile(const std::string& name) {
+  return std::ranges::any_of(kOutputFormats, [&](OutputFormat format) {
+    return std::ranges::count(ResultFiles(format), name) > 0;
+  });
+}
+
+absl::Status CheckWritable(const fs::path& folder, const char* flag) {
   std::error_code error;
   fs::path existing = fs::absolute(folder, error);
   while (!fs::exists(existing, error) && existing.has_relative_path()) {
     existing = existing.parent_path();
   }
   if (!fs::is_directory(existing, error)) {
-    return BadInput(existing, "this is not a folder; choose another --out");
+    return BadInput(existing, "this is not a folder; choose another ", flag);
   }
   if (access(existing.c_str(), W_OK | X_OK) != 0) {
-    return BadInput(existing, "cannot write here (", std::strerror(errno),
-                    "); choose another --out");
+    return BadInput(existing, "cannot write here (", std::strerror(errno), "); choose another ",
+                    flag);
   }
   return absl::OkStatus();
-}
-
-}  // namespace
-
-std::string FileNameOf(v1::Result::Kind kind, OutputFormat format) {
-  return Word(kind) + (format == OutputFormat::kCsv ? ".csv" : ".npy");
 }
 
 std::optional<fs::path> KeptFit(const fs::path& folder, const SavedReport& saved) {
@@ -126,11 +144,9 @@ std::optional<fs::path> KeptFit(const fs::path& folder, const SavedReport& saved
 
 absl::Status ResultFolder::Check(const fs::path& folder, v1::Task task, OutputFormat format,
                                  const std::vector<std::string>& inputs) {
-  RETURN_IF_ERROR(CheckWritable(folder));
+  RETURN_IF_ERROR(CheckWritable(folder, "--out"));
   std::vector<fs::path> paths = EarlierFiles(folder, kReportFile, task != v1::TASK_PREDICT);
-  for (int kind = v1::Result::CENTERS; kind <= v1::Result::Kind_MAX; ++kind) {
-    paths.push_back(folder / FileNameOf(static_cast<v1::Result::Kind>(kind), format));
-  }
+  for (const std::string& name : ResultFiles(format)) paths.push_back(folder / name);
   std::error_code error;
   for (const fs::path& path : paths) {
     for (const std::string& input : inputs) {
@@ -225,7 +241,8 @@ absl::Status ResultFolder::Explain(const absl::Status& status) const {
   std::vector<std::pair<std::string, std::string>> renamings;
   renamings.reserve(files_.size());
   for (const NewFile& file : files_) renamings.emplace_back(file.path, folder_ / file.name);
-  return absl::InternalError(absl::StrReplaceAll(status.message(), renamings));
+  return {absl::IsInvalidArgument(status) ? status.code() : absl::StatusCode::kInternal,
+          absl::StrReplaceAll(status.message(), renamings)};
 }
 
 }  // namespace shardmeans::cli

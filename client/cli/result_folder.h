@@ -21,9 +21,17 @@ namespace shardmeans::cli {
 inline constexpr char kReportFile[] = "report.json";
 // An estimate has a report of its own, so that it never replaces centers.
 inline constexpr char kEstimatesFile[] = "estimates.json";
+inline constexpr char kCenterTableFile[] = "center_table.csv";
 
 // "centers.npy", "labels.csv".
 std::string FileNameOf(v1::Result::Kind kind, OutputFormat format);
+std::string EstimatesTableName(OutputFormat format);
+
+// Whether some result has an array or a table of this name.
+bool IsResultFile(const std::string& name);
+
+// Whether files can be created in `folder`, which need not exist yet. `flag` is the one to change.
+absl::Status CheckWritable(const std::filesystem::path& folder, const char* flag);
 
 // The subfolder in which the prediction that `saved` describes keeps a fit, if it does.
 std::optional<std::filesystem::path> KeptFit(const std::filesystem::path& folder,

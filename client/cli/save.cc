@@ -3,56 +3,65 @@
 #include <iostream>
 
 #include "client/cli/download.h"
+#include "client/cli/estimates.h"
 #include "client/cli/json.h"
-#include "client/cli/names.h"
 #include "client/cli/pictures.h"
 #include "client/cli/result_folder.h"
 #include "client/cli/summary.h"
+#include "client/cli/tables.h"
 #include "common/status.h"
 
 namespace shardmeans::cli {
 namespace {
 
-// A CSV file has a header when the input had one.
-std::vector<std::string> HeaderOf(v1::Result::Kind kind, const std::vector<std::string>& columns) {
-  if (columns.empty() || kind == v1::Result::CENTERS) return columns;
-  std::string singular = Word(kind);
-  singular.pop_back();
-  return {singular};
+// The distances that a job computes for --table get a file only with --distances.
+bool IsAskedFor(v1::Result::Kind kind, const Options& options) {
+  return kind != v1::Result::DISTANCES || options.output.table.empty() ||
+         options.problem.distances();
 }
 
-absl::StatusOr<ReportExtras> WriteFiles(const Client& client, const v1::Job& job,
-                                        const Source* points, const OutputOptions& options,
-                                        ResultFolder& folder, Progress& progress) {
-  const std::vector<std::string> columns(job.report().column_names().begin(),
-                                         job.report().column_names().end());
+absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const Source* points,
+                                        const Options& options) {
+  const v1::Job& job = downloads.job;
+  const OutputFormat format = options.output.format;
   for (const v1::Result& result : job.results()) {
-    ASSIGN_OR_RETURN(const std::string path, folder.Add(FileNameOf(result.kind(), options.format)));
-    RETURN_IF_ERROR(Download(client, job.name(), result,
-                             {path, options.format, HeaderOf(result.kind(), columns)}, progress));
+    if (IsAskedFor(result.kind(), options)) RETURN_IF_ERROR(downloads.ToFolder(result, format));
   }
-  if (options.plot) RETURN_IF_ERROR(DrawPictures(client, job, points, folder, progress));
-  return folder.Commit(job.report());
+  if (job.problem().task() == v1::TASK_ESTIMATE && format != OutputFormat::kNpy) {
+    ASSIGN_OR_RETURN(const std::string path, downloads.folder.Add(EstimatesTableName(format)));
+    ASSIGN_OR_RETURN(OutputFile file, OutputFile::Create(path));
+    RETURN_IF_ERROR(WriteEstimates(job.report(), std::move(file), format));
+  }
+  if (options.output.plot) RETURN_IF_ERROR(DrawPictures(downloads, points));
+  ASSIGN_OR_RETURN(const std::unique_ptr<RowTable> table,
+                   WriteTables(downloads, points, options.output));
+  const auto deferred = DeferInterrupts();  // The table and the folder change together.
+  ASSIGN_OR_RETURN(ReportExtras extras, downloads.folder.Commit(job.report()));
+  if (table) RETURN_IF_ERROR(table->Commit());
+  return extras;
 }
 
 }  // namespace
 
 bool WritesFiles(v1::Task task, const OutputOptions& options) {
-  return task != v1::TASK_ESTIMATE || options.folder || options.plot;
+  return task != v1::TASK_ESTIMATE || options.folder || options.plot ||
+         options.format == OutputFormat::kParquet;
 }
 
 absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
                         const Options& options, Progress& progress) {
   ReportExtras extras = {.task = job.problem().task()};
   SavedFiles saved;
-  if (WritesFiles(extras.task, options.output)) {
+  const bool writes = WritesFiles(extras.task, options.output);
+  if (writes) {
     saved.folder = options.output.folder_or_default();
     ResultFolder folder(saved.folder, extras.task);
     const absl::StatusOr<ReportExtras> written =
-        WriteFiles(client, job, points, options.output, folder, progress);
+        WriteFiles({client, job, folder, progress}, points, options);
     RETURN_IF_ERROR(folder.Explain(written.status()));
     extras = *written;
     saved.names = folder.names();
+    saved.table = options.output.table;
     if (!extras.fit_folder.empty()) {
       saved.fit_folder = std::filesystem::path(saved.folder) / extras.fit_folder;
     }
@@ -64,6 +73,8 @@ absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* 
   progress.Clear();
   if (options.json) {
     std::cout << ReportJson(job.report(), extras);
+  } else if (!writes && options.output.format == OutputFormat::kCsv) {
+    return WriteEstimates(job.report(), OutputFile::StandardOutput(), OutputFormat::kCsv);
   } else if (!options.quiet || saved.names.empty()) {
     std::cout << Summary(job, saved);
   }

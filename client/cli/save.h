@@ -10,9 +10,9 @@
 
 namespace shardmeans::cli {
 
-// Streams the arrays into --out, adds the pictures and the report, and prints the summary or the
-// report. `points` is the job's input, or null if this run has not read it. An estimate is only
-// printed, unless --out or --plot is given.
+// Streams the arrays into --out, adds the pictures, the tables and the report, and prints the
+// summary or the report. `points` is the job's input, or null if this run has not read it. An
+// estimate is only printed, unless --out, --plot or Parquet is asked for.
 absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
                         const Options& options, Progress& progress);
 

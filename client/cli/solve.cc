@@ -1,4 +1,5 @@
 // fit, estimate, locate and predict: send the input, run one job, and save its result.
+#include <filesystem>
 #include <iostream>
 #include <list>
 
@@ -11,6 +12,7 @@
 #include "client/cli/save.h"
 #include "client/cli/session.h"
 #include "client/cli/settings.h"
+#include "client/cli/tables.h"
 #include "common/status.h"
 
 namespace shardmeans::cli {
@@ -20,6 +22,24 @@ namespace {
 // do so, the dataset expires: after this time, or when the job ends if that is later.
 constexpr absl::Duration kUploadLifetime = absl::Hours(6);
 
+absl::Status CheckTable(const Options& options) {
+  if (options.detach) {
+    return absl::InvalidArgumentError(
+        "--table needs the input beside the result; leave out --detach");
+  }
+  if (options.problem.labeling() == v1::LABELING_NONE) {
+    return absl::InvalidArgumentError("--table needs labels; leave out --labels none");
+  }
+  std::vector<std::string> inputs = options.files;
+  inputs.push_back(options.weights);
+  // The folder of a model is not read as a whole, so it may hold the table.
+  const std::string& centers = options.model.empty() ? options.init : options.model;
+  if (std::error_code ignored; !std::filesystem::is_directory(centers, ignored)) {
+    inputs.push_back(centers);
+  }
+  return RowTable::Check(options.output, inputs);
+}
+
 absl::Status CheckUsage(const Options& options) {
   const v1::Problem& problem = options.problem;
   if (problem.task() == v1::TASK_FIT && problem.k() == 0 && options.init.empty()) {
@@ -28,6 +48,10 @@ absl::Status CheckUsage(const Options& options) {
   if (options.detach && options.server.address.empty()) {
     return absl::InvalidArgumentError(
         "--detach needs --server: a private cluster ends with this command");
+  }
+  if (!options.output.table.empty()) RETURN_IF_ERROR(CheckTable(options));
+  if (!options.output.keep_columns.empty() && !GivesRowsBack(options)) {
+    return absl::InvalidArgumentError("--keep-columns needs --table, or centers among the points");
   }
   if (options.detach || !WritesFiles(problem.task(), options.output)) return absl::OkStatus();
   std::vector<std::string> inputs = options.files;
@@ -135,6 +159,7 @@ absl::Status SolveCommand(const Options& options) {
   Progress progress(options.quiet);
   const Session session(options, progress);
   v1::Problem problem = options.problem;
+  if (!options.output.table.empty()) problem.set_distances(true);
   // A service knows the columns of its tables. A private cluster starts while the files are opened.
   std::optional<Client> client;
   if (!session.is_private()) {

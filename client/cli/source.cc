@@ -74,6 +74,14 @@ absl::StatusOr<Source> Source::Reopen(const ReadOptions& options) const {
   return Open(paths_, options, false);
 }
 
+absl::Status Source::ReadFields(std::span<const int> chosen, FieldVisitor visit) const {
+  ASSIGN_OR_RETURN(const Source again, Reopen(reading_));
+  if (again.fields().size() != fields().size()) {
+    return BadInput(name_, "has changed since it was read; run the command again");
+  }
+  return again.reader_->ReadFields(chosen, visit);
+}
+
 void Source::KeepSample() {
   if (!reader_ || file_) return;
   const int dimensions = reader_->dimensions();

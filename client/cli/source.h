@@ -54,6 +54,9 @@ class Source {
   // The same files from their start. Fails for a table on the server.
   absl::StatusOr<Source> Reopen(const ReadOptions& options) const;
 
+  // Reads the files once more, as PointReader::ReadFields does.
+  absl::Status ReadFields(std::span<const int> chosen, FieldVisitor visit) const;
+
   // Has `Send` keep what a picture of the points needs.
   void KeepSample();
   // After that: all the points, or a sample of them, or neither for a table on the server.

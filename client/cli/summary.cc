@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "client/cli/elbow.h"
 #include "client/cli/names.h"
 #include "client/cli/text.h"
 #include "common/memory.h"
@@ -110,8 +111,10 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
   TextTable rows;
   if (!report.column_names().empty()) rows.push_back({"columns", ColumnsLine(report)});
   if (job.problem().task() == v1::TASK_ESTIMATE) {
+    const std::optional<int64_t> elbow = FindElbow(report);
     for (const v1::Estimate& at : report.estimates()) {
-      rows.push_back({absl::StrCat("k=", at.k()), Figure(at.estimate())});
+      const char* mark = elbow == at.k() ? "  <- the elbow: more centers gain far less" : "";
+      rows.push_back({absl::StrCat("k=", at.k()), Figure(at.estimate()) + mark});
     }
   } else if (report.has_cost()) {
     rows.push_back({"cost", Figure(report.cost())});
@@ -136,6 +139,7 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
   if (!saved.names.empty()) {
     rows.push_back({"files", absl::StrCat(absl::StrJoin(saved.names, ", "), " in ", saved.folder)});
   }
+  if (!saved.table.empty()) rows.push_back({"table", saved.table});
   if (!saved.fit_folder.empty()) {
     rows.push_back({"model", "the fit's files are kept in " + saved.fit_folder});
   }

@@ -13,6 +13,7 @@ struct SavedFiles {
   std::string folder;
   std::vector<std::string> names;  // None if nothing was written.
   std::string fit_folder;          // Where a prediction keeps the fit whose place it took.
+  std::string table;
 };
 
 // For a job that succeeded.

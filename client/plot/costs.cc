@@ -13,7 +13,8 @@ constexpr size_t kMostMarkedCosts = 100;
 
 }  // namespace
 
-std::string PlotCosts(const std::string& title, std::span<const CostAtK> costs) {
+std::string PlotCosts(const std::string& title, std::span<const CostAtK> costs,
+                      std::optional<int64_t> elbow) {
   std::vector<Position> curve;
   for (const CostAtK& at : costs) {
     if (at.k > 0 && std::isfinite(at.cost)) curve.push_back({1.0 * at.k, at.cost});
@@ -33,6 +34,11 @@ std::string PlotCosts(const std::string& title, std::span<const CostAtK> costs) 
   chart.AddLine(curve, kAccentColor);
   if (curve.size() <= kMostMarkedCosts) {
     for (const Position at : curve) chart.AddDot(at, 4, kAccentColor);
+  }
+  for (const Position at : curve) {
+    if (elbow != static_cast<int64_t>(at.x)) continue;
+    chart.AddRing(at, 6, "");
+    chart.AddLabelAbove(at, "elbow");
   }
   return chart.Svg();
 }

@@ -4,6 +4,7 @@
 #define SHARDMEANS_CLIENT_PLOT_PLOT_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -39,8 +40,9 @@ struct CostAtK {
   double cost = 0;
 };
 
-// The estimated cost against k.
-std::string PlotCosts(const std::string& title, std::span<const CostAtK> costs);
+// The estimated cost against k, with a mark at the k of `elbow`.
+std::string PlotCosts(const std::string& title, std::span<const CostAtK> costs,
+                      std::optional<int64_t> elbow = std::nullopt);
 
 }  // namespace shardmeans
 
