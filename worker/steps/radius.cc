@@ -4,13 +4,14 @@
 
 namespace shardmeans {
 
-double Radius(std::span<const Shell> shells, double price) {
+double Radius(std::span<const CostShell> shells, double price) {
   double radius = 0;
   Radii(shells, {&price, 1}, {&radius, 1});
   return radius;
 }
 
-void Radii(std::span<const Shell> shells, std::span<const double> prices, std::span<double> radii) {
+void Radii(std::span<const CostShell> shells, std::span<const double> prices,
+           std::span<double> radii) {
   size_t next = 0;
   double mass = 0;
   double spent = 0;
@@ -24,11 +25,11 @@ void Radii(std::span<const Shell> shells, std::span<const double> prices, std::s
   }
 }
 
-double UnitCost(std::span<const Shell> shells) {
+double UnitCost(std::span<const CostShell> shells) {
   constexpr double kSlack = 1e-9;
   double missing = 1;
   double cost = 0;
-  for (const Shell& shell : shells) {
+  for (const CostShell& shell : shells) {
     if (shell.mass >= missing - kSlack) return cost + missing * shell.cost;
     cost += shell.mass * shell.cost;
     missing -= shell.mass;

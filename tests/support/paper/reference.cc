@@ -12,14 +12,14 @@
 namespace shardmeans::paper {
 namespace {
 
-std::vector<Shell> ShellsAround(const Instance& instance, int p, const Values& masses, double scale,
-                                const PairCost& cost) {
-  std::vector<Shell> shells(instance.size());
+std::vector<CostShell> ShellsAround(const Instance& instance, int p, const Values& masses,
+                                    double scale, const PairCost& cost) {
+  std::vector<CostShell> shells(instance.size());
   for (int q = 0; q < instance.size(); ++q) {
     shells[q] = {scale * (cost ? cost(p, q) : instance.Cost(p, q)), masses[q]};
   }
   std::sort(shells.begin(), shells.end(),
-            [](const Shell& a, const Shell& b) { return a.cost < b.cost; });
+            [](const CostShell& a, const CostShell& b) { return a.cost < b.cost; });
   return shells;
 }
 

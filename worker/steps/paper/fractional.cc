@@ -26,7 +26,7 @@ absl::Status PoseRings(Shard& shard, const Step::PoseRings& request, Step::PoseR
 template <typename Visit>
 void ForEachSitesRings(Shard& shard, std::span<const double> ring_costs, Visit visit) {
   RangeQuery& query = shard.State<RangeQuery>();
-  std::vector<Shell> shells;
+  std::vector<CostShell> shells;
   for (int64_t site = 0; site < std::ssize(query.values); ++site) {
     shard.CheckAborted();
     double inside = FromFixed(query.values[site]);
@@ -36,12 +36,12 @@ void ForEachSitesRings(Shard& shard, std::span<const double> ring_costs, Visit v
       if (sum > inside) shells.push_back({ring_costs[ring], sum - inside});
       inside = sum;
     }
-    visit(site, std::span<const Shell>(shells));
+    visit(site, std::span<const CostShell>(shells));
   }
 }
 
 // y_p = w_p r_p / price, which only rounding could take past 1.
-double OpeningAt(std::span<const Shell> shells, double radius, double price) {
+double OpeningAt(std::span<const CostShell> shells, double radius, double price) {
   return std::min(1.0, shells.front().mass * radius / price);
 }
 
@@ -51,7 +51,7 @@ absl::Status SumOpenings(Shard& shard, const Step::SumOpenings& request,
   Vec<ExactSum> norms(prices.size());
   std::vector<double> radii(prices.size());
   ForEachSitesRings(shard, SpanOf(request.ring_costs()),
-                    [&](int64_t, std::span<const Shell> shells) {
+                    [&](int64_t, std::span<const CostShell> shells) {
                       Radii(shells, prices, radii);
                       for (size_t i = 0; i < prices.size(); ++i)
                         norms[i].Add(OpeningAt(shells, radii[i], prices[i]));
@@ -66,7 +66,7 @@ absl::Status OpenSites(Shard& shard, const Step::OpenSites& request,
   openings.resize(shard.State<Sites>().size());
   ExactSum norm;
   ForEachSitesRings(shard, SpanOf(request.ring_costs()),
-                    [&](int64_t site, std::span<const Shell> shells) {
+                    [&](int64_t site, std::span<const CostShell> shells) {
                       const auto opening = [&](double price) {
                         return price == 0 ? 1 : OpeningAt(shells, Radius(shells, price), price);
                       };
@@ -86,7 +86,7 @@ absl::Status EstimateCosts(Shard& shard, const Step::EstimateCosts& request,
   costs.resize(sites.size());
   ExactSum total;
   ForEachSitesRings(shard, SpanOf(request.ring_costs()),
-                    [&](int64_t site, std::span<const Shell> shells) {
+                    [&](int64_t site, std::span<const CostShell> shells) {
                       costs[site] = UnitCost(shells);
                       total.Add(FromFixed(sites.weights[site]) * costs[site]);
                       reply.set_largest(std::max(reply.largest(), costs[site]));

@@ -19,12 +19,12 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 template <typename Visit>
 void ForEachList(const Cell& cell, const PointSet& set, int length, std::span<const double> masses,
                  Visit visit) {
-  Vec<Shell> shells(length);
+  Vec<CostShell> shells(length);
   for (int64_t i = 0; i < set.size(); ++i) {
     const std::span<const PackedNeighbor> list = Neighbors::ListOf(cell, i, length);
     if (set.weight(i) == 0 || list.empty()) continue;
     for (size_t j = 0; j < list.size(); ++j) shells[j] = {list[j].squared(), masses[list[j].id()]};
-    visit(i, std::span<const Shell>(shells).first(list.size()));
+    visit(i, std::span<const CostShell>(shells).first(list.size()));
   }
 }
 
@@ -59,7 +59,7 @@ absl::Status FetchWeights(Shard& shard, const wire::FetchWeights& /*request*/,
     double highest = 0;
     ForEachList(cell, set, state.list_length, fractions.weights, [&](int64_t i, auto shells) {
       double mass = 0;
-      for (const Shell& shell : shells) {
+      for (const CostShell& shell : shells) {
         mass += shell.mass;
         const double price = set.weight(i) * shell.cost;
         if (price > 0) lowest = std::min(lowest, price);

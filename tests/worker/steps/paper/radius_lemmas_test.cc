@@ -54,7 +54,7 @@ struct Mp {
 double BetaStar(const Instance& instance) { return std::exp2(-instance.power - 1); }
 
 TEST(UnitCost, TakesOneUnitNearestFirstAndForgivesOnlyRounding) {
-  using Shells = std::vector<Shell>;
+  using Shells = std::vector<CostShell>;
   EXPECT_EQ(UnitCost(Shells{{0, 0.25}, {4, 0.5}, {8, 1}}), 4);
   EXPECT_EQ(UnitCost(Shells{{0, 1 - 1e-12}, {1e30, 1}}), 0);
   EXPECT_NEAR(UnitCost(Shells{{0, 1 - 1e-6}, {1e6, 1}}), 1, 1e-6);
