@@ -1,6 +1,7 @@
-"""Prints the table of docs/paper.md: the paper's method beside the tuned one.
+"""Prints the table of docs/paper.md: the paper's method beside the tuned one and scikit-learn.
 
-Run it as `/usr/bin/python3 -m bench.paper`, after scripts/build.
+Run it as `/usr/bin/python3 -m bench.paper`, after scripts/build. Given files of comma-separated
+numbers, it measures those instead.
 """
 
 import argparse
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench import data, product
+from bench import data, peers, product
 from bench.results import describe_machine, show
 
 WORKERS = 2
@@ -17,14 +18,14 @@ PLANTED = "planted"
 
 # A data set, its rows, k and the power.
 CASES = [
-    ("fashion", 70_000, 1024, 2),
+    ("fashion", 70_000, 50, 2),
+    ("groups", 20_000, 100, 2),
     ("plane", 2_000, 200, 2),
-    ("plane", 200_000, 200, 2),
-    ("plane", 200_000, 200, 1),
+    ("plane", 100_000, 200, 2),
+    ("plane", 100_000, 200, 1),
     (PLANTED, 20_000, 100, 2),
 ]
-COLUMNS = ["Data", "n × d", "k", "z", "Method", "Centers", "Cost", "Estimate", "Rounds", "Seconds",
-           "MiB"]
+COLUMNS = ["Data", "n × d", "k", "z", "Rounded", "Cost", "× `tuned`", "× scikit-learn", "Rounds", "MiB"]
 
 
 def plant(folder: Path, rows: int, groups: int) -> Path:
@@ -36,28 +37,39 @@ def plant(folder: Path, rows: int, groups: int) -> Path:
     return path
 
 
-def figures(run: product.Run) -> list[object]:
-    report = run.report
-    return [report["method"], show(report["centers"]), f"{report['cost']:.3g}",
-            f"{report['estimate']:.2g}", report["rounds"], f"{run.seconds:.1f}",
-            round(report["peak_worker_bytes"] / 2**20)]
-
-
 def print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+def compare(scratch: Path, name: str, file: Path, k: int, power: int) -> None:
+    paper, tuned = (product.run(scratch, "fit", file, "-k", k, "--power", power,
+                                "--method", method, "--workers", WORKERS)
+                    for method in ("paper", "tuned"))
+    points = data.load(file)
+    report = paper.report
+    cost = report["cost"]
+    # scikit-learn has no other power.
+    over_sklearn = f"{cost / peers.train_sklearn(points, k)[1]:.2f}" if power == 2 else ""
+    print_row(name, f"{len(points):,} × {points.shape[1]}", show(k), power,
+              show(report["paper"]["rounded_centers"]), f"{cost:.3g}",
+              f"{cost / tuned.report['cost']:.2f}", over_sklearn, report["rounds"],
+              round(report["peak_worker_bytes"] / 2**20))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="DATA", help="default: all data sets")
+    parser.add_argument("names", nargs="*", metavar="DATA",
+                        help="a data set, or a .csv file without a header (default: all data sets)")
+    parser.add_argument("-k", type=int, default=50, help="for files (default: %(default)s)")
     parser.add_argument("--data", type=Path, default=product.ROOT / "build/bench/data",
                         metavar="DIR", help="where the inputs are kept")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {case[0] for case in CASES}:
+    tables = [name for name in arguments.names if name.endswith(".csv")]
+    if unknown := set(arguments.names) - set(tables) - {case[0] for case in CASES}:
         parser.error(f"no data set is called {min(unknown)}")
     print(f"Measured on {describe_machine()}, with {WORKERS} workers.\n")
     print_row(*COLUMNS)
-    print_row(*("---" if column in ("Data", "Method") else "--:" for column in COLUMNS))
+    print_row("---", *["--:"] * (len(COLUMNS) - 1))
     with tempfile.TemporaryDirectory(prefix="shardmeans-bench-") as folder:
         scratch = Path(folder)
         for name, rows, k, power in CASES:
@@ -65,12 +77,11 @@ def main() -> None:
                 continue
             file = (plant(scratch, rows, k) if name == PLANTED
                     else data.make(arguments.data.resolve(), name, rows))
-            case = [name, f"{rows:,} × {data.load(file).shape[1]}", f"{k:,}", str(power)]
-            for method in ("paper", "tuned"):
-                run = product.run(scratch, "fit", file, "-k", k, "--power", power,
-                                  "--method", method, "--workers", WORKERS)
-                print_row(*case, *figures(run))
-                case = [""] * len(case)
+            compare(scratch, name, file, k, power)
+        for table in tables:
+            file = scratch / "table.npy"
+            np.save(file, np.loadtxt(table, delimiter=",", ndmin=2))
+            compare(scratch, Path(table).stem, file, arguments.k, 2)
 
 
 if __name__ == "__main__":

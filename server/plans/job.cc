@@ -18,6 +18,7 @@ namespace {
 JobSpec LabelingOf(JobSpec spec) {
   if (spec.problem.method() == v1::METHOD_BOTH) spec.problem.set_certify(false);
   spec.problem.set_method(v1::METHOD_PAPER);
+  spec.problem.set_task(v1::TASK_FIT);
   spec.centers.reset();
   return spec;
 }
@@ -26,7 +27,7 @@ JobSpec LabelingOf(JobSpec spec) {
 std::vector<JobSpec> TunedPartsOf(const JobSpec& spec) {
   if (spec.problem.method() == v1::METHOD_TUNED) return {spec};
   if (spec.problem.method() == v1::METHOD_BOTH) return {LabelingOf(spec), spec};
-  if (spec.problem.task() == v1::TASK_FIT) return {LabelingOf(spec)};
+  if (spec.problem.task() != v1::TASK_LOCATE) return {LabelingOf(spec)};
   return {};
 }
 
@@ -45,7 +46,8 @@ absl::StatusOr<tuned::Solution> SolveByPaper(Rounds& rounds, const JobSpec& spec
                                              const InputFacts& facts) {
   rounds.report().set_chosen_method(v1::METHOD_PAPER);
   if (spec.problem.task() == v1::TASK_ESTIMATE) {
-    RETURN_IF_ERROR(paper::Estimate(rounds, spec, facts));
+    const auto measure = [&] { return tuned::MeasureChosen(rounds, LabelingOf(spec), facts); };
+    RETURN_IF_ERROR(paper::Estimate(rounds, spec, facts, measure));
     return tuned::Solution();
   }
   if (spec.problem.task() == v1::TASK_LOCATE) {
@@ -56,6 +58,7 @@ absl::StatusOr<tuned::Solution> SolveByPaper(Rounds& rounds, const JobSpec& spec
   RETURN_IF_ERROR(paper::Fit(rounds, spec, facts));
   ASSIGN_OR_RETURN(tuned::Solution solution, tuned::Label(rounds, LabelingOf(spec), facts));
   rounds.report().mutable_paper()->set_cost(facts.units.ToUser(solution.cost));
+  paper::LowerEstimate(rounds, rounds.report().paper().cost());
   return solution;
 }
 
@@ -64,6 +67,7 @@ absl::StatusOr<tuned::Solution> SolveByBoth(Rounds& rounds, const JobSpec& spec,
   ASSIGN_OR_RETURN(const tuned::Solution proven, SolveByPaper(rounds, spec, facts));
   ASSIGN_OR_RETURN(tuned::Solution best, tuned::Fit(rounds, spec, facts, proven));
   if (best.cost < proven.cost) rounds.report().set_chosen_method(v1::METHOD_TUNED);
+  paper::LowerEstimate(rounds, facts.units.ToUser(best.cost));
   return best;
 }
 
@@ -115,9 +119,7 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
     report.add_warnings(
         "The cost is too small for a float64 to hold in full; scale the points up to see it.");
   }
-  const bool uses_all = report.chosen_method() == v1::METHOD_TUNED ||
-                        solution.centers == report.paper().distinct_points();
-  if (solution.centers < report.k() && uses_all) {
+  if (solution.centers < report.k()) {
     report.add_warnings(
         absl::StrCat("There are only ", solution.centers, " distinct points",
                      facts.weighted_points < facts.points ? " with a weight above 0" : "",

@@ -33,25 +33,28 @@ def test_every_planted_group_gets_a_center(cli, dimensions, power, ruling_set):
     assert result.report["warnings"] == []
 
 
-def test_few_centers_are_explained_and_both_returns_the_better_answer(cli):
+def test_spare_places_are_filled_and_no_estimate_exceeds_a_cost(cli):
     points = cli.save("points.npy", blobs())
     done = cli.run("fit", points, "-k", 20, *PAPER, "--gamma", 9.5)
-    report = Result.load(cli.out).report
+    result = Result.load(cli.out)
+    check_result(blobs(), result, 20)
+    report = result.report
     paper = report["paper"]
-    assert report["centers"] == paper["centers"] <= paper["separated_points"] < 20
+    assert paper["rounded_centers"] <= paper["separated_points"] < paper["centers"] == 20
     assert (paper["gamma"], paper["dimensions"], paper["net_points"]) == (9.5, 3, 300)
     assert paper["opening"] == pytest.approx(20) and paper["price"] > 0
-    assert "--method tuned" in done.stderr and "--method both" in done.stderr
+    assert report["estimate"] == paper["estimate"] == report["cost"]
+    assert f"its rounding chose {paper['rounded_centers']}" in done.stdout + done.stderr
 
     both = cli.fit(points, 20, "--method", "both", "--gamma", 9.5)
     check_result(blobs(), both, 20)
     assert both.report["chosen_method"] == "tuned"
-    assert both.report["paper"] == paper
-    assert both.report["cost"] < report["cost"]
+    assert both.report["paper"] == paper | {"estimate": both.report["cost"]}
+    assert both.report["estimate"] <= both.report["cost"] < report["cost"] < 4 * both.report["cost"]
 
     estimates = cli.json("estimate", points, "-k", "20,4", *PAPER, "--gamma", 9.5)["estimates"]
     assert estimates[0] == {"k": 20, "estimate": report["estimate"]}
-    assert estimates[1]["estimate"] > both.report["cost"]
+    assert estimates[1]["estimate"] > estimates[0]["estimate"]
 
 
 def test_locate_writes_the_fractional_solution(cli):
@@ -74,7 +77,7 @@ def test_the_files_are_the_same_on_any_number_of_workers(cli):
     points = planted(900, 20, 30)
     files = []
     for workers in (1, 3):
-        cli.fit(points, 30, *PAPER, "--workers", workers)
+        cli.fit(points, 50, *PAPER, "--workers", workers)
         files.append({name: data for name, data in cli.written().items() if ".npy" in name})
     assert len(files[0]) == 3 and files[0] == files[1]
 
@@ -87,4 +90,4 @@ def test_fashion_mnist_runs_on_workers_that_cannot_hold_it(cli):
     result = cli.fit(points, 1024, *PAPER, "--workers", 4, "--memory", "96MiB", timeout=600)
     assert result.report["peak_worker_bytes"] <= 96 << 20
     assert result.report["paper"]["opening"] == pytest.approx(1024)
-    assert result.sizes.sum() == 70_000
+    assert len(result.sizes) == 1024 and result.sizes.sum() == 70_000

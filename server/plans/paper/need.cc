@@ -37,12 +37,12 @@ Footprint FootprintOf(const JobSpec& spec, int workers) {
   const int64_t sites = (spec.points.rows + workers - 1) / workers + kUnevenSites;
   const auto rings =
       static_cast<int64_t>(MostBitsOfAspectRatio(spec) / std::log2(parameters.gamma));
-  // Only one of these is held at a time.
+  // Only one of these is held at a time. A sort of all sites takes less than the first.
   const int64_t ring_sums = sites * ((rings + 2) * sizeof(double) + kSlotBytes);
   // At most 2k sites are picked, and a picked site visits each room around it.
   const int64_t few = std::min(2 * spec.problem.k(), sites);
   const bool has_rooms =
-      parameters.ruling_set == v1::RULING_SET_GRID && spec.problem.task() == v1::TASK_FIT;
+      parameters.ruling_set == v1::RULING_SET_GRID && spec.problem.task() != v1::TASK_LOCATE;
   const int64_t rooms = has_rooms ? (sites - few + (few << dimensions)) * kVisitorBytes : 0;
   // An optimal cluster meets at most two intervals along each axis.
   const int64_t intervals = few * dimensions * kSortKeyBytes;

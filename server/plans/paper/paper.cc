@@ -5,8 +5,8 @@
 #include <map>
 #include <string>
 
-#include "absl/strings/str_cat.h"
 #include "server/plans/paper/collective.h"
+#include "server/plans/paper/fill.h"
 #include "server/plans/paper/rounding.h"
 
 namespace shardmeans::paper {
@@ -45,47 +45,50 @@ absl::StatusOr<Space> Begin(Rounds& rounds, const JobSpec& spec, const InputFact
   return loaded;
 }
 
-absl::Status ChooseCenters(Rounds& rounds, Step::ChooseCenters::Choice choice, int64_t id = 0) {
+// Returns how many there are.
+absl::StatusOr<int64_t> ChooseCenters(Rounds& rounds, Step::ChooseCenters::Choice choice,
+                                      int64_t id = 0) {
   Step::ChooseCenters choose;
   choose.set_choice(choice);
   choose.set_id(id);
   ASSIGN_OR_RETURN(const auto chosen, rounds.Run(choose));
-  rounds.report().mutable_paper()->set_centers(
-      TotalCount(chosen, &Step::ChooseCenters::Reply::centers));
-  return absl::OkStatus();
+  return TotalCount(chosen, &Step::ChooseCenters::Reply::centers);
 }
 
-absl::Status Round(const Context& context, const CostEstimate& costs, int64_t k) {
+absl::StatusOr<int64_t> Round(const Context& context, const CostEstimate& costs, int64_t k) {
   v1::PaperReport& report = *context.rounds.report().mutable_paper();
   RETURN_IF_ERROR(Sparsify(context, costs));
   ASSIGN_OR_RETURN(const HalfIntegral halves, RoundToHalves(context, k));
   report.set_separated_points(halves.support);
   report.set_fully_open_points(halves.full);
   report.set_half_open_points(halves.half);
-  ASSIGN_OR_RETURN(const int64_t centers, RoundToCenters(context));
-  report.set_centers(centers);
-  return absl::OkStatus();
+  return RoundToCenters(context);
 }
 
-// The fractional solution for one k, and in a fit its rounding.
+// The fractional solution for one k, its rounding, and the filling of the places that are left.
 class Solver {
  public:
-  Solver(Rounds& rounds, const JobSpec& spec, int64_t k)
-      : rounds_(rounds),
-        parameters_(ChooseParameters(spec)),
-        k_(k),
-        fit_(spec.problem.task() == v1::TASK_FIT) {}
+  Solver(Rounds& rounds, const JobSpec& spec, const InputFacts& facts, int64_t k)
+      : rounds_(rounds), spec_(spec), facts_(facts), parameters_(ChooseParameters(spec)), k_(k) {}
 
-  absl::Status Solve(Space space) {
+  absl::Status Solve() {
+    ASSIGN_OR_RETURN(Space space, Begin(rounds_, spec_, facts_));
+    const int64_t centers = std::min(k_, space.sites);
     if (space.sites > k_) {
       ASSIGN_OR_RETURN(space, ReduceAspectRatio(rounds_, parameters_, space, k_));
     }
     report().set_net_points(space.sites);
     const auto primitives = MakePrimitives(rounds_, parameters_, space.diameter);
     const Context context = {rounds_, *primitives, parameters_, space};
-    RETURN_IF_ERROR(space.sites <= k_ ? OpenAll(context)
-                    : k_ == 1         ? OpenOne(context)
-                                      : OpenAndRound(context));
+    ASSIGN_OR_RETURN(const int64_t rounded, space.sites <= k_ ? OpenAll(context)
+                                            : k_ == 1         ? OpenOne(context)
+                                                              : OpenAndRound(context));
+    if (rounded < centers) {
+      RETURN_IF_ERROR(rounded < space.sites ? FillByCost(context, centers - rounded)
+                                            : FillBeyondNet(centers - rounded));
+    }
+    report().set_rounded_centers(rounded);
+    report().set_centers(centers);
     return RunStep(rounds_, Step::Release());
   }
 
@@ -97,49 +100,48 @@ class Solver {
     const double estimate = UpperEstimate(parameters_, space, cost);
     if (!std::isfinite(estimate)) return;
     report().set_fractional_cost(CostInInput(parameters_, space, cost));
-    report().set_estimate(estimate);
     rounds_.SetPhaseCost(report().fractional_cost());
-    rounds_.SetEstimate(estimate);
+    LowerEstimate(rounds_, estimate);
   }
 
-  absl::Status OpenAll(const Context& context) {
+  // Each of these three chooses the first centers, and returns how many.
+  absl::StatusOr<int64_t> OpenAll(const Context& context) {
     Note(context.space, static_cast<double>(context.space.sites), 0);
-    return fit_ ? ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ALL) : absl::OkStatus();
+    return ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ALL);
   }
 
-  absl::Status OpenOne(const Context& context) {
+  absl::StatusOr<int64_t> OpenOne(const Context& context) {
     ASSIGN_OR_RETURN(const SingleCenter center, ChooseSingleCenter(context));
     Note(context.space, 1, center.cost);
-    return fit_ ? ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ONE, center.id)
-                : absl::OkStatus();
+    return ChooseCenters(rounds_, Step::ChooseCenters::CHOICE_ONE, center.id);
   }
 
-  absl::Status OpenAndRound(const Context& context) {
+  absl::StatusOr<int64_t> OpenAndRound(const Context& context) {
     ASSIGN_OR_RETURN(const Solution solution, OpenExactly(context, k_));
     ASSIGN_OR_RETURN(const CostEstimate costs, EstimateCosts(context, solution));
     const double price = context.space.units.ToUser(solution.price);
     if (std::isfinite(price)) report().set_price(price);
     Note(context.space, solution.norm, costs.total);
-    return fit_ ? Round(context, costs, k_) : absl::OkStatus();
+    return Round(context, costs, k_);
+  }
+
+  // Every point of the net is a center, so the others come from the points that the net merged.
+  absl::Status FillBeyondNet(int64_t spare) {
+    RETURN_IF_ERROR(RunStep(rounds_, Step::Release()));
+    RETURN_IF_ERROR(LoadSites(rounds_, spec_, facts_).status());
+    return FillByWeight(rounds_, spare);
   }
 
   Rounds& rounds_;
+  const JobSpec& spec_;
+  const InputFacts& facts_;
   const Parameters parameters_;
   const int64_t k_;
-  const bool fit_;
 };
 
 // With `both`, the tuned method has its say after this one, so there is nothing to explain.
 void ExplainFit(const v1::Problem& problem, v1::Report& report) {
   if (problem.method() != v1::METHOD_PAPER) return;
-  const v1::PaperReport& paper = report.paper();
-  if (paper.centers() < std::min(problem.k(), paper.distinct_points())) {
-    Warn(report,
-         absl::StrCat("The paper's method returned ", paper.centers(), " of the ", problem.k(),
-                      " centers allowed: its proven constants keep apart only groups that are very "
-                      "far from each other. --method tuned returns k centers, and --method both "
-                      "returns the cheaper answer and so keeps the paper's bound."));
-  }
   if (problem.center_domain() == v1::CENTER_DOMAIN_FREE) {
     Warn(report, "The paper's method always picks its centers among the points.");
   }
@@ -156,26 +158,27 @@ absl::Status EstimateOverflow() {
 }  // namespace
 
 absl::Status Fit(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
-  ASSIGN_OR_RETURN(const Space loaded, Begin(rounds, spec, facts));
-  RETURN_IF_ERROR(Solver(rounds, spec, spec.problem.k()).Solve(loaded));
+  RETURN_IF_ERROR(Solver(rounds, spec, facts, spec.problem.k()).Solve());
   rounds.EndSeeding();
-  v1::Report& report = rounds.report();
-  if (!report.paper().has_estimate()) {
-    Warn(report, "The paper's estimate is too large for a float64, so it is left out.");
-  }
-  ExplainFit(spec.problem, report);
+  ExplainFit(spec.problem, rounds.report());
   return absl::OkStatus();
 }
 
-absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts,
+                      absl::FunctionRef<absl::StatusOr<double>()> measure) {
   v1::Report& report = rounds.report();
   std::map<int64_t, double> estimates;
   for (const int64_t k : spec.problem.k_values()) estimates[k] = 0;
+  double least = HUGE_VAL;
   for (auto& [k, estimate] : estimates) {
-    ASSIGN_OR_RETURN(const Space loaded, Begin(rounds, spec, facts));
-    RETURN_IF_ERROR(Solver(rounds, spec, k).Solve(loaded));
+    RETURN_IF_ERROR(Solver(rounds, spec, facts, k).Solve());
+    ASSIGN_OR_RETURN(const double measured, measure());
+    const double cost = facts.units.ToUser(measured);
+    if (std::isfinite(cost)) report.mutable_paper()->set_cost(cost);
+    LowerEstimate(rounds, std::min(least, cost));
     if (!report.paper().has_estimate()) return EstimateOverflow();
-    estimate = report.paper().estimate();
+    least = report.paper().estimate();
+    estimate = least;
   }
   for (const int64_t k : spec.problem.k_values()) {
     v1::Estimate& entry = *report.add_estimates();
@@ -183,7 +186,7 @@ absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& fac
     entry.set_estimate(estimates[k]);
   }
   Warn(report,
-       "The paper's estimate is a proven upper bound, and is often many powers of ten above the "
+       "The paper's estimate is a proven upper bound, and is often several times the "
        "optimum. --method tuned gives a close estimate without a proof.");
   return absl::OkStatus();
 }
@@ -214,6 +217,14 @@ absl::Status Locate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts
        "The paper's facility location is fractional: the result is how far each point is opened, "
        "not centers and labels. --method tuned returns those.");
   return RunStep(rounds, Step::Release());
+}
+
+void LowerEstimate(Rounds& rounds, double cost) {
+  if (!std::isfinite(cost)) return;
+  v1::Report& report = rounds.report();
+  v1::PaperReport& paper = *report.mutable_paper();
+  if (!paper.has_estimate() || cost < paper.estimate()) paper.set_estimate(cost);
+  if (!report.has_estimate() || cost < report.estimate()) rounds.SetEstimate(cost);
 }
 
 }  // namespace shardmeans::paper

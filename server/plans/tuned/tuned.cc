@@ -244,4 +244,14 @@ absl::StatusOr<Solution> Label(Rounds& rounds, const JobSpec& spec, const InputF
   return solution;
 }
 
+absl::StatusOr<double> MeasureChosen(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
+  Context context(rounds, spec, facts);
+  RETURN_IF_ERROR(MakeCells(context));
+  rounds.EnterPhase("labels");
+  RETURN_IF_ERROR(EditCenters(context, Edit::EDIT_LOAD_CHOSEN));
+  ASSIGN_OR_RETURN(const double cost, LabelExactly(context));
+  RETURN_IF_ERROR(rounds.Run(wire::DropCells()).status());
+  return cost;
+}
+
 }  // namespace shardmeans::tuned

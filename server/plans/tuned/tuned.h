@@ -29,6 +29,9 @@ absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& fac
 // method left in the workers' ChosenRows.
 absl::StatusOr<Solution> Label(Rounds& rounds, const JobSpec& spec, const InputFacts& facts);
 
+// The cost of the workers' ChosenRows as centers, in their units. Drops them, and writes nothing.
+absl::StatusOr<double> MeasureChosen(Rounds& rounds, const JobSpec& spec, const InputFacts& facts);
+
 }  // namespace shardmeans::tuned
 
 #endif  // SHARDMEANS_SERVER_PLANS_TUNED_TUNED_H_

@@ -80,6 +80,19 @@ double Instance::Price() const {
   return least * std::pow(size() * farthest / least, Random(seed, "price").Uniform(0));
 }
 
+Instance InFarGroups(Instance instance) {
+  std::vector<double> heights(instance.k);
+  std::vector<double> values;
+  for (int p = 0; p < instance.size(); ++p) {
+    const int64_t group = p % instance.k;
+    if (p > 0) heights[group] += 2 * std::ceil(instance.Distance(p - 1, p) / 2);
+    values.insert(values.end(), {kGroupGap * static_cast<double>(group), heights[group]});
+  }
+  instance.points = Table(2, values);
+  instance.gamma = std::max(instance.gamma, 3.0);
+  return instance;
+}
+
 void ForAll(const Family& family, const std::function<void(const Instance&)>& property) {
   const auto holds = [&] {
     const Instance instance = PickInstance(family);

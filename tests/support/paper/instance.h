@@ -45,6 +45,12 @@ struct Family {
 // fails, and reports the smallest that it can shrink it to.
 void ForAll(const Family& family, const std::function<void(const Instance&)>& property);
 
+// The proven factors are so large that no solution of a drawn instance passes them. This makes one
+// where a poor solution does: in the plane, point p lies in group p % k, about as far from the last
+// of its group as it was from point p - 1, and the groups are kGroupGap apart.
+inline constexpr double kGroupGap = 0x1p100;
+Instance InFarGroups(Instance instance);
+
 // a <= b, but for rounding.
 inline bool AtMost(long double a, long double b) { return a <= b + 1e-9L * std::abs(b); }
 #define EXPECT_AT_MOST(a, b) EXPECT_PRED2(::shardmeans::paper::AtMost, a, b)

@@ -73,7 +73,7 @@ absl::Status ExactNearest(Shard& shard, const Step::ExactNearest&, Step::ExactNe
       if (distance >= least) continue;
       least = distance;
       query.nearest[site] = target.id;
-      if (query.target_levels[site] != kNoLevel) query.distances[site] = distance;
+      query.distances[site] = distance;
     }
   }
   return absl::OkStatus();

@@ -137,7 +137,7 @@ absl::Status MeasureNearest(Shard& shard, const Step::MeasureNearest&,
   NearestQuery& query = shard.State<NearestQuery>();
   query.distances.assign(sites.size(), 0);
   const auto ask = [&query](int64_t site, int axis) -> std::optional<Key> {
-    if (query.target_levels[site] == kNoLevel || query.nearest[site] == kNoSite) return {};
+    if (query.nearest[site] == kNoSite) return {};
     return MakeKey(axis, query.nearest[site]);
   };
   const auto offer_coordinate = [&query, &sites](int64_t site, int axis, Offer offer) {

@@ -14,6 +14,8 @@
 namespace shardmeans::paper {
 
 inline constexpr int32_t kNoLevel = -1;
+// A target's level is below this, so that it fits one word with the target's id.
+inline constexpr int32_t kMostTargetLevels = 1 << 15;
 
 // O2: the sum of the values over all sites within a radius, and perhaps some within gamma times it.
 struct RangeQuery {
@@ -38,7 +40,7 @@ struct NearestQuery {
   Vec<int32_t> ask_levels;     // The highest level that will do; kNoLevel if the site does not ask.
 
   Vec<int64_t> nearest;   // The answer: an id, or kNoSite.
-  Vec<double> distances;  // To it, for the sites that are targets themselves; else 0.
+  Vec<double> distances;  // To it; 0 if there is none.
 };
 
 // O1: for each level, some of its sites that are at least its radius apart and cover the others.

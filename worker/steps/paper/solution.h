@@ -29,6 +29,13 @@ struct Rounding {
   Vec<double> partner_distances;
 };
 
+// Shard::State<Filling>().
+struct Filling {
+  Vec<double> distances;  // To the nearest center that a search has found; 0 for a center.
+  // When the site is drawn in this batch. It is a logarithm, so that no power overflows.
+  Vec<double> log_times;
+};
+
 }  // namespace shardmeans::paper
 
 #endif  // SHARDMEANS_WORKER_STEPS_PAPER_SOLUTION_H_

@@ -30,6 +30,7 @@ absl::Status ChooseCenters(Shard& shard, const Step::ChooseCenters& request,
 
 absl::Status Release(Shard& shard, const Step::Release&, Step::Release::Reply&) {
   DropQueries(shard);
+  shard.Drop<Filling>();
   shard.Drop<Rounding>();
   shard.Drop<Fractional>();
   shard.Drop<Sites>();
@@ -49,6 +50,7 @@ void AddPaperSteps(Steps& steps) {
   AddFractionalSteps(steps);
   AddSingleCenterSteps(steps);
   AddRoundingSteps(steps);
+  AddFillSteps(steps);
   steps.Add(ChooseCenters);
   steps.Add(Release);
 }

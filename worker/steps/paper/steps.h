@@ -19,6 +19,7 @@ void AddExactSteps(Steps& steps);
 void AddFractionalSteps(Steps& steps);
 void AddSingleCenterSteps(Steps& steps);
 void AddRoundingSteps(Steps& steps);
+void AddFillSteps(Steps& steps);
 
 }  // namespace shardmeans::paper
 

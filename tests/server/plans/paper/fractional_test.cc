@@ -59,16 +59,32 @@ TEST(OpenAtPrice, PreservesTheLagrangianMultiplier) {
   });
 }
 
-TEST(OpenExactly, OpensKWithinTheProvenFactorOfTheProgram) {
+// The cost of the instance's fractional solution, which must open k.
+double CostOfOpeningK(const Instance& instance) {
+  Rig rig(instance);
+  const Solution solution = OrAbort(OpenExactly(rig.context(), instance.k));
+  const Values openings = rig.Get(&Fractional::openings);
+  EXPECT_NEAR(Total(openings) / instance.k, 1, 1.01e-9);
+  EXPECT_NEAR(solution.norm, Total(openings), 1e-12);
+  return Dot(instance.weights, FractionalCosts(instance, openings));
+}
+
+// The program's optimum is at most the integral one, which needs no solver's tolerances.
+TEST(OpenExactly, IsWithinTheProvenFactorWhereAPoorSolutionIsNot) {
+  ForAll({.cases = 40, .most_scale = 7}, [](const Instance& drawn) {
+    const Instance instance = InFarGroups(drawn);
+    const long double bound =
+        Bounds(instance.power, instance.gamma).Fractional() * IntegralOptimum(instance);
+    ASSERT_LT(bound, 1e-6 * std::pow(kGroupGap, instance.power));
+    EXPECT_AT_MOST(CostOfOpeningK(instance), bound);
+  });
+}
+
+// This factor is not proven. It is a little above the worst that these instances show.
+TEST(OpenExactly, IsFarNearerToTheProgramThanIsProven) {
   ForAll(kAgainstPrograms, [](const Instance& instance) {
-    Rig rig(instance);
-    const Solution solution = OrAbort(OpenExactly(rig.context(), instance.k));
-    const Values openings = rig.Get(&Fractional::openings);
-    EXPECT_NEAR(Total(openings) / instance.k, 1, 1.01e-9);
-    EXPECT_NEAR(solution.norm, Total(openings), 1e-12);
-    const double cost = Dot(instance.weights, FractionalCosts(instance, openings));
-    EXPECT_AT_MOST(
-        cost, Bounds(instance.power, instance.gamma).Fractional() * FractionalOptimum(instance));
+    EXPECT_AT_MOST(CostOfOpeningK(instance),
+                   std::pow(6, instance.power) * FractionalOptimum(instance));
   });
 }
 

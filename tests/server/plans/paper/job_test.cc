@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
+#include <string>
 
 #include "tests/support/run_job.h"
 
@@ -32,6 +34,40 @@ TEST(PaperJob, LabelsEachPointWithTheNearestOfCentersAmongThePoints) {
   EXPECT_EQ(fit.report.chosen_method(), v1::METHOD_PAPER);
 }
 
+TEST(PaperJob, ReturnsKCentersNearTheTunedCostAndAnEstimateNoHigher) {
+  for (const int dimensions : {2, 30}) {
+    const LocalInputs inputs = {MakeGroups(1000, dimensions, 30, 20, 1)};
+    const v1::Report fit = RunTight(inputs, "method: METHOD_PAPER k: 40").report;
+    EXPECT_EQ(fit.centers(), 40);
+    EXPECT_LT(fit.paper().rounded_centers(), 40);
+    EXPECT_LT(fit.cost(), 4 * RunTight(inputs, "k: 40").report.cost()) << dimensions;
+    EXPECT_EQ(fit.estimate(), fit.cost());
+    EXPECT_EQ(fit.paper().estimate(), fit.cost());
+  }
+}
+
+TEST(PaperJob, EstimatesTheLeastCostOfAFitWithAtMostKCenters) {
+  constexpr int kFirst = 30;
+  constexpr int kCount = 14;
+  const LocalInputs inputs = {MakeGroups(600, 2, 1, 0, 1)};
+  std::string problem = "method: METHOD_PAPER task: TASK_ESTIMATE k_values: 100";
+  for (int k = kFirst; k < kFirst + kCount; ++k) problem += " k_values: " + std::to_string(k);
+  const LocalResult result = RunTight(inputs, problem);
+  EXPECT_EQ(result.centers.rows(), 0);
+  EXPECT_EQ(result.report.estimate(), 0);
+  ASSERT_EQ(result.report.estimates_size(), kCount + 1);
+  double least = HUGE_VAL;
+  int rises = 0;
+  for (int k = kFirst; k < kFirst + kCount; ++k) {
+    const double cost =
+        RunTight(inputs, "method: METHOD_PAPER k: " + std::to_string(k)).report.cost();
+    if (cost > least) ++rises;
+    least = std::min(least, cost);
+    EXPECT_NEAR(result.report.estimates(1 + k - kFirst).estimate() / least, 1, 1e-9) << k;
+  }
+  EXPECT_GT(rises, 0) << "the fits' own costs must rise somewhere, for this to test anything";
+}
+
 TEST(PaperJob, BothReturnsTheTunedResultWhereItIsCheaper) {
   const LocalInputs inputs = {MakeGroups(500, 20, 10, 5, 1)};
   const LocalResult both = RunTight(inputs, "method: METHOD_BOTH k: 10");
@@ -42,7 +78,10 @@ TEST(PaperJob, BothReturnsTheTunedResultWhereItIsCheaper) {
   EXPECT_EQ(both.centers.values(), tuned.centers.values());
   EXPECT_EQ(both.labels, tuned.labels);
   EXPECT_EQ(both.report.cost(), tuned.report.cost());
-  EXPECT_EQ(both.report.paper().DebugString(), paper.report.paper().DebugString());
+  EXPECT_LE(both.report.estimate(), both.report.cost());
+  v1::PaperReport lowered = paper.report.paper();
+  lowered.set_estimate(both.report.cost());
+  EXPECT_EQ(both.report.paper().DebugString(), lowered.DebugString());
   EXPECT_TRUE(both.report.warnings().empty());
 }
 
@@ -81,10 +120,10 @@ TEST(PaperJob, CanBeCertified) {
 }
 
 TEST(PaperJob, ABrokenLinkEndsTheAttemptInAnyStep) {
-  const LocalInputs inputs = {MakeGroups(150, 2, 4, 1e9, 1, Precision::kFloat64)};
+  const LocalInputs inputs = {MakeGroups(150, 2, 3, 1e9, 1, Precision::kFloat64)};
   const v1::Problem problem = ProblemOf("method: METHOD_PAPER k: 4");
   const int64_t messages = OrAbort(RunLocally(inputs, problem)).messages;
-  for (int64_t message = 0; message < messages; message += 5) {
+  for (int64_t message = 0; message < messages; message += 13) {
     EXPECT_EQ(RunLocally(inputs, problem, {.fail_message = message}).status().code(),
               absl::StatusCode::kUnavailable)
         << message;

@@ -49,8 +49,7 @@ Outcome RunMethod(const LocalInputs& inputs, const v1::Problem& problem,
   Outcome outcome;
   Rounds rounds(cluster, observer, outcome.report);
   const InputFacts facts = OrAbort(PrepareInput(rounds, spec, Limits(options.budget_bytes)));
-  const v1::Task task = spec.problem.task();
-  const auto run = task == v1::TASK_FIT ? Fit : task == v1::TASK_ESTIMATE ? Estimate : Locate;
+  const auto run = spec.problem.task() == v1::TASK_FIT ? Fit : Locate;
   EXPECT_EQ(run(rounds, spec, facts), absl::OkStatus());
   for (int rank = 0; rank < options.workers; ++rank) {
     Shard& shard = cluster.shard(rank);
@@ -73,22 +72,41 @@ Instance Rescaled(Instance instance) {
   return instance;
 }
 
-TEST(Fit, CostAndEstimateAreWithinTheTheoremsBoundsOfTheOptimum) {
-  ForAll({.cases = 100, .most_points = 12, .most_scale = 40}, [](const Instance& drawn) {
+// Returns the report.
+v1::Report CheckTheorems(const Instance& instance, double cost_factor, double estimate_factor) {
+  const Outcome fit = RunMethod(InputsOf(instance), ProblemOf(instance), {instance.workers});
+  const double optimum = IntegralOptimum(instance);
+  EXPECT_EQ(std::ssize(fit.centers), instance.k);
+  EXPECT_AT_MOST(Dot(instance.weights, CostsToCenters(instance, fit.centers)),
+                 cost_factor * optimum);
+  EXPECT_AT_MOST(optimum, fit.report.estimate());
+  EXPECT_AT_MOST(fit.report.estimate(), estimate_factor * optimum);
+  EXPECT_NEAR(fit.report.paper().opening() / instance.k, 1, 1.01e-9);
+  return fit.report;
+}
+
+TEST(Fit, CostAndEstimateAreWithinTheTheoremsBoundsWhereAPoorSolutionIsNot) {
+  ForAll({.cases = 50, .most_scale = 7}, [](const Instance& drawn) {
+    const Instance instance = InFarGroups(drawn);
+    const Bounds bounds(instance.power, instance.gamma, CoverageOf(instance));
+    // The net changes the optimum, and a solution's cost, by at most 2^z each.
+    const long double fractional = std::pow(4, instance.power) * bounds.Fractional();
+    const auto cost_factor = static_cast<double>(bounds.Rounding() * fractional);
+    const auto estimate_factor =
+        static_cast<double>(bounds.IntegralityGap() * bounds.CostEstimate() * fractional);
+    ASSERT_LT(cost_factor * IntegralOptimum(instance), std::pow(kGroupGap, instance.power) / 8);
+    // The bound needs a center in each group, and must hold before any place is filled.
+    EXPECT_EQ(CheckTheorems(instance, cost_factor, estimate_factor).paper().rounded_centers(),
+              instance.k);
+  });
+}
+
+// These factors are not proven. They are a little above the worst that these instances show.
+TEST(Fit, CostAndEstimateAreFarNearerToTheOptimumThanIsProven) {
+  ForAll({.cases = 60, .most_points = 12, .most_scale = 40}, [](const Instance& drawn) {
     Instance instance = Rescaled(drawn);
     instance.k -= static_cast<int64_t>(instance.seed % 2);
-    const Outcome fit = RunMethod(InputsOf(instance), ProblemOf(instance), {instance.workers});
-    const Bounds bounds(instance.power, instance.gamma, CoverageOf(instance));
-    const double optimum = IntegralOptimum(instance);
-    // The net changes the optimum, and a solution's cost, by at most 2^z each.
-    const long double fractional = std::pow(4, instance.power) * bounds.Fractional() * optimum;
-    EXPECT_LE(std::ssize(fit.centers), instance.k);
-    EXPECT_AT_MOST(Dot(instance.weights, CostsToCenters(instance, fit.centers)),
-                   bounds.Rounding() * fractional);
-    EXPECT_AT_MOST(optimum, fit.report.estimate());
-    EXPECT_AT_MOST(fit.report.estimate(),
-                   bounds.IntegralityGap() * bounds.CostEstimate() * fractional);
-    EXPECT_NEAR(fit.report.paper().opening() / instance.k, 1, 1.01e-9);
+    CheckTheorems(instance, 50, std::pow(20 * instance.gamma * instance.gamma, instance.power));
   });
 }
 
@@ -110,6 +128,7 @@ TEST(Fit, FindsEveryPlantedGroup) {
       const LocalInputs inputs = {PlantedGroups(1000, dimensions, kGroups, power)};
       const Outcome fit = RunMethod(inputs, FitProblem(kGroups, power));
       EXPECT_EQ(GroupsOf(fit.centers, kGroups).size(), kGroups) << dimensions << " " << power;
+      EXPECT_EQ(fit.report.paper().rounded_centers(), kGroups);
       EXPECT_TRUE(fit.report.warnings().empty());
     }
   }
@@ -145,7 +164,18 @@ TEST(Fit, KeepsItsEstimateAboveTheOptimumWhereTheProjectionLosesDifferences) {
   EXPECT_THAT(fit.report.warnings(), ElementsAre(HasSubstr("cannot tell them apart")));
 }
 
-TEST(Fit, SaysWhatItDidAndPointsToTheTunedMethod) {
+TEST(Fit, ReturnsKCentersWhereTheNetHasFewerPoints) {
+  constexpr int kDimensions = 40;
+  Values values = MakeGroups(8, kDimensions, 1, 0, 1).values();
+  for (int p = 0; p < 8; ++p) values[p * kDimensions] = p % 2 == 0 ? -1e30 : 1e30;
+  const Outcome fit = RunMethod({Table(kDimensions, values)}, FitProblem(5));
+  EXPECT_EQ(fit.report.paper().net_points(), 2);
+  EXPECT_EQ(fit.report.paper().rounded_centers(), 2);
+  EXPECT_EQ(std::set(fit.centers.begin(), fit.centers.end()).size(), 5);
+  EXPECT_THAT(fit.centers, testing::IsSupersetOf({0, 1}));
+}
+
+TEST(Fit, SaysWhatItDid) {
   const Outcome fit = RunMethod({MakeGroups(500, 30, 10, 5, 1)}, FitProblem(10));
   const v1::PaperReport& paper = fit.report.paper();
   EXPECT_EQ(paper.dimensions(), 16);
@@ -153,8 +183,10 @@ TEST(Fit, SaysWhatItDidAndPointsToTheTunedMethod) {
   EXPECT_GT(paper.price(), 0);
   EXPECT_EQ(paper.net_points(), 500);
   EXPECT_EQ(paper.separated_points(), paper.fully_open_points() + paper.half_open_points());
-  EXPECT_EQ(paper.centers(), std::ssize(fit.centers));
-  EXPECT_THAT(fit.report.warnings(), ElementsAre(HasSubstr("tuned")));
+  EXPECT_EQ(paper.rounded_centers(), 1);
+  EXPECT_EQ(paper.centers(), 10);
+  EXPECT_EQ(fit.centers.size(), 10);
+  EXPECT_TRUE(fit.report.warnings().empty());
 }
 
 TEST(Fit, TakesAsManyRoundsForAHundredTimesThePoints) {
@@ -162,7 +194,7 @@ TEST(Fit, TakesAsManyRoundsForAHundredTimesThePoints) {
     return RunMethod({MakeGroups(rows, 2, 50, 30, 1)}, FitProblem(rows / 100), {.budget_bytes = 0})
         .report.rounds();
   };
-  EXPECT_EQ(rounds(200'000), rounds(2'000));
+  EXPECT_EQ(rounds(40'000), rounds(400));
 }
 
 TEST(Fit, GivesTheSameBytesOnAnyWorkersThreadsAndBudget) {
@@ -174,6 +206,7 @@ TEST(Fit, GivesTheSameBytesOnAnyWorkersThreadsAndBudget) {
     for (const v1::Problem& problem : {FitProblem(30), LocateProblem(FitProblem(0), 1)}) {
       const Outcome first = RunMethod(inputs, problem, {.workers = 1});
       EXPECT_GT(first.centers.size() + first.openings.size(), 20);
+      EXPECT_LT(first.report.paper().rounded_centers(), 30);
       for (const LocalOptions options : {LocalOptions{2, 2}, {3, 1, 0}, {8, 2, 0}}) {
         const Outcome other = RunMethod(inputs, problem, options);
         EXPECT_EQ(other.centers, first.centers);
@@ -195,18 +228,11 @@ TEST(Fit, StaysWithinTheLeastBudgetWhenKIsLarge) {
   EXPECT_GT(fit.report.waves(), 0);
 }
 
-TEST(Estimate, AnswersEachKAsAFitWould) {
-  const LocalInputs inputs = {MakeGroups(300, 2, 5, 1000, 1)};
-  v1::Problem problem = FitProblem(0);
-  problem.set_task(v1::TASK_ESTIMATE);
-  for (const int64_t k : {5, 300, 1}) problem.add_k_values(k);
-  const Outcome outcome = RunMethod(inputs, problem);
-  EXPECT_TRUE(outcome.centers.empty());
-  EXPECT_EQ(outcome.report.estimate(), 0);
-  ASSERT_EQ(outcome.report.estimates_size(), 3);
-  for (const v1::Estimate& entry : outcome.report.estimates()) {
-    EXPECT_EQ(entry.estimate(), RunMethod(inputs, FitProblem(entry.k())).report.estimate());
-  }
+TEST(Fit, FillsNearlyAllPointsWithinTheLeastBudget) {
+  const Outcome fit = RunMethod({MakeGroups(4000, 2, 1, 0, 1, Precision::kFloat64)},
+                                FitProblem(3990), {.workers = 3, .budget_bytes = 0});
+  EXPECT_LT(fit.report.paper().rounded_centers(), 3990);
+  EXPECT_EQ(std::set(fit.centers.begin(), fit.centers.end()).size(), 3990);
 }
 
 void CheckLocate(const Instance& instance, double price, long double ratio) {

@@ -77,7 +77,7 @@ void CheckNearest(Rig& rig, const Instance& instance) {
     const double distance = instance.Distance(p, nearest[p]);
     EXPECT_TRUE(will_do(nearest[p]));
     EXPECT_LE(distance, DistortionOf(instance) * least);
-    EXPECT_DOUBLE_EQ(distances[p], targets[p] == kNoLevel ? 0 : distance);
+    EXPECT_DOUBLE_EQ(distances[p], distance);
   }
 }
 
