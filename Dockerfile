@@ -23,7 +23,7 @@ RUN echo "$APT_SETTINGS" >/etc/apt/apt.conf.d/90build \
  && rm -r /var/lib/apt/lists/* /etc/apt/apt.conf.d/90build \
  && groupadd --gid 10001 shardmeans \
  && useradd --uid 10001 --gid 10001 --no-log-init --home-dir /var/lib/shardmeans shardmeans \
- && install -d -o shardmeans -g shardmeans /var/lib/shardmeans
+ && install -d -o shardmeans -g shardmeans /var/lib/shardmeans /var/cache/shardmeans
 COPY --from=build /package/usr/share/doc/shardmeans /usr/share/doc/shardmeans
 COPY --from=build /package/usr/bin /usr/bin
 USER 10001:10001

@@ -42,10 +42,15 @@ services:
     command: [sh, -c, "exec shardmeans-worker --memory $$((LIMIT_MIB - 160))MiB"]
     environment:
       LIMIT_MIB: ${SHARDMEANS_WORKER_MIB:-2048}
+      SHARDMEANS_SCRATCH_DIR: /var/cache/shardmeans
+      # The workers share one disk, so none may count on most of it.
+      SHARDMEANS_SCRATCH_LIMIT: ${SHARDMEANS_WORKER_SCRATCH:-20GiB}
       SHARDMEANS_SERVER: server:7411
       SHARDMEANS_LISTEN: 0.0.0.0:7411
       SHARDMEANS_METRICS: 0.0.0.0:7412
       SHARDMEANS_INSECURE: "true"
+    volumes:
+      - /var/cache/shardmeans
     mem_limit: ${SHARDMEANS_WORKER_MIB:-2048}m
     memswap_limit: ${SHARDMEANS_WORKER_MIB:-2048}m
     healthcheck:

@@ -1,6 +1,7 @@
 #include "client/cluster_defaults.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <limits>
@@ -38,6 +39,12 @@ std::string FolderOfOwnDaemons() {
 
 }  // namespace
 
+std::string TemporaryFolder() {
+  const char* const chosen = std::getenv("TMPDIR");
+  std::error_code error;
+  return std::filesystem::absolute(chosen != nullptr && *chosen != '\0' ? chosen : "/tmp", error);
+}
+
 Machine Machine::Here() {
   return {.threads = MachineThreads(),
           .available_bytes = std::min(MachineMemory(), AvailableMemory())};
@@ -49,8 +56,9 @@ absl::StatusOr<PrivateClusterOptions> WithDefaults(PrivateClusterOptions options
     return absl::InvalidArgumentError(absl::StrCat(
         "a private cluster has 1 to ", kMostPrivateWorkers, " workers, not ", options.workers));
   }
-  if (options.threads < 0 || options.memory_bytes < 0) {
-    return absl::InvalidArgumentError("a worker's threads and memory cannot be negative");
+  if (options.threads < 0 || options.memory_bytes < 0 || options.scratch_bytes.value_or(0) < 0) {
+    return absl::InvalidArgumentError(
+        "a worker's threads, memory and scratch space cannot be negative");
   }
   if (options.threads == 0) options.threads = std::max(machine.threads / options.workers, 1);
   if (options.memory_bytes == 0) {
@@ -58,6 +66,9 @@ absl::StatusOr<PrivateClusterOptions> WithDefaults(PrivateClusterOptions options
     const int64_t budget = (shared - kProcessOverhead) / options.workers - kProcessOverhead;
     options.memory_bytes = std::max(budget / kMiB * kMiB, kLeastDefaultBudget);
   }
+  if (options.scratch_dir.empty()) options.scratch_dir = TemporaryFolder();
+  if (!options.scratch_bytes)
+    options.scratch_bytes = DefaultScratchBytes(options.scratch_dir) / options.workers;
   if (options.program_dir.empty()) options.program_dir = FolderOfOwnDaemons();
   return options;
 }

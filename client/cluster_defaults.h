@@ -3,11 +3,15 @@
 #define SHARDMEANS_CLIENT_CLUSTER_DEFAULTS_H_
 
 #include <cstdint>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "shardmeans/private_cluster.h"
 
 namespace shardmeans::client {
+
+// $TMPDIR or /tmp, as an absolute path.
+std::string TemporaryFolder();
 
 struct Machine {
   // What this process can use now, within its affinity and its control group's limits.

@@ -54,7 +54,9 @@ class PrivateCluster::Processes {
       RETURN_IF_ERROR(
           Launch({programs / "shardmeans-worker", "--server", address(), "--listen",
                   absl::StrCat("unix:", sockets_, "/worker", i), "--threads",
-                  absl::StrCat(options.threads), "--memory", absl::StrCat(options.memory_bytes)}));
+                  absl::StrCat(options.threads), "--memory", absl::StrCat(options.memory_bytes),
+                  "--scratch-dir", options.scratch_dir, "--scratch-limit",
+                  absl::StrCat(options.scratch_bytes.value_or(0))}));
     }
     for (int i = 1; i <= options.workers; ++i) RETURN_IF_ERROR(daemons_[i]->AwaitReady());
     supervisor_ = std::async(std::launch::async, [this] { Supervise(); });
@@ -78,10 +80,7 @@ class PrivateCluster::Processes {
 
  private:
   absl::Status MakeFolder() {
-    const char* const chosen = std::getenv("TMPDIR");
-    std::error_code error;
-    const std::filesystem::path parent =
-        std::filesystem::absolute(chosen != nullptr && *chosen != '\0' ? chosen : "/tmp", error);
+    const std::filesystem::path parent = client::TemporaryFolder();
     std::string folder = parent / "shardmeans-XXXXXX";
     if (mkdtemp(folder.data()) == nullptr) {
       return absl::InternalError(absl::StrCat("cannot make a scratch folder in ", parent.string(),

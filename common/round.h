@@ -24,6 +24,8 @@ struct Answer {
   int64_t received_bytes = 0;  // From them.
   int64_t waves = 0;           // Barriers between peers beyond the first.
   int64_t peak_bytes = 0;      // The most that the attempt has held on this worker so far.
+  int64_t spilled_bytes = 0;   // Written to the scratch disk in this round.
+  int64_t reloaded_bytes = 0;  // Read from it.
 };
 
 // The tables that a job reads.

@@ -1,4 +1,5 @@
 // shardmeans-worker: holds a shard of each job that the coordinator gives it.
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -21,6 +22,8 @@ struct WorkerOptions {
   std::string server = "127.0.0.1:7411";
   int64_t memory = MachineMemory() / 2;
   int threads = MachineThreads();
+  std::string scratch_dir;
+  std::optional<int64_t> scratch_limit;
   std::string advertise;
   std::string tls_ca;
   std::string tls_name;
@@ -31,6 +34,12 @@ void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
   flags.AddSize("memory", options.memory, kMiB,
                 "The most that jobs may hold; the process takes up to 96 MiB more. By default half "
                 "of what the machine or container has");
+  flags.AddText("scratch-dir", "DIR", options.scratch_dir,
+                "Where points that do not fit in --memory are kept, best on a local disk. Without "
+                "it, a job must fit in memory");
+  flags.AddSize(
+      "scratch-limit", options.scratch_limit,
+      "The most that jobs may keep there. By default 80% of the space that is free at the start");
   flags.AddNumber("threads", options.threads, 1, 4096, "The threads that a job computes on");
   flags.AddText("advertise", "HOST[:PORT]", options.advertise,
                 "Where other workers reach this one. By default --listen, or, if that is every "
@@ -65,6 +74,8 @@ absl::StatusOr<cluster::v1::PeerAddress> OwnAddress(const WorkerOptions& options
 absl::Status CheckOptions(const WorkerOptions& options) {
   RETURN_IF_ERROR(Address::Parse(options.server).status());
   RETURN_IF_ERROR(ParseAdvertised(options.advertise, 0).status());
+  if (options.scratch_limit > 0 && options.scratch_dir.empty())
+    return absl::InvalidArgumentError("--scratch-limit needs --scratch-dir");
   if (options.tls_ca.empty() != options.daemon.tls_cert.empty()) {
     return absl::InvalidArgumentError(
         "a worker both dials and listens, so TLS needs all of --tls-ca, --tls-cert and --tls-key");
@@ -76,9 +87,18 @@ absl::Status CheckOptions(const WorkerOptions& options) {
 absl::Status ServeAsWorker(const WorkerOptions& options) {
   RETURN_IF_ERROR(CheckOptions(options));
   Budget budget(options.memory);
+  ScratchDir scratch_dir;
+  int64_t scratch_limit = 0;
+  if (!options.scratch_dir.empty() && options.scratch_limit != 0) {
+    ASSIGN_OR_RETURN(scratch_dir, ScratchDir::Prepare(options.scratch_dir));
+    scratch_limit = options.scratch_limit.value_or(DefaultScratchBytes(scratch_dir.path));
+  }
+  Budget scratch_budget(scratch_limit);
   Mailboxes mailboxes;
   WorkerResources worker{AllSteps(),
                          budget,
+                         scratch_dir,
+                         scratch_budget,
                          mailboxes,
                          options.threads,
                          {.address = options.server, .timeout = options.daemon.failure_timeout}};
@@ -102,19 +122,21 @@ absl::Status ServeAsWorker(const WorkerOptions& options) {
                                      }});
   ASSIGN_OR_RETURN(
       const auto status_server,
-      StatusServer::Start(options.daemon.metrics, {.metrics =
-                                                       [&] {
-                                                         return WorkerMemoryFamilies(
-                                                             {{membership.address(), budget.used(),
-                                                               budget.peak(), budget.limit()}});
-                                                       },
-                                                   .ready = [&] { return membership.status(); }}));
+      StatusServer::Start(options.daemon.metrics,
+                          {.metrics =
+                               [&] {
+                                 return WorkerMemoryFamilies(
+                                     {{membership.address(), budget.used(), budget.peak(),
+                                       budget.limit(), scratch_budget.used(), scratch_limit}});
+                               },
+                           .ready = [&] { return membership.status(); }}));
   metrics = status_server->address();
   Log(LogLevel::kInfo, "worker started",
       {{"version", DaemonVersion()},
        {"listen", listen},
        {"metrics", metrics},
        {"budget_bytes", options.memory},
+       {"scratch_budget_bytes", scratch_limit},
        {"threads", options.threads}});
   membership.Start();
   AwaitStop(options.daemon);

@@ -49,12 +49,17 @@ std::string Listing(const std::vector<v1::Dataset>& datasets) {
 }
 
 std::string Listing(const std::vector<v1::Worker>& workers) {
-  TextTable rows = {{"ID", "ADDRESS", "THREADS", "BUDGET", "USED", "PEAK", "JOBS", "JOINED"}};
+  TextTable rows = {
+      {"ID", "ADDRESS", "THREADS", "BUDGET", "USED", "PEAK", "JOBS", "JOINED", "SCRATCH"}};
   for (const v1::Worker& worker : workers) {
     rows.push_back({IdOf(worker.name()), worker.address(), absl::StrCat(worker.threads()),
                     FormatBytes(worker.memory_budget_bytes()), FormatBytes(worker.memory_bytes()),
                     FormatBytes(worker.memory_peak_bytes()), absl::StrCat(worker.jobs_size()),
-                    LocalTime(worker.join_time())});
+                    LocalTime(worker.join_time()),
+                    worker.scratch_budget_bytes() == 0
+                        ? "-"
+                        : FormatBytes(worker.scratch_bytes()) + " of " +
+                              FormatBytes(worker.scratch_budget_bytes())});
   }
   return Aligned(rows);
 }

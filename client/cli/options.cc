@@ -242,6 +242,13 @@ class CommandFlags {
     Value("--memory", "SIZE",
           "Memory for each worker, such as 256MiB (default: its share of most that is available)",
           ParseBudget, into(options_.cluster.memory_bytes));
+    Value("--scratch-dir", "DIR",
+          "Where points that do not fit in --memory are kept (default: $TMPDIR, or /tmp)",
+          ParseText, into(options_.cluster.scratch_dir));
+    Value("--scratch-limit", "SIZE",
+          "The most that each worker keeps there; 0 for nothing (default: its share of most that "
+          "is free)",
+          ParseSize, into(options_.cluster.scratch_bytes));
     return *this;
   }
 

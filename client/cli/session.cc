@@ -46,8 +46,10 @@ Session::Session(const Options& options, Progress& progress)
   if (options.server.address.empty()) {
     own_.emplace(options.cluster);
   } else if (options.cluster_chosen) {
-    progress.Warn("--workers, --threads and --memory are for a private cluster; the server at " +
-                  options.server.address + " uses the workers that it has.");
+    progress.Warn(
+        "--workers, --threads, --memory and the scratch flags are for a private cluster; the "
+        "server at " +
+        options.server.address + " uses the workers that it has.");
   }
 }
 

@@ -67,6 +67,14 @@ void Flags::AddSize(const std::string& name, int64_t& value, int64_t least,
                     }});
 }
 
+void Flags::AddSize(const std::string& name, std::optional<int64_t>& value,
+                    const std::string& help) {
+  flags_.push_back({name, "SIZE", "", help, [&value](const std::string& text) {
+                      ASSIGN_OR_RETURN(value, ParseSize(text));
+                      return absl::OkStatus();
+                    }});
+}
+
 void Flags::AddDuration(const std::string& name, absl::Duration& value, absl::Duration least,
                         const std::string& help) {
   flags_.push_back(

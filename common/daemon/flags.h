@@ -27,6 +27,8 @@ class Flags {
                  std::string& value, const std::string& help);
   void AddNumber(const std::string& name, int& value, int least, int most, const std::string& help);
   void AddSize(const std::string& name, int64_t& value, int64_t least, const std::string& help);
+  // For a size whose default is not known beforehand.
+  void AddSize(const std::string& name, std::optional<int64_t>& value, const std::string& help);
   void AddDuration(const std::string& name, absl::Duration& value, absl::Duration least,
                    const std::string& help);
   void AddSwitch(const std::string& name, bool& value, const std::string& help);

@@ -89,7 +89,10 @@ MetricFamilies WorkerMemoryFamilies(const std::vector<WorkerMemory>& workers) {
   return {
       family("worker_memory_bytes", &WorkerMemory::used, "What a worker's jobs hold now."),
       family("worker_memory_peak_bytes", &WorkerMemory::peak, "The most that they have held."),
-      family("worker_memory_budget_bytes", &WorkerMemory::budget, "The most that they may hold.")};
+      family("worker_memory_budget_bytes", &WorkerMemory::budget, "The most that they may hold."),
+      family("worker_scratch_bytes", &WorkerMemory::scratch, "What they keep on its scratch disk."),
+      family("worker_scratch_budget_bytes", &WorkerMemory::scratch_budget,
+             "The most that they may keep there.")};
 }
 
 absl::StatusOr<std::unique_ptr<StatusServer>> StatusServer::Start(const std::string& address,

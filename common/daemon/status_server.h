@@ -29,8 +29,10 @@ struct WorkerMemory {
   int64_t used = 0;
   int64_t peak = 0;
   int64_t budget = 0;
+  int64_t scratch = 0;
+  int64_t scratch_budget = 0;
 };
-// The three gauges of workers' memory, which both daemons export.
+// The gauges of workers' memory and scratch disks, which both daemons export.
 MetricFamilies WorkerMemoryFamilies(const std::vector<WorkerMemory>& workers);
 
 class StatusServer {

@@ -102,4 +102,15 @@ int MachineThreads() {
   return std::max(static_cast<int>(threads), 1);
 }
 
+int64_t DefaultScratchBytes(const std::string& folder) {
+  // The rest is for the disk's other users, such as a private cluster's results.
+  constexpr double kShare = 0.8;
+  std::error_code error;
+  std::filesystem::path path = std::filesystem::absolute(folder, error);
+  while (path.has_relative_path() && !std::filesystem::exists(path, error))
+    path = path.parent_path();
+  const std::filesystem::space_info space = std::filesystem::space(path, error);
+  return error ? 0 : static_cast<int64_t>(kShare * static_cast<double>(space.available));
+}
+
 }  // namespace shardmeans

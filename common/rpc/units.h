@@ -21,6 +21,10 @@ absl::StatusOr<absl::Duration> ParseTimeSpan(const std::string& text);
 int64_t MachineMemory();
 int MachineThreads();
 
+// What scratch files may take by default: most of the free space where `folder` is or would be
+// made. 0 if that is unknown.
+int64_t DefaultScratchBytes(const std::string& folder);
+
 }  // namespace shardmeans
 
 #endif  // SHARDMEANS_COMMON_RPC_UNITS_H_

@@ -41,13 +41,16 @@ spec:
             - {name: SHARDMEANS_SERVER, value: "shardmeans:7411"}
             - {name: SHARDMEANS_LISTEN, value: "0.0.0.0:7411"}
             - {name: SHARDMEANS_METRICS, value: "0.0.0.0:7412"}
+            - {name: SHARDMEANS_SCRATCH_DIR, value: /var/cache/shardmeans}
+            # Keep it under the request for ephemeral storage, which the logs count toward too.
+            - {name: SHARDMEANS_SCRATCH_LIMIT, value: 19GiB}
             - {name: SHARDMEANS_TLS_CA, value: /etc/shardmeans/ca.crt}
             - {name: SHARDMEANS_TLS_CERT, value: /etc/shardmeans/tls.crt}
             - {name: SHARDMEANS_TLS_KEY, value: /etc/shardmeans/tls.key}
             - {name: SHARDMEANS_ADVERTISE_TLS_NAME, value: shardmeans-worker}
             - {name: SHARDMEANS_CLUSTER_TOKEN_FILE, value: /etc/shardmeans/cluster.token}
           resources:
-            requests: {cpu: "2", memory: 4Gi}
+            requests: {cpu: "2", memory: 4Gi, ephemeral-storage: 20Gi}
             limits: {memory: 4Gi}
           ports:
             - {name: grpc, containerPort: 7411}
@@ -71,7 +74,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: secrets, mountPath: /etc/shardmeans, readOnly: true}
+            - {name: scratch, mountPath: /var/cache/shardmeans}
       volumes:
+        - name: scratch
+          emptyDir: {}
         - name: secrets
           secret: {secretName: shardmeans-worker, defaultMode: 0440}
 ---

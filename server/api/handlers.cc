@@ -24,6 +24,8 @@ v1::Worker DescribeWorker(const WorkerFacts& facts) {
   worker.set_memory_budget_bytes(hello.budget_bytes());
   worker.set_memory_bytes(facts.memory_bytes);
   worker.set_memory_peak_bytes(facts.memory_peak_bytes);
+  worker.set_scratch_budget_bytes(hello.scratch_budget_bytes());
+  worker.set_scratch_bytes(facts.scratch_bytes);
   worker.mutable_jobs()->Add(facts.jobs.begin(), facts.jobs.end());
   *worker.mutable_join_time() = ToProto(facts.member->join_time());
   return worker;

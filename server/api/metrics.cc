@@ -21,22 +21,28 @@ Metrics::Metrics(Store& store, const WorkerPool& pool)
                      {}),
       rounds_("shardmeans_rounds_total", "Rounds that have been completed.", {}),
       round_bytes_("shardmeans_round_bytes_total", "What all workers sent in rounds.", {}),
+      spilled_bytes_("shardmeans_spilled_bytes_total", "What workers wrote to scratch disks.", {}),
+      reloaded_bytes_("shardmeans_reloaded_bytes_total", "What they read back.", {}),
       round_seconds_("shardmeans_round_duration_seconds", "How long rounds took.", {}),
       calls_("shardmeans_rpcs_total", "Calls of the public API that have ended.", {}),
       call_seconds_("shardmeans_rpc_duration_seconds", "How long those calls took.", {}) {
   attempts_.Add({});
   lost_attempts_.Add({});
+  spilled_bytes_.Add({});
+  reloaded_bytes_.Add({});
 }
 
 void Metrics::OnAttempt() { attempts_.Add({}).Increment(); }
 
 void Metrics::OnAttemptLost() { lost_attempts_.Add({}).Increment(); }
 
-void Metrics::OnRound(const std::string& phase, double seconds, int64_t bytes) {
+void Metrics::OnRound(const std::string& phase, const RoundCosts& costs) {
   const prometheus::Labels labels = {{"phase", phase}};
   rounds_.Add(labels).Increment();
-  round_bytes_.Add(labels).Increment(static_cast<double>(bytes));
-  round_seconds_.Add(labels, SecondsBuckets()).Observe(seconds);
+  round_bytes_.Add(labels).Increment(static_cast<double>(costs.sent_bytes));
+  spilled_bytes_.Add({}).Increment(static_cast<double>(costs.spilled_bytes));
+  reloaded_bytes_.Add({}).Increment(static_cast<double>(costs.reloaded_bytes));
+  round_seconds_.Add(labels, SecondsBuckets()).Observe(costs.seconds);
 }
 
 void Metrics::OnCall(const std::string& method, absl::StatusCode code, double seconds) {
@@ -49,7 +55,7 @@ MetricFamilies Metrics::Collect() const {
   for (const WorkerFacts& facts : pool_.Workers()) {
     const auto& hello = facts.member->hello();
     memory.push_back({hello.address().address(), facts.memory_bytes, facts.memory_peak_bytes,
-                      hello.budget_bytes()});
+                      hello.budget_bytes(), facts.scratch_bytes, hello.scratch_budget_bytes()});
   }
   MetricFamilies families = WorkerMemoryFamilies(memory);
   families.push_back(
@@ -60,9 +66,9 @@ MetricFamilies Metrics::Collect() const {
     families.push_back(GaugeFamily("jobs", "The jobs that are kept.", "state", jobs));
   }
   for (const prometheus::Collectable* family :
-       std::initializer_list<const prometheus::Collectable*>{&attempts_, &lost_attempts_, &rounds_,
-                                                             &round_bytes_, &round_seconds_,
-                                                             &calls_, &call_seconds_}) {
+       std::initializer_list<const prometheus::Collectable*>{
+           &attempts_, &lost_attempts_, &rounds_, &round_bytes_, &spilled_bytes_, &reloaded_bytes_,
+           &round_seconds_, &calls_, &call_seconds_}) {
     for (prometheus::MetricFamily& collected : family->Collect())
       families.push_back(std::move(collected));
   }

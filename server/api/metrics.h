@@ -21,7 +21,7 @@ class Metrics : public QueueObserver {
 
   void OnAttempt() override;
   void OnAttemptLost() override;
-  void OnRound(const std::string& phase, double seconds, int64_t bytes) override;
+  void OnRound(const std::string& phase, const RoundCosts& costs) override;
   // After each call of the public API.
   void OnCall(const std::string& method, absl::StatusCode code, double seconds);
 
@@ -37,6 +37,8 @@ class Metrics : public QueueObserver {
   Counters lost_attempts_;
   Counters rounds_;
   Counters round_bytes_;
+  Counters spilled_bytes_;
+  Counters reloaded_bytes_;
   Histograms round_seconds_;
   Counters calls_;
   Histograms call_seconds_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "common/memory.h"
@@ -19,9 +20,8 @@ int64_t Fair(int64_t room, int64_t least) {
   return spare < least ? least + spare / 2 : std::min(least + spare / 2, spare);
 }
 
-}  // namespace
-
-std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share) {
+std::optional<Placement> PlaceInMemory(std::vector<WorkerRoom> rooms, NeedOnWorkers need,
+                                       Share share) {
   std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
   Placement placement;
   int best = 0;
@@ -44,6 +44,59 @@ std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need
   return placement;
 }
 
+// Of the sets of workers with enough memory and scratch space, the one with the most memory.
+std::optional<Placement> PlaceWithDisk(std::vector<WorkerRoom> rooms, NeedOnWorkers need) {
+  std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
+  std::optional<Placement> best;
+  double best_total = 0;
+  for (int count = static_cast<int>(rooms.size()); count > 0; --count) {
+    const MemoryNeed needed = need(count);
+    if (needed.disk_bytes == 0) continue;
+    Placement placement = {.scratch = needed.disk_bytes};
+    for (const WorkerRoom& room : rooms) {
+      if (std::ssize(placement.workers) == count || room.free < needed.least_with_disk) break;
+      if (room.scratch_free < needed.disk_bytes) continue;
+      placement.workers.push_back(room.id);
+      placement.allotment = room.free;
+    }
+    const double total = count * static_cast<double>(placement.allotment);
+    if (std::ssize(placement.workers) < count || total <= best_total) continue;
+    best = std::move(placement);
+    best_total = total;
+  }
+  return best;
+}
+
+std::vector<WorkerRoom> AsIfIdle(std::vector<WorkerRoom> rooms) {
+  for (WorkerRoom& room : rooms) {
+    room.free = room.budget;
+    room.scratch_free = room.scratch_budget;
+  }
+  return rooms;
+}
+
+// "32 MiB", or "16 MiB to 32 MiB" if the rooms differ.
+std::string SpanOf(const std::vector<WorkerRoom>& rooms, int64_t WorkerRoom::*field) {
+  const auto [least, most] = std::ranges::minmax(rooms, {}, field);
+  const std::string largest = FormatBytes(most.*field);
+  return least.*field == most.*field ? largest : FormatBytes(least.*field) + " to " + largest;
+}
+
+}  // namespace
+
+std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share) {
+  if (std::optional<Placement> placement = PlaceInMemory(rooms, need, share)) {
+    placement->scratch = need(static_cast<int>(placement->workers.size())).helpful_disk_bytes;
+    for (const WorkerRoom& room : rooms) {
+      if (std::ranges::count(placement->workers, room.id) == 0) continue;
+      placement->scratch = std::min(placement->scratch, room.scratch_free);
+    }
+    return placement;
+  }
+  if (PlaceInMemory(AsIfIdle(rooms), need, share)) return std::nullopt;
+  return PlaceWithDisk(std::move(rooms), need);
+}
+
 std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need, int halvings) {
   std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
   for (; halvings > 0 && rooms.size() > 1; --halvings) {
@@ -57,22 +110,28 @@ std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need
 
 std::optional<std::string> Shortfall(std::vector<WorkerRoom> rooms, NeedOnWorkers need) {
   if (rooms.empty()) return "no workers are connected";
-  for (WorkerRoom& room : rooms) room.free = room.budget;
-  if (Place(rooms, need, Share::kAll)) return std::nullopt;
+  if (Place(AsIfIdle(rooms), need, Share::kAll)) return std::nullopt;
 
   const auto count = static_cast<int>(rooms.size());
-  const auto [smallest, largest] = std::ranges::minmax(rooms, {}, &WorkerRoom::budget);
-  std::string sentence = absl::StrCat("the job needs ", FormatBytes(need(count).least),
+  const WorkerRoom largest = std::ranges::max(rooms, {}, &WorkerRoom::budget);
+  const MemoryNeed needed = need(count);
+  std::string sentence = absl::StrCat("the job needs ", FormatBytes(needed.least),
                                       " of memory on each of ", CountWorkers(count));
   for (int more = 1; more <= kMaxWorkers; ++more) {
     if (need(more).least > largest.budget) continue;
     absl::StrAppend(&sentence, ", or ", CountWorkers(more), " of ", FormatBytes(largest.budget));
     break;
   }
-  absl::StrAppend(&sentence, "; the pool has ", CountWorkers(count), " of ");
-  if (smallest.budget < largest.budget)
-    absl::StrAppend(&sentence, FormatBytes(smallest.budget), " to ");
-  return sentence + FormatBytes(largest.budget);
+  const std::string pool = absl::StrCat("; the pool has ", CountWorkers(count), " of ",
+                                        SpanOf(rooms, &WorkerRoom::budget));
+  if (needed.disk_bytes == 0 || needed.least_with_disk >= needed.least) return sentence + pool;
+  const bool has_disks =
+      std::ranges::max(rooms, {}, &WorkerRoom::scratch_budget).scratch_budget > 0;
+  return absl::StrCat(
+      sentence, ", or ", FormatBytes(needed.least_with_disk), " of memory and ",
+      FormatBytes(needed.disk_bytes), " of scratch space on each of ", CountWorkers(count), pool,
+      has_disks ? " with " + SpanOf(rooms, &WorkerRoom::scratch_budget) + " of scratch space"
+                : " without scratch space (--scratch-dir)");
 }
 
 }  // namespace shardmeans

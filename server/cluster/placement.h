@@ -18,11 +18,14 @@ struct WorkerRoom {
   int64_t id = 0;
   int64_t budget = 0;
   int64_t free = 0;  // What no attempt has reserved.
+  int64_t scratch_budget = 0;
+  int64_t scratch_free = 0;
 };
 
 struct Placement {
   std::vector<int64_t> workers;  // Their ids, by rank.
   int64_t allotment = 0;         // The same on each.
+  int64_t scratch = 0;           // Likewise.
 };
 
 using NeedOnWorkers = absl::FunctionRef<MemoryNeed(int workers)>;
@@ -35,13 +38,17 @@ enum class Share {
 
 // Of the sets of workers that have room for the job now, the one that gives it the most memory
 // that it can use. With equal rooms that is all of them. Nothing if there is no such set.
+//
+// Only a job that would not fit the memory of these workers, were they idle, relies on their
+// scratch disks. It then takes all the memory that is free, since each byte of that spares it the
+// disk.
 std::optional<Placement> Place(std::vector<WorkerRoom> rooms, NeedOnWorkers need, Share share);
 
 // The emptiest workers: their number halved so many times, as far as the job's memory stays ample.
 std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need, int halvings);
 
-// Nothing if the job would fit these workers, were they idle. Otherwise a sentence on the memory or
-// the number of workers that it needs.
+// Nothing if the job would fit these workers, were they idle. Otherwise a sentence on the memory,
+// the scratch space or the number of workers that it needs.
 std::optional<std::string> Shortfall(std::vector<WorkerRoom> rooms, NeedOnWorkers need);
 
 }  // namespace shardmeans

@@ -46,6 +46,9 @@ class Attempt : public Cluster {
   // Has the workers take their seats. Call it once, before Run.
   virtual absl::Status Begin(AttemptData data) = 0;
 
+  // A scratch folder of its workers that is no disk but memory; empty if there is none.
+  virtual std::string ScratchInMemory() const { return ""; }
+
   // Makes the calls above fail soon. Thread-safe, and never blocks. The first reason stands.
   virtual void Abort(const absl::Status& reason) = 0;
 

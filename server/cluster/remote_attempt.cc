@@ -15,13 +15,25 @@ absl::Status AttemptOver() { return absl::AbortedError("the attempt has ended");
 }  // namespace
 
 RemoteAttempt::RemoteAttempt(uint64_t epoch, std::string job,
-                             const std::vector<std::shared_ptr<Member>>& members, int64_t allotment)
-    : epoch_(epoch), job_(std::move(job)), allotment_(allotment) {
+                             const std::vector<std::shared_ptr<Member>>& members,
+                             const Placement& placement)
+    : epoch_(epoch),
+      job_(std::move(job)),
+      allotment_(placement.allotment),
+      scratch_(placement.scratch) {
   for (const auto& member : members) seats_.push_back({member});
   if (std::ranges::count(members, nullptr) > 0) {
     aborted_ = absl::UnavailableError("a worker left before the attempt began");
     end_ = {aborted_, /*excused=*/true};
   }
+}
+
+std::string RemoteAttempt::ScratchInMemory() const {
+  for (const Seat& seat : seats_) {
+    if (seat.member != nullptr && !seat.member->hello().scratch_in_memory().empty())
+      return seat.member->hello().scratch_in_memory();
+  }
+  return "";
 }
 
 absl::Status RemoteAttempt::Begin(AttemptData data) {
@@ -39,6 +51,7 @@ absl::Status RemoteAttempt::Begin(AttemptData data) {
   offer.set_epoch(epoch_);
   offer.set_job(job_);
   offer.set_budget_bytes(allotment_);
+  offer.set_scratch_bytes(scratch_);
   for (const Seat& seat : seats_) *offer.add_peers() = seat.member->hello().address();
   for (int rank = 0; rank < workers(); ++rank) {
     offer.set_rank(rank);
@@ -84,6 +97,8 @@ absl::Status RemoteAttempt::ReceiveAnswer(Seat& seat, Answer& answer) {
   answer.received_bytes = part.totals().received_bytes();
   answer.waves = part.totals().waves();
   answer.peak_bytes = part.totals().peak_bytes();
+  answer.spilled_bytes = part.totals().spilled_bytes();
+  answer.reloaded_bytes = part.totals().reloaded_bytes();
   return absl::OkStatus();
 }
 

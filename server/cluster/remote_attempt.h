@@ -21,10 +21,12 @@ class RemoteAttempt : public Attempt {
  public:
   // A null member is one that left before the attempt was made.
   RemoteAttempt(uint64_t epoch, std::string job,
-                const std::vector<std::shared_ptr<Member>>& members, int64_t allotment);
+                const std::vector<std::shared_ptr<Member>>& members, const Placement& placement);
 
   int workers() const override { return static_cast<int>(seats_.size()); }
   int64_t budget_bytes() const override { return allotment_; }
+  int64_t scratch_bytes() const override { return scratch_; }
+  std::string ScratchInMemory() const override;
   absl::Status Begin(AttemptData data) override;
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
   void Abort(const absl::Status& reason) override;
@@ -59,6 +61,7 @@ class RemoteAttempt : public Attempt {
   const uint64_t epoch_;
   const std::string job_;
   const int64_t allotment_;
+  const int64_t scratch_;
   std::mutex mutex_;
   std::condition_variable seats_changed_;
   std::condition_variable released_;

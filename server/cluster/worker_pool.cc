@@ -57,8 +57,12 @@ std::vector<WorkerRoom> WorkerPool::Rooms() const {
   std::vector<WorkerRoom> rooms;
   for (const auto& [id, entry] : entries_) {
     const int64_t budget = entry.member->hello().budget_bytes();
-    rooms.push_back({id, budget, budget});
-    for (const auto& job : entry.jobs) rooms.back().free -= attempts_.at(job.first)->budget_bytes();
+    const int64_t scratch = entry.member->hello().scratch_budget_bytes();
+    rooms.push_back({id, budget, budget, scratch, scratch});
+    for (const auto& job : entry.jobs) {
+      rooms.back().free -= attempts_.at(job.first)->budget_bytes();
+      rooms.back().scratch_free -= attempts_.at(job.first)->scratch_bytes();
+    }
   }
   return rooms;
 }
@@ -67,7 +71,8 @@ std::vector<WorkerFacts> WorkerPool::Workers() const {
   const std::lock_guard lock(mutex_);
   std::vector<WorkerFacts> workers;
   for (const auto& [id, entry] : entries_) {
-    workers.push_back({entry.member, entry.memory_bytes, entry.memory_peak_bytes});
+    workers.push_back(
+        {entry.member, entry.memory_bytes, entry.memory_peak_bytes, entry.scratch_bytes});
     for (const auto& job : entry.jobs) workers.back().jobs.push_back(job.second);
   }
   return workers;
@@ -83,7 +88,7 @@ std::shared_ptr<Attempt> WorkerPool::Reserve(const std::string& job, const Place
     if (found != entries_.end()) found->second.jobs[epoch] = job;
   }
   auto& attempt = attempts_[epoch] =
-      std::make_shared<RemoteAttempt>(epoch, job, members, placement.allotment);
+      std::make_shared<RemoteAttempt>(epoch, job, members, placement);
   return {attempt.get(), [this, epoch](Attempt* /*attempt*/) { Release(epoch); }};
 }
 
@@ -154,6 +159,7 @@ void WorkerPool::Hear(const Member& member, const WorkerNews& news) {
   entry.silent_ticks = 0;
   entry.memory_bytes = news.memory_bytes();
   entry.memory_peak_bytes = news.memory_peak_bytes();
+  entry.scratch_bytes = news.scratch_bytes();
   if (const WorkerNews::Failure& failure = news.failure(); entry.jobs.contains(failure.epoch())) {
     attempts_.at(failure.epoch())
         ->OnFailed({static_cast<absl::StatusCode>(failure.code()), failure.message()});

@@ -22,6 +22,7 @@ struct WorkerFacts {
   std::shared_ptr<const Member> member;
   int64_t memory_bytes = 0;  // As of its last heartbeat.
   int64_t memory_peak_bytes = 0;
+  int64_t scratch_bytes = 0;
   std::vector<std::string> jobs;
 };
 
@@ -50,6 +51,7 @@ class WorkerPool : public Pool {
     OrderStream* stream = nullptr;
     int64_t memory_bytes = 0;
     int64_t memory_peak_bytes = 0;
+    int64_t scratch_bytes = 0;
     int silent_ticks = 0;
     std::map<uint64_t, std::string> jobs;  // By epoch.
   };

@@ -23,7 +23,7 @@ class QueueObserver {
   virtual ~QueueObserver() = default;
   virtual void OnAttempt() {}
   virtual void OnAttemptLost() {}
-  virtual void OnRound(const std::string& /*phase*/, double /*seconds*/, int64_t /*bytes*/) {}
+  virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
 };
 
 struct QueueOptions {

@@ -23,6 +23,12 @@ AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attem
   absl::StatusOr<std::vector<v1::Result>> results = outputs->Seal(outcome->outputs);
   if (!results.ok()) return {.status = results.status(), .outputs = outputs};
   for (const std::string& note : inputs->notes) outcome->report.add_warnings(note);
+  if (const std::string folder = attempt.ScratchInMemory();
+      !folder.empty() && outcome->report.spilled_bytes() > 0) {
+    outcome->report.add_warnings(
+        absl::StrCat("Points that passed the memory budget were kept in ", folder,
+                     ", which is itself in memory; give --scratch-dir a folder on a disk."));
+  }
   return {.report = std::move(outcome->report), .results = *std::move(results), .outputs = outputs};
 }
 

@@ -35,8 +35,8 @@ class JobQueue::Progress : public JobObserver {
  public:
   Progress(JobQueue& queue, Live& live) : queue_(queue), live_(live) {}
 
-  void OnRound(const std::string& phase, double seconds, int64_t bytes) override {
-    queue_.observer_.OnRound(phase, seconds, bytes);
+  void OnRound(const std::string& phase, const RoundCosts& costs) override {
+    queue_.observer_.OnRound(phase, costs);
     const std::lock_guard lock(queue_.mutex_);
     if (HasEnded(live_.job())) return;
     v1::Progress& progress = *live_.job().mutable_progress();
@@ -167,7 +167,8 @@ void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placem
       {{"job", job.name()},
        {"attempt", job.attempts()},
        {"workers", std::ssize(placement.workers)},
-       {"budget_bytes", placement.allotment}});
+       {"budget_bytes", placement.allotment},
+       {"scratch_bytes", placement.scratch}});
 }
 
 // `record` is the job as it was launched: a cancellation may since have dropped its inline tables.

@@ -20,6 +20,10 @@ class Cluster {
   // What the attempt may hold on each worker.
   virtual int64_t budget_bytes() const = 0;
 
+  // What it may keep on each worker's scratch disk. With a budget below MemoryNeed::least that is
+  // MemoryNeed::disk_bytes, and otherwise at most MemoryNeed::helpful_disk_bytes.
+  virtual int64_t scratch_bytes() const = 0;
+
   // One round: gives commands[i] to worker i, and returns all answers in that order. At the first
   // failed answer or lost worker it aborts the others, who may be waiting for that one, and
   // returns the failure: UNAVAILABLE if another attempt may succeed.

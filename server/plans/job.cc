@@ -133,10 +133,17 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
 MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
   MemoryNeed need;
   if (spec.problem.method() != v1::METHOD_TUNED) need = paper::Need(spec, workers);
+  int64_t least_with_disk = need.least;
   for (const JobSpec& part : TunedPartsOf(spec)) {
     const MemoryNeed own = tuned::Need(part, workers);
-    need = {std::max(need.least, own.least), std::max(need.ample, own.ample)};
+    need.least = std::max(need.least, own.least);
+    need.ample = std::max(need.ample, own.ample);
+    need.helpful_disk_bytes = std::max(need.helpful_disk_bytes, own.helpful_disk_bytes);
+    need.disk_bytes = std::max(need.disk_bytes, own.disk_bytes);
+    least_with_disk =
+        std::max(least_with_disk, own.disk_bytes > 0 ? own.least_with_disk : own.least);
   }
+  if (need.disk_bytes > 0) need.least_with_disk = least_with_disk;
   return need;
 }
 

@@ -29,17 +29,30 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted);
 
 // What a job needs on each worker. It depends on the spec alone, never on the values.
 struct MemoryNeed {
-  int64_t least = 0;  // With less, the job is not admitted.
+  int64_t least = 0;  // To run in memory alone.
   int64_t ample = 0;  // More makes it no faster.
+  // To run with `disk_bytes` of scratch space. Both are 0 for a job that cannot use a disk.
+  int64_t least_with_disk = 0;
+  int64_t disk_bytes = 0;
+  // Scratch space that a job in memory can use, and can do without.
+  int64_t helpful_disk_bytes = 0;
 };
 MemoryNeed NeedOfJob(const JobSpec& spec, int workers);
+
+// What a round took. The bytes are those of all workers.
+struct RoundCosts {
+  double seconds = 0;
+  int64_t sent_bytes = 0;
+  int64_t spilled_bytes = 0;
+  int64_t reloaded_bytes = 0;
+};
 
 // Hears of a job's progress, on the thread that runs it.
 class JobObserver {
  public:
   virtual ~JobObserver() = default;
-  // After each round. `phase` is one of a few fixed names; `bytes` is what all workers sent.
-  virtual void OnRound(const std::string& /*phase*/, double /*seconds*/, int64_t /*bytes*/) {}
+  // After each round. `phase` is one of a few fixed names.
+  virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
   virtual void OnEstimate(double /*estimate*/) {}
 };
 

@@ -38,23 +38,27 @@ absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& 
   ASSIGN_OR_RETURN(std::vector<Answer> answers, cluster_.Run(commands));
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
 
-  int64_t bytes = 0;
+  RoundCosts costs = {.seconds = elapsed.count()};
   int64_t waves = 0;
   for (size_t i = 0; i < answers.size(); ++i) {
     const Answer& answer = answers[i];
     const auto sent = static_cast<int64_t>(answer.sent_bytes + answer.reply.size());
     const auto received = static_cast<int64_t>(answer.received_bytes + commands[i].request->size());
-    bytes += sent;
+    costs.sent_bytes += sent;
+    costs.spilled_bytes += answer.spilled_bytes;
+    costs.reloaded_bytes += answer.reloaded_bytes;
     waves = std::max(waves, answer.waves);
     report_.set_max_round_bytes(std::max({report_.max_round_bytes(), sent, received}));
     report_.set_peak_worker_bytes(std::max(report_.peak_worker_bytes(), answer.peak_bytes));
   }
   report_.set_rounds(report_.rounds() + 1);
   report_.set_waves(report_.waves() + waves);
+  report_.set_spilled_bytes(report_.spilled_bytes() + costs.spilled_bytes);
+  report_.set_reloaded_bytes(report_.reloaded_bytes() + costs.reloaded_bytes);
   phase_->set_rounds(phase_->rounds() + 1);
-  phase_->set_seconds(phase_->seconds() + elapsed.count());
-  phase_->set_bytes(phase_->bytes() + bytes);
-  observer_.OnRound(phase_->name(), elapsed.count(), bytes);
+  phase_->set_seconds(phase_->seconds() + costs.seconds);
+  phase_->set_bytes(phase_->bytes() + costs.sent_bytes);
+  observer_.OnRound(phase_->name(), costs);
   return answers;
 }
 

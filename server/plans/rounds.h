@@ -24,6 +24,7 @@ class Rounds {
 
   int workers() const { return cluster_.workers(); }
   int64_t budget_bytes() const { return cluster_.budget_bytes(); }
+  int64_t scratch_bytes() const { return cluster_.scratch_bytes(); }
   v1::Report& report() { return report_; }
 
   // Later rounds count toward this phase. A phase that is entered again is continued.

@@ -16,7 +16,8 @@ JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
 
 class LocalCluster::LocalLinks : public Links {
  public:
-  LocalLinks(LocalCluster& cluster, int rank) : cluster_(cluster), rank_(rank) {}
+  LocalLinks(LocalCluster& cluster, int rank)
+      : cluster_(cluster), rank_(rank), scratch_("memory", cluster.scratch_bytes()) {}
 
   absl::Status Send(int peer, std::string packet) override {
     RETURN_IF_ERROR(CountMessage(packet.size()));
@@ -41,6 +42,13 @@ class LocalCluster::LocalLinks : public Links {
     return absl::OkStatus();
   }
 
+  absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() override {
+    ASSIGN_OR_RETURN(std::unique_ptr<ScratchFile> file, cluster_.scratch_disk_.Open());
+    return scratch_.Meter(std::move(file));
+  }
+
+  ScratchAccount& scratch() { return scratch_; }
+
  private:
   absl::Status CountMessage(size_t bytes) {
     if (bytes > kMiB + kKiB) return absl::InternalError("a message is over the size limit");
@@ -50,11 +58,15 @@ class LocalCluster::LocalLinks : public Links {
 
   LocalCluster& cluster_;
   const int rank_;
+  ScratchAccount scratch_;
 };
 
 LocalCluster::LocalCluster(const LocalInputs& inputs, const LocalOptions& options,
                            const Steps& steps)
-    : inputs_(inputs), options_(options), pool_(options.workers) {
+    : inputs_(inputs),
+      options_(options),
+      scratch_disk_(options.fail_scratch_access, options.corrupt_scratch_read),
+      pool_(options.workers) {
   for (int rank = 0; rank < options.workers; ++rank) {
     links_.push_back(std::make_unique<LocalLinks>(*this, rank));
     const ShardOptions shard{rank, options.workers, options.threads, options.budget_bytes};
@@ -73,6 +85,7 @@ absl::StatusOr<std::vector<Answer>> LocalCluster::Run(const std::vector<Command>
       answers[rank].status = absl::UnavailableError("the worker was lost");
     } else {
       answers[rank] = shards_[rank]->Execute(commands[rank]);
+      links_[rank]->scratch().Settle(answers[rank]);
     }
     if (answers[rank].status.ok()) return;
     const std::lock_guard lock(mutex_);

@@ -13,6 +13,7 @@
 
 #include "server/plans/cluster.h"
 #include "server/plans/job.h"
+#include "tests/support/fake_scratch_disk.h"
 #include "tests/support/table.h"
 #include "worker/runtime/shard.h"
 #include "worker/steps/all_steps.h"
@@ -35,6 +36,12 @@ struct LocalOptions {
   int64_t fail_message = -1;
   int64_t lose_at_round = -1;
   int lost_worker = 0;
+  // Each worker's scratch disk, which is kept in memory.
+  int64_t scratch_bytes = 0;
+  // Faults of those disks, counted from 0. An access opens, writes or reads a file. A read that is
+  // corrupted succeeds, with one bit wrong.
+  int64_t fail_scratch_access = -1;
+  int64_t corrupt_scratch_read = -1;
 };
 
 class LocalCluster : public Cluster {
@@ -46,11 +53,13 @@ class LocalCluster : public Cluster {
 
   int workers() const override { return options_.workers; }
   int64_t budget_bytes() const override { return options_.budget_bytes; }
+  int64_t scratch_bytes() const override { return options_.scratch_bytes; }
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
 
   // For looking at a worker's state between rounds.
   Shard& shard(int rank) { return *shards_[rank]; }
   int64_t messages() const { return messages_; }
+  const FakeScratchDisk& scratch_disk() const { return scratch_disk_; }
 
   // All that was written of an output, as values of type T.
   template <typename T>
@@ -66,7 +75,8 @@ class LocalCluster : public Cluster {
 
   const LocalInputs& inputs_;
   const LocalOptions options_;
-  std::vector<std::unique_ptr<Links>> links_;
+  FakeScratchDisk scratch_disk_;
+  std::vector<std::unique_ptr<LocalLinks>> links_;
   std::vector<std::unique_ptr<Shard>> shards_;
   ThreadPool pool_;
   int64_t rounds_ = 0;

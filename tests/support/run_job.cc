@@ -21,11 +21,18 @@ void ReadOutput(const LocalCluster& cluster, const OutputShape& shape, std::vect
 absl::StatusOr<LocalResult> RunLocally(const LocalInputs& inputs, const v1::Problem& problem,
                                        LocalOptions options) {
   ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob(inputs.SpecFor(problem)));
-  if (options.budget_bytes == 0) options.budget_bytes = NeedOfJob(spec, options.workers).least;
+  const MemoryNeed need = NeedOfJob(spec, options.workers);
+  if (options.scratch_bytes == kNeededScratch) options.scratch_bytes = need.disk_bytes;
+  if (options.budget_bytes == 0) {
+    options.budget_bytes = options.scratch_bytes > 0 ? need.least_with_disk : need.least;
+  }
   LocalCluster cluster(inputs, options);
   JobObserver observer;
   ASSIGN_OR_RETURN(const JobOutcome outcome, RunJob(spec, cluster, observer));
-  LocalResult result{.report = outcome.report, .messages = cluster.messages()};
+  LocalResult result{.report = outcome.report,
+                     .messages = cluster.messages(),
+                     .scratch_accesses = cluster.scratch_disk().accesses(),
+                     .scratch_reads = cluster.scratch_disk().reads()};
   for (const OutputShape& shape : outcome.outputs) {
     if (shape.kind == OutputKind::kLabels) ReadOutput<int32_t>(cluster, shape, result.labels);
     if (shape.kind == OutputKind::kSizes) ReadOutput<int64_t>(cluster, shape, result.sizes);

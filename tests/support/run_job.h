@@ -15,9 +15,13 @@ struct LocalResult {
   std::vector<int64_t> sizes;
   std::vector<double> distances;
   int64_t messages = 0;
+  int64_t scratch_accesses = 0;
+  int64_t scratch_reads = 0;
 };
 
 // Resolves and runs a job. A budget of 0 stands for the least that the job is admitted with.
+// Scratch bytes of kNeededScratch stand for those that it asks for, and lower that least budget.
+inline constexpr int64_t kNeededScratch = -1;
 absl::StatusOr<LocalResult> RunLocally(const LocalInputs& inputs, const v1::Problem& problem,
                                        LocalOptions options = {});
 

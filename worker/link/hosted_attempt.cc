@@ -35,8 +35,14 @@ absl::Status CoordinatorLink(const grpc::Status& status) {
 
 class GrpcLinks : public Links {
  public:
-  GrpcLinks(const AttemptSeat& seat, CoordinatorStub& coordinator, CallGroup& calls)
-      : seat_(seat), coordinator_(coordinator), calls_(calls), peers_(calls) {
+  GrpcLinks(const AttemptSeat& seat, const WorkerResources& worker, CoordinatorStub& coordinator,
+            CallGroup& calls)
+      : seat_(seat),
+        coordinator_(coordinator),
+        calls_(calls),
+        peers_(calls),
+        scratch_path_(worker.scratch_dir.path),
+        scratch_(scratch_path_, seat.scratch_bytes(), &worker.scratch_budget) {
     for (const auto& entry : seat.inputs())
       inputs_.at(entry.first) = OpenInput(entry.first, entry.second);
   }
@@ -64,6 +70,13 @@ class GrpcLinks : public Links {
     }
     return absl::OkStatus();
   }
+
+  absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() override {
+    ASSIGN_OR_RETURN(std::unique_ptr<ScratchFile> file, OpenScratchFile(scratch_path_));
+    return scratch_.Meter(std::move(file));
+  }
+
+  ScratchAccount& scratch() { return scratch_; }
 
   // Returns when all that was written is stored.
   absl::Status Flush() {
@@ -108,6 +121,8 @@ class GrpcLinks : public Links {
   CoordinatorStub& coordinator_;
   CallGroup& calls_;
   PeerSenders peers_;
+  const std::string scratch_path_;
+  ScratchAccount scratch_;
   std::array<std::unique_ptr<RowSource>, kInputKinds> inputs_;
   cluster::v1::StoreOutputRequest batch_;
   int64_t batch_bytes_ = 0;
@@ -133,6 +148,8 @@ void WriteAnswer(const Answer& answer, RoundStream& rounds) {
       part.mutable_totals()->set_received_bytes(answer.received_bytes);
       part.mutable_totals()->set_waves(answer.waves);
       part.mutable_totals()->set_peak_bytes(answer.peak_bytes);
+      part.mutable_totals()->set_spilled_bytes(answer.spilled_bytes);
+      part.mutable_totals()->set_reloaded_bytes(answer.reloaded_bytes);
     }
   } while (rounds.Write(part) && !rest.empty());
 }
@@ -143,7 +160,8 @@ absl::Status ServeRounds(RoundStream& rounds, Shard& shard, GrpcLinks& links,
   std::optional<Command> command = ReadCommand(rounds);
   if (command) RETURN_IF_ERROR(links.Connect(dial));
   for (; command; command = ReadCommand(rounds)) {
-    const Answer answer = shard.Execute(*command);
+    Answer answer = shard.Execute(*command);
+    links.scratch().Settle(answer);
     command.reset();
     RETURN_IF_ERROR(answer.status);
     RETURN_IF_ERROR(links.Flush());
@@ -158,7 +176,7 @@ void HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
                  const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls,
                  absl::FunctionRef<void(const absl::Status&)> failed) {
   CoordinatorStub stub(coordinator);
-  GrpcLinks links(seat, stub, calls);
+  GrpcLinks links(seat, worker, stub, calls);
   Shard shard({seat.rank(), seat.peers_size(), worker.threads, seat.budget_bytes(), &worker.budget},
               worker.steps, links);
   worker.mailboxes.Open(seat.epoch(), shard);

@@ -12,6 +12,7 @@
 #include "shardmeans/cluster/v1/transport.pb.h"
 #include "worker/link/call_group.h"
 #include "worker/link/mailboxes.h"
+#include "worker/link/scratch_dir.h"
 #include "worker/runtime/shard.h"
 
 namespace shardmeans {
@@ -20,6 +21,8 @@ namespace shardmeans {
 struct WorkerResources {
   const Steps& steps;
   Budget& budget;
+  const ScratchDir& scratch_dir;
+  Budget& scratch_budget;
   Mailboxes& mailboxes;
   int threads = 1;
   ChannelOptions dial;  // For the coordinator, and with another address for the peers.

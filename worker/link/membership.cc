@@ -65,6 +65,7 @@ class Membership::Session {
     const std::lock_guard lock(writing_);
     news.set_memory_bytes(worker_.budget.used());
     news.set_memory_peak_bytes(worker_.budget.peak());
+    news.set_scratch_bytes(worker_.scratch_budget.used());
     if (!finished_) stream_->Write(news);
   }
   void Cancel() { call_.TryCancel(); }
@@ -188,6 +189,9 @@ absl::Status Membership::RunSession() {
   hello.set_instance(instance_);
   hello.set_threads(worker_.threads);
   hello.set_budget_bytes(worker_.budget.limit());
+  hello.set_scratch_budget_bytes(worker_.scratch_budget.limit());
+  if (worker_.scratch_dir.in_memory)
+    hello.set_scratch_in_memory(ValidUtf8(worker_.scratch_dir.path));
   ASSIGN_OR_RETURN(*hello.mutable_address(), hooks_.address());
   Session session(worker_);
   {

@@ -4,12 +4,14 @@
 #define SHARDMEANS_WORKER_RUNTIME_LINKS_H_
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
 #include "common/round.h"
 #include "common/row_source.h"
+#include "worker/runtime/scratch.h"
 
 namespace shardmeans {
 
@@ -29,6 +31,10 @@ class Links {
   // Stores at most 1 MiB of a result at a byte offset. It is stored, or the round has failed, by
   // the time the coordinator has this round's answer. Called by one thread at a time.
   virtual absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) = 0;
+
+  // A new, empty file, which must not outlive the links. An attempt's files may together hold
+  // Cluster::scratch_bytes(). Each takes a descriptor, so open few. Thread-safe.
+  virtual absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() = 0;
 };
 
 }  // namespace shardmeans

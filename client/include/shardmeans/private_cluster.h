@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -20,6 +21,11 @@ struct PrivateClusterOptions {
   // The folder of shardmeans-server and shardmeans-worker. By default it is that of the running
   // program if they are there; otherwise they are looked for on the PATH.
   std::string program_dir;
+  // Where the workers keep points that do not fit their memory. By default it is $TMPDIR.
+  std::string scratch_dir;
+  // The most that each worker keeps there. By default they share most of the free space. With 0, a
+  // job must fit in memory.
+  std::optional<int64_t> scratch_bytes;
 };
 
 // Thread-safe. Its sockets and files lie in a folder under $TMPDIR that no other user can enter,

@@ -84,14 +84,14 @@ class Node(contextlib.ExitStack):
     def _mounts(self, workload, pod):
         spec = workload["spec"]["template"]["spec"]
         claims = [c["metadata"]["name"] for c in workload["spec"].get("volumeClaimTemplates", [])]
-        secrets = {volume["name"]: volume["secret"] for volume in spec["volumes"]}
+        secrets = {volume["name"]: volume.get("secret") for volume in spec["volumes"]}
         # The group of these folders stands in for the pod's fsGroup.
         assert "fsGroup" in spec["securityContext"]
         yield f"--group-add={os.getgid()}"
         for mount in pod.container["volumeMounts"]:
             folder = self.folder / unique_name()
             folder.mkdir()
-            if mount["name"] in claims:
+            if mount["name"] in claims or secrets[mount["name"]] is None:
                 folder.chmod(0o2770)
                 yield f"--volume={folder}:{mount['mountPath']}"
                 continue

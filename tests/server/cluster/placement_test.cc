@@ -52,6 +52,58 @@ TEST(Placement, NarrowingKeepsTheEmptiestWorkersAndAmpleMemory) {
   EXPECT_EQ(ids({200, 200, 200, 200}, 99), (std::vector<int64_t>{0, 1}));
 }
 
+// With a disk, 10 MiB on each worker will do.
+MemoryNeed Spilling(int workers) {
+  return {120 * kMiB / workers, 240 * kMiB / workers, 10 * kMiB, 120 * kMiB / workers};
+}
+
+std::vector<WorkerRoom> WithDisks(std::vector<WorkerRoom> rooms, int64_t mebibytes) {
+  for (WorkerRoom& room : rooms) room.scratch_budget = room.scratch_free = mebibytes * kMiB;
+  return rooms;
+}
+
+TEST(Placement, AJobThatFitsInMemoryWaitsForItAndGetsNoDisk) {
+  std::vector<WorkerRoom> rooms = WithDisks(IdleRooms({60, 60}), 500);
+  EXPECT_EQ(Place(rooms, Spilling, Share::kHalf).value().scratch, 0);
+  rooms[0].free -= 1;
+  EXPECT_FALSE(Place(rooms, Spilling, Share::kHalf).has_value());
+}
+
+TEST(Placement, AJobInMemoryGetsTheHelpfulScratchSpaceThatAllItsWorkersHave) {
+  const auto need = [](int) {
+    return MemoryNeed{.least = 9 * kMiB, .ample = kGiB, .helpful_disk_bytes = 50};
+  };
+  std::vector<WorkerRoom> rooms = WithDisks(IdleRooms({60, 60, 1}), 1);
+  rooms[2].scratch_free = 0;
+  EXPECT_EQ(Place(rooms, need, Share::kHalf).value().scratch, 50);
+  rooms[1].scratch_free = 20;
+  EXPECT_EQ(Place(rooms, need, Share::kHalf).value().scratch, 20);
+}
+
+TEST(Placement, AJobThatSpillsGetsAllTheMemoryOfTheWorkersThatHaveDisks) {
+  std::vector<WorkerRoom> rooms = WithDisks(IdleRooms({30, 35, 30, 9}), 60);
+  rooms[1].scratch_free = 0;
+  const Placement placement = Place(rooms, Spilling, Share::kHalf).value();
+  EXPECT_EQ(placement.workers, (std::vector<int64_t>{0, 2}));
+  EXPECT_EQ(placement.allotment, 30 * kMiB);
+  EXPECT_EQ(placement.scratch, 60 * kMiB);
+
+  rooms[2].scratch_free -= 1;
+  EXPECT_FALSE(Place(rooms, Spilling, Share::kHalf).has_value());
+  EXPECT_EQ(Shortfall(rooms, Spilling), std::nullopt);
+  EXPECT_NE(Shortfall(rooms, Spread), std::nullopt);
+}
+
+TEST(Placement, AShortfallNamesTheScratchSpaceThatWouldDo) {
+  const std::string need =
+      "the job needs 60 MiB of memory on each of 2 workers, or 4 workers of 32 MiB, or 10 MiB of "
+      "memory and 60 MiB of scratch space on each of 2 workers; the pool has 2 workers of 32 MiB ";
+  EXPECT_EQ(Shortfall(IdleRooms({32, 32}), Spilling),
+            need + "without scratch space (--scratch-dir)");
+  EXPECT_EQ(Shortfall(WithDisks(IdleRooms({32, 32}), 59), Spilling),
+            need + "with 59 MiB of scratch space");
+}
+
 TEST(Placement, BusyWorkersAreNoShortfall) {
   const std::vector<WorkerRoom> rooms = {{.id = 0, .budget = 200 * kMiB, .free = 100 * kMiB}};
   EXPECT_FALSE(Place(rooms, Spread, Share::kAll).has_value());

@@ -29,6 +29,7 @@ class FakeAttempt : public Attempt {
  public:
   int workers() const override { return 1; }
   int64_t budget_bytes() const override { return 0; }
+  int64_t scratch_bytes() const override { return 0; }
 
   absl::Status Begin(AttemptData data) override {
     data_ = std::move(data);

@@ -11,6 +11,7 @@ class UnusedLinks : public Links {
   absl::Status Write(OutputKind /*kind*/, int64_t /*offset*/, std::string_view /*bytes*/) override {
     return Unused();
   }
+  absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() override { return Unused(); }
   static absl::Status Unused() { return absl::UnimplementedError("no step runs here"); }
 };
 
