@@ -11,6 +11,7 @@ import pandas
 import pytest
 from sklearn.base import clone
 from sklearn.cluster import kmeans_plusplus
+from sklearn.metrics.pairwise import cosine_distances
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -120,6 +121,52 @@ def test_weights_pose_the_problem_of_repeated_rows_but_declare_another_fit():
     check = "check_sample_weight_equivalence_on_dense_data"
     assert check in KMedian().expected_failed_checks()
     assert check in KMeans()._get_tags()["_xfail_checks"]
+
+
+def test_standardize_measures_as_a_scaler_would_and_keeps_the_units(monkeypatch):
+    points = np.float64(blobs()) * [1, 1e4, 1e-3]
+    points[:, 1] = np.random.default_rng(0).permutation(points[:, 1])
+    model = KMeans(4, standardize=True).fit(points)
+    np.testing.assert_allclose(model.column_scales_, points.std(axis=0))
+    scaled = distances(points / points.std(axis=0), model.cluster_centers_ / points.std(axis=0))
+    assert model.inertia_ == pytest.approx(np.square(scaled.min(axis=1)).sum())
+    check_measures(model, points, scaled, monkeypatch)
+
+
+def test_cosine_is_the_distance_and_the_cost(monkeypatch):
+    points = np.random.default_rng(0).normal(size=(300, 5))
+    model = KMeans(4, metric="cosine").fit(points)
+    expected = cosine_distances(points, model.cluster_centers_)
+    assert model.inertia_ == pytest.approx(expected.min(axis=1).sum())
+    check_measures(model, points, expected, monkeypatch)
+
+
+def check_measures(model, points, expected, monkeypatch):
+    """`expected` has the distance from each fitted point to each center."""
+    model = pickle.loads(pickle.dumps(model))
+    np.testing.assert_allclose(model.transform(points), expected, atol=1e-9)
+    assert model.score(points) == pytest.approx(-model.inertia_)
+    np.testing.assert_array_equal(model.labels_, expected.argmin(axis=1))
+    np.testing.assert_array_equal(model.predict(points), model.labels_)
+    monkeypatch.setattr("shardmeans._model._LOCAL_WORK", 0)
+    np.testing.assert_array_equal(model.predict(points), model.labels_)
+
+
+@pytest.mark.parametrize("name", ["uint8", "int8", "float16", "bfloat16"])
+def test_narrow_types_are_sent_as_they_are(name, monkeypatch):
+    wide = np.float32(np.random.default_rng(0).integers(0, 128, (300, 6)))
+    if name == "bfloat16":  # To NumPy, that of ml_dtypes is two opaque bytes with this name.
+        opaque = np.dtype((type("bfloat", (np.void,), {}), 2))
+        narrow = np.uint16(wide.view(np.uint32) >> 16).view(opaque)
+    else:
+        narrow = wide.astype(name)
+    expected, sent, upload = KMeans(5).fit(wide), [], Client.upload_dataset
+    monkeypatch.setattr(Client, "upload_dataset",
+                        lambda *given, **named: sent.append(upload(*given, **named)) or sent[-1])
+    model = KMeans(5).fit(narrow)
+    assert [dataset.size_bytes for dataset in sent] == [narrow.nbytes]
+    assert model.cluster_centers_.tobytes() == expected.cluster_centers_.tobytes()
+    np.testing.assert_array_equal(model.predict(narrow), expected.labels_)
 
 
 def test_works_in_a_pipeline_and_a_search():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal, TypeVar
@@ -12,15 +13,18 @@ from numpy.typing import ArrayLike, NDArray
 from shardmeans import _arrays, _sklearn
 from shardmeans._client import Client
 from shardmeans._model import Model, model_of
-from shardmeans._solve import Service, Solution
+from shardmeans._solve import Service, Solution, Stored, is_stored
 from shardmeans._space import Space
 from shardmeans._warnings import warn
-from shardmeans.v1 import Problem, Report, problem_pb2
+from shardmeans.v1 import Problem, Report
 
 Self = TypeVar("Self", bound="_Clustering")
 
 # A max_iter below this asks for a few steps from the start, and not for convergence.
 _FEW_ITERATIONS = 10
+# The results that have a row for each center, and the attributes that they become.
+_CENTER_ATTRIBUTES = {"centers": "cluster_centers_", "center_rows": "medoid_indices_",
+                      "loads": "loads_"}
 
 
 class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
@@ -51,9 +55,14 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             there are fewer rows, and a warning. Setting it is enough to predict.
         column_scales_: What each column is divided by; None without `standardize`.
         labels_: The nearest center of each point.
+        loads_: The total weight of each center's points.
+        medoid_indices_: The row of X that each center is. Only where centers are points.
         inertia_: The cost.
         n_iter_: The number of rounds that the cluster ran.
         report_: All that the job found, and what it took.
+
+    For `fit`, `predict` and `score`, X may also be the path of a file or a folder, an s3://
+    address, or a `Dataset` of the server. The service reads those itself.
 
     Integer weights pose the same problem as repeated rows, but the random draws differ, so the two
     fits may end at different centers. `expected_failed_checks` declares this to scikit-learn.
@@ -64,6 +73,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     cluster_centers_: NDArray[np.floating[Any]]
     column_scales_: NDArray[np.float64] | None
     labels_: NDArray[np.int32]
+    loads_: NDArray[np.float64]
+    medoid_indices_: NDArray[np.int64]
     inertia_: float
     n_iter_: int
     n_features_in_: int
@@ -97,7 +108,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.copy_x = copy_x
         self.algorithm = algorithm
 
-    def fit(self: Self, X: ArrayLike, y: object = None,
+    def fit(self: Self, X: ArrayLike | Stored, y: object = None,
             sample_weight: ArrayLike | None = None) -> Self:
         """Chooses the centers for the rows of X. `y` is ignored."""
         problem = self._problem()
@@ -105,44 +116,48 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             warn(f"max_iter={self.max_iter} has no effect: the fit does not stop after so many of "
                  "Lloyd's iterations. For less work use effort='fast'; to keep given centers as "
                  "they are, set cluster_centers_ and do not fit.")
-        points = _sklearn.check_points(self, X, reset=True)
-        start = self._start(points, problem.seed)
-        solution = self._service().solve(
-            problem, points, weights=_arrays.as_weights(sample_weight, len(points)),
-            centers=start, column_names=_arrays.column_names_of(X))
+        solution = self._solve(problem, X, sample_weight)
         for warning in solution.report.warnings:
             warn(warning)
-        self._keep(solution, may_sort=start is None)
+        self._keep(solution)
         return self
 
-    def predict(self, X: ArrayLike, sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
+    def predict(self, X: ArrayLike | Stored,
+                sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
         """The nearest center of each row, and of equally near ones the first.
 
-        Weights do not change that. Only a large prediction runs a job.
+        Weights do not change that. Of arrays, only a large one runs a job.
         """
-        model, points = self._model(), _sklearn.check_points(self, X, reset=False)
+        model = self._model()
+        if is_stored(X):
+            return self._predict_stored(model, X, None).arrays["labels"]
+        points = _sklearn.check_points(self, X, reset=False)
         _arrays.as_weights(sample_weight, len(points))
         return model.labels(points, self._service())
 
-    def score(self, X: ArrayLike, y: object = None,
+    def score(self, X: ArrayLike | Stored, y: object = None,
               sample_weight: ArrayLike | None = None) -> float:
         """The cost of the rows under the fitted centers, negated so that more is better."""
-        model, points = self._model(), _sklearn.check_points(self, X, reset=False)
+        model = self._model()
+        if is_stored(X):
+            return -self._predict_stored(model, X, sample_weight).report.cost
+        points = _sklearn.check_points(self, X, reset=False)
         weights = _arrays.as_weights(sample_weight, len(points))
-        distances = model.distances(points, model.labels(points, self._service()))
-        costs = distances if model.space.cosine else distances ** self._power
+        costs = model.costs(points, model.labels(points, self._service()), self._power)
         return -float(costs.sum() if weights is None else costs @ weights)
 
     def transform(self, X: ArrayLike) -> NDArray[np.floating[Any]]:
         """The distance from each row to each center. It is computed in this process."""
+        _check_held(X)
         return self._model().all_distances(_sklearn.check_points(self, X, reset=False))
 
-    def fit_predict(self, X: ArrayLike, y: object = None,
+    def fit_predict(self, X: ArrayLike | Stored, y: object = None,
                     sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
         return self.fit(X, y, sample_weight).labels_
 
     def fit_transform(self, X: ArrayLike, y: object = None,
                       sample_weight: ArrayLike | None = None) -> NDArray[np.floating[Any]]:
+        _check_held(X)
         return self.fit(X, y, sample_weight).transform(X)
 
     def expected_failed_checks(self) -> dict[str, str]:
@@ -186,14 +201,40 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     def _is_cosine(self) -> bool:
         return _choice("metric", self.metric, "METRIC", "euclidean", "cosine") == "METRIC_COSINE"
 
-    def _start(self, points: NDArray[Any], seed: int) -> ArrayLike | None:
-        if isinstance(self.init, str):
-            if self.init in ("k-means++", "random"):
-                return None
+    def _solve(self, problem: Problem, X: Any, sample_weight: Any) -> Solution:
+        """Records the features of X, and runs the fit's job."""
+        service = self._service()
+        if is_stored(X):
+            start = self._start(None, problem.seed)
+            with service.open(X) as dataset:
+                _sklearn.check_columns(self, dataset.columns, dataset.column_names, reset=True)
+                return service.solve(problem, dataset, centers=start,
+                                     weights=_arrays.as_weights(sample_weight, dataset.rows))
+        points = _sklearn.check_points(self, X, reset=True)
+        return service.solve(
+            problem, points, weights=_arrays.as_weights(sample_weight, len(points)),
+            centers=self._start(points, problem.seed), column_names=_arrays.column_names_of(X))
+
+    def _predict_stored(self, model: Model, X: Any, sample_weight: ArrayLike | None) -> Solution:
+        service, problem = self._service(), model.space.prediction()
+        problem.power = self._power
+        with service.open(X) as dataset:
+            _sklearn.check_columns(self, dataset.columns, dataset.column_names, reset=False)
+            return service.solve(problem, dataset, centers=model.centers,
+                                 weights=_arrays.as_weights(sample_weight, dataset.rows))
+
+    def _has_start(self) -> bool:
+        if isinstance(self.init, str) and self.init not in ("k-means++", "random"):
             raise ValueError(
                 f"init must be an array of centers, a function or None, not {self.init!r}")
+        return self.init is not None and not isinstance(self.init, str)
+
+    def _start(self, points: NDArray[Any] | None, seed: int) -> ArrayLike | None:
+        """The centers to start from, if any. `points` is None if they are not in this process."""
         if not callable(self.init):
-            return self.init
+            return self.init if self._has_start() else None
+        if points is None:
+            raise ValueError("init can be a function only if X is in memory; give it the centers")
         state = self.random_state
         if not isinstance(state, np.random.RandomState):
             state = np.random.RandomState(seed % 2**32)
@@ -204,16 +245,20 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             raise ValueError(f"init must return only the centers, as an array of shape {shape}")
         return start
 
-    def _keep(self, solution: Solution, may_sort: bool) -> None:
+    def _keep(self, solution: Solution) -> None:
         """Sets the attributes of a fitted estimator."""
         report, arrays = solution.report, solution.arrays
         order = np.arange(len(arrays["centers"]))
-        if report.cost == 0 and may_sort:
+        self.labels_ = arrays["labels"]
+        if report.cost == 0 and not self._has_start():
             # The centers are then the distinct points. Sorted, their numbers do not depend on the
             # order of the rows either.
             order = np.lexsort(arrays["centers"].T[::-1])
-        self.cluster_centers_ = arrays["centers"][order]
-        self.labels_ = np.argsort(order).astype(np.int32)[arrays["labels"]]
+            self.labels_ = np.take(np.argsort(order).astype(np.int32), self.labels_)
+        for kind, attribute in _CENTER_ATTRIBUTES.items():
+            self.__dict__.pop(attribute, None)
+            if kind in arrays:
+                setattr(self, attribute, arrays[kind][order])
         self.column_scales_ = np.array(report.column_scales) if report.column_scales else None
         self.report_ = report
         self.inertia_ = report.cost
@@ -227,8 +272,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         given = getattr(self, "column_scales_", None)
         scales = () if given is None else tuple(np.asarray(given, np.float64).tolist())
         if hasattr(self, "report_"):
-            cosine = self.report_.metric == problem_pb2.METRIC_COSINE
-            space = Space(scales, self.report_.normalize, cosine)
+            space = dataclasses.replace(Space.of(self.report_), scales=scales)
         elif self.standardize and not scales:
             raise _sklearn.NotFittedError(
                 "with standardize, set column_scales_ as well as cluster_centers_, or call fit")
@@ -248,6 +292,12 @@ class KMeans(_Clustering):
 class KMedian(_Clustering):
     __doc__ = f"Minimizes the sum of Euclidean distances to the centers.\n{_Clustering.__doc__}"
     _power = 1
+
+
+def _check_held(X: object) -> None:
+    if is_stored(X):
+        raise TypeError("transform computes in this process, so X must be an array, not a path or "
+                        "a dataset; for each row's nearest center, use predict")
 
 
 def _choice(parameter: str, value: str, prefix: str, *choices: str) -> str:

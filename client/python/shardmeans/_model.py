@@ -68,6 +68,10 @@ class Model:
         if not self.is_local(points, service):
             job = service.solve(self.space.prediction(), points, centers=self.centers)
             return job.arrays["labels"]
+        return self.local_labels(points)
+
+    def local_labels(self, points: NDArray[Any]) -> NDArray[np.int32]:
+        """As `labels`, in this process however many the points are."""
         # Workers hold scaled rows in float32 if that holds the input, which can decide a near tie.
         narrow = not self.space.plain and self._fits_float32 and _fits_float32(points)
         precision = "f4" if narrow else "f8"
@@ -84,6 +88,11 @@ class Model:
         for place, block in self.blocks(points):
             found[place] = lengths(np.subtract(block, self._placed[labels[place]], dtype="f8"))
         return self.space.measure(found)
+
+    def costs(self, points: NDArray[Any], labels: NDArray[Any], power: float) -> NDArray[Any]:
+        """What each point costs at the center of its label, before its weight."""
+        distances = self.distances(points, labels)
+        return distances if self.space.cosine else distances ** power
 
     def all_distances(self, points: NDArray[Any]) -> NDArray[Any]:
         """From each point to each center: in float32 if the points are, else in float64."""

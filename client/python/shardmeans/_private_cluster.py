@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import shutil
 import subprocess
 import tempfile
 import threading
@@ -12,6 +11,7 @@ import weakref
 
 from shardmeans._client import Client
 from shardmeans._errors import Error
+from shardmeans._programs import find_program
 
 PROGRAM = "shardmeans"
 
@@ -35,7 +35,7 @@ class PrivateCluster:
                  scratch_dir: str | os.PathLike[str] | None = None,
                  scratch_limit: int | str | None = None,
                  program: str | os.PathLike[str] = PROGRAM) -> None:
-        path = shutil.which(program)
+        path = find_program(program)
         if path is None:
             raise Error("FAILED_PRECONDITION",
                         f"a private cluster needs the program {os.fspath(program)}, which was not "

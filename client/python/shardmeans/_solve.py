@@ -1,24 +1,31 @@
-"""Runs one job on arrays in memory, and leaves nothing of it on the server."""
+"""Runs one job on arrays or files, and leaves nothing of it on the server."""
 
 import contextlib
 import dataclasses
 import os
-import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike, NDArray
 
 from shardmeans._client import Client
 from shardmeans._errors import Error
 from shardmeans._private_cluster import PROGRAM, shared_client
-from shardmeans.v1 import Job, Problem, Report, Result
+from shardmeans._programs import find_program
+from shardmeans.v1 import Dataset, Job, Problem, Report, Result
 
 # What the server keeps for a process that is killed before it can delete it.
 _LEFTOVER_SECONDS = 24 * 3600
 _KINDS = {Result.CENTERS: "centers", Result.LABELS: "labels", Result.DISTANCES: "distances",
           Result.CENTER_ROWS: "center_rows", Result.LOADS: "loads"}
+
+# Points that the caller does not hold: a file, a folder, an s3:// address or a server's dataset.
+Stored: TypeAlias = str | os.PathLike[str] | Dataset
+
+
+def is_stored(points: object) -> bool:
+    return isinstance(points, (str, os.PathLike, Dataset))
 
 
 @dataclasses.dataclass
@@ -36,15 +43,35 @@ class Service:
 
     def exists(self) -> bool:
         """Whether a server is named, or a private cluster could be started."""
-        return not self._is_private() or shutil.which(PROGRAM) is not None
+        return not self._is_private() or find_program(PROGRAM) is not None
 
-    def solve(self, problem: Problem, points: ArrayLike, *, weights: ArrayLike | None = None,
+    @contextlib.contextmanager
+    def open(self, points: Stored) -> Iterator[Dataset]:
+        """The points as a dataset. One that had to be imported is deleted afterward."""
+        if isinstance(points, Dataset):
+            yield points
+            return
+        path = os.fspath(points)
+        # A server would look for a relative path under its data root, and might find another file.
+        if "://" not in path and (self._is_private() or os.path.exists(path)):
+            path = os.path.join(os.getcwd(), path)
+        with self._connect() as client:
+            dataset = client.import_dataset(path, ttl=_LEFTOVER_SECONDS)
+            try:
+                yield dataset
+            finally:
+                _try(client._without_retries().delete_dataset, dataset.name)
+
+    def solve(self, problem: Problem, points: ArrayLike | Dataset, *,
+              weights: ArrayLike | None = None,
               centers: ArrayLike | None = None, column_names: Sequence[str] = ()) -> Solution:
         """An interrupt cancels the job. The report's warnings are left to the caller."""
         with self._connect() as client, contextlib.ExitStack() as cleanup:
             hasty = client._without_retries()
 
-            def upload(values: ArrayLike, names: Sequence[str] | None = None) -> str:
+            def upload(values: ArrayLike | Dataset, names: Sequence[str] | None = None) -> str:
+                if isinstance(values, Dataset):
+                    return values.name
                 name = client.upload_dataset(values, column_names=names, ttl=_LEFTOVER_SECONDS).name
                 cleanup.callback(_try, hasty.delete_dataset, name)
                 return name
@@ -55,10 +82,9 @@ class Service:
                 centers=None if centers is None else upload(centers), ttl=_LEFTOVER_SECONDS).name
             cleanup.callback(_try, hasty.delete_job, name)
             cleanup.callback(_try, hasty.cancel_job, name)
-            job = client.wait_for_job(name, _Narrator(self.verbose))
+            job = client.wait_for_job(name, Narrator(self.verbose))
             _check_understood(problem, job.report)
-            kinds: list[Any] = [_KINDS[each.kind] for each in job.results if each.kind in _KINDS]
-            arrays = {kind: client.read_result(name, kind) for kind in kinds}
+            arrays = {kind: client.read_result(name, kind) for kind in result_kinds(job)}
         return Solution(job.report, arrays)
 
     def _is_private(self) -> bool:
@@ -75,6 +101,11 @@ class Service:
                 yield client
 
 
+def result_kinds(job: Job) -> list[Any]:
+    """Those of a job's arrays that belong in its Solution."""
+    return [_KINDS[each.kind] for each in job.results if each.kind in _KINDS]
+
+
 def _check_understood(problem: Problem, report: Report) -> None:
     """An older server skips the fields that it does not know, and so answers another question."""
     unscaled = (problem.standardize or problem.column_scales) and not report.column_scales
@@ -88,7 +119,7 @@ def _try(step: Callable[[str], object], name: str) -> None:
         step(name)
 
 
-class _Narrator:
+class Narrator:
     """Prints each new phase, or why the job waits."""
 
     def __init__(self, verbose: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from shardmeans.v1 import Problem
+from shardmeans.v1 import Problem, Report, problem_pb2
 
 # A length outside this range may have lost its value in squares that overflowed or vanished.
 _SAFE_LENGTHS = (1e-140, 1e140)
@@ -21,6 +21,12 @@ class Space:
     scales: tuple[float, ...] = ()
     normalize: bool = False
     cosine: bool = False
+
+    @staticmethod
+    def of(report: Report) -> Space:
+        """The one that a job measured in."""
+        return Space(tuple(report.column_scales), report.normalize,
+                     report.metric == problem_pb2.METRIC_COSINE)
 
     @property
     def spherical(self) -> bool:
