@@ -1,11 +1,12 @@
 """The package and the images, made once from the programs under test."""
 
 import shutil
+import sys
 
 import pytest
 
 from cluster import BIN, ROOT
-from engine import attempt, run, unique_name
+from engine import BASE, attempt, run, unique_name
 
 
 @pytest.fixture(scope="session")
@@ -37,3 +38,19 @@ def checkout(tmp_path):
         shutil.copy(file, copy)
     run("chmod", "-R", "a+rX", copy)
     return copy
+
+
+@pytest.fixture(scope="session")
+def base():
+    """The name of an image of bare Debian, which stays for the next run."""
+    run(ROOT / "scripts/build-image", "--only-base")
+    return BASE
+
+
+@pytest.fixture(scope="session")
+def dist(tmp_path_factory):
+    """A folder with the platform wheel and the tarball."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, ROOT / "deploy/wheel/pack.py", BIN, folder)
+    folder.chmod(0o755)
+    return folder

@@ -2,19 +2,24 @@
 
 import contextlib
 import json
+import os
 import socket
 import subprocess
 import urllib.parse
 import urllib.request
 import uuid
 
+import pytest
+
 from cluster import clean_environment
 
 FASHION = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
+DATA = f"--volume={FASHION}:/data/images.gz:ro"
 # The image that scripts/build-image makes with debootstrap.
 BASE = "shardmeans-base"
 # Enough for a command that has to compile everything.
 SECONDS_TO_BUILD = 3600
+costly = pytest.mark.skipif("COSTLY_TESTS" not in os.environ, reason="set COSTLY_TESTS to run it")
 
 
 def attempt(*words, env=None, **options):
@@ -47,6 +52,22 @@ def container(*arguments):
         log = attempt("docker", "logs", "--tail=30", name)
         print(log.stdout, log.stderr)
         attempt("docker", "rm", "--force", "--volumes", name)
+
+
+@contextlib.contextmanager
+def bare_debian(*options):
+    """Yields a function that runs a script there. Its apt has this machine's settings."""
+    settings = run("apt-config", "dump", "Acquire::Check-Valid-Until", "Acquire::Check-Date",
+                   "Acquire::http::Proxy")
+    with container("--init", "--env=DEBIAN_FRONTEND=noninteractive", DATA, *options, BASE,
+                   "sleep", "infinity") as name:
+        def shell(script, user="root", input=""):
+            return run("docker", "exec", "-i", "--user", user, name, "bash", "-ec", script,
+                       input=input)
+
+        shell("cat >/etc/apt/apt.conf.d/90host; echo force-unsafe-io >/etc/dpkg/dpkg.cfg.d/fast",
+              input=settings)
+        yield shell
 
 
 def free_ports(count):

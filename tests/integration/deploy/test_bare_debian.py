@@ -3,36 +3,16 @@
 The tests marked `costly` repeat a long installation. They run when $COSTLY_TESTS is set.
 """
 
-import contextlib
 import json
-import os
 
 import pytest
 
 from cluster import ROOT
-from engine import BASE, FASHION, attempt, container, run, unique_name
+from engine import DATA, attempt, bare_debian, costly, run, unique_name
 
 pytestmark = [pytest.mark.containers, pytest.mark.usefixtures("tag")]
-costly = pytest.mark.skipif("COSTLY_TESTS" not in os.environ, reason="set COSTLY_TESTS to run it")
 
 MAIN_JOB = "shardmeans fit /data/images.gz -k 64 --workers 2 --effort fast --json"
-DATA = f"--volume={FASHION}:/data/images.gz:ro"
-
-
-@contextlib.contextmanager
-def bare_debian(*options):
-    """Yields a function that runs a script there. Its apt has this machine's settings."""
-    settings = run("apt-config", "dump", "Acquire::Check-Valid-Until", "Acquire::Check-Date",
-                   "Acquire::http::Proxy")
-    with container("--init", "--env=DEBIAN_FRONTEND=noninteractive", DATA, *options, BASE,
-                   "sleep", "infinity") as name:
-        def shell(script, user="root", input=""):
-            return run("docker", "exec", "-i", "--user", user, name, "bash", "-ec", script,
-                       input=input)
-
-        shell("cat >/etc/apt/apt.conf.d/90host; echo force-unsafe-io >/etc/dpkg/dpkg.cfg.d/fast",
-              input=settings)
-        yield shell
 
 
 def check_main_job(output):
