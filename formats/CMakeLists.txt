@@ -4,7 +4,7 @@ pkg_check_modules(FORMAT_LIBRARIES REQUIRED IMPORTED_TARGET
 find_package(simdjson CONFIG REQUIRED)
 
 add_subdirectory(parquet)
-shardmeans_library(formats FOLDERS arrays json parquet tables
+shardmeans_library(formats FOLDERS arrays json parquet tables zip
                    DEPS shardmeans_common shardmeans_parquet_thrift PkgConfig::FORMAT_LIBRARIES
-                        absl::time simdjson::simdjson ZLIB::ZLIB)
+                        absl::flat_hash_map absl::time simdjson::simdjson ZLIB::ZLIB)
 add_subdirectory(hdf5)

@@ -70,6 +70,16 @@ absl::StatusOr<std::string_view> ByteStream::Peek(int64_t bytes) {
   return std::string_view{buffer_}.substr(begin_, std::min(bytes, end_ - begin_));
 }
 
+absl::Status ByteStream::Discard(int64_t bytes) {
+  while (bytes > 0) {
+    ASSIGN_OR_RETURN(const std::string_view some, Peek(std::min(bytes, kChunkBytes)));
+    if (some.empty()) break;
+    Skip(some.size());
+    bytes -= some.size();
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<std::shared_ptr<const InputFile>> Seekable(ByteStream stream, int64_t max_bytes) {
   if (stream.file()) return stream.file();
   ASSIGN_OR_RETURN(const InputFile copy, CreateNamelessFile(stream.name()));

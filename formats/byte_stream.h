@@ -38,6 +38,8 @@ class ByteStream {
   absl::StatusOr<std::string_view> Peek(int64_t bytes);
   // Passes bytes that Peek has shown.
   void Skip(int64_t bytes) { begin_ += bytes; }
+  // Reads and passes the next `bytes` bytes, or all that are left.
+  absl::Status Discard(int64_t bytes);
 
  private:
   std::string name_;

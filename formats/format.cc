@@ -11,8 +11,9 @@
 #include "common/status.h"
 #include "formats/arrays/array_reader.h"
 #include "formats/arrays/npy.h"
+#include "formats/arrays/safetensors.h"
 #include "formats/arrays/vector_formats.h"
-#include "formats/gzip.h"
+#include "formats/compression.h"
 
 namespace shardmeans {
 namespace {
@@ -27,29 +28,31 @@ struct ForeignFormat {
   const char* advice;
 };
 
-constexpr std::array<ForeignFormat, 9> kForeignFormats = {{
-    {"PK\x03\x04", "is a zip archive, such as .npz or .xlsx; unpack it, or save it as CSV"},
-    {"\xd0\xcf\x11\xe0", "is an Excel workbook; save it as CSV"},
-    {"PAR1\x15", "is a Parquet file; save it as .npy or CSV"},
-    {"ARROW1\0"sv, "is an Arrow file; save it as .npy or CSV"},
+constexpr std::array<ForeignFormat, 7> kForeignFormats = {{
+    {"\xd0\xcf\x11\xe0", "is an old or encrypted Excel workbook; save it as .xlsx or CSV"},
+    {"PARE\x15", "is an encrypted Parquet file; write it without encryption"},
+    {"ARROW1\0"sv, "is an Arrow file; save it as Parquet or .npy"},
     {"MATLAB 5.0 MAT", "is a MATLAB file; save it with -v7.3, or as CSV"},
     {"BZh91AY", "is compressed with bzip2; pipe it through bzcat"},
     {"\xfd\x37zXZ", "is compressed with xz; pipe it through xzcat"},
-    {"\x28\xb5\x2f\xfd", "is compressed with Zstandard; pipe it through zstdcat"},
     {"version https://git-lfs", "is a Git LFS pointer; get the data with git lfs pull"},
 }};
 
 // Big ANN's scripts add this and a number of rows to the name of a subset.
 constexpr std::string_view kCropMark = ".crop_nb_";
 
-std::string LowerWithoutGz(const std::string& name) {
+bool IsNamedAsZstandard(const std::string& name) {
+  return absl::EndsWithIgnoreCase(name, ".zst") || absl::EndsWithIgnoreCase(name, ".zstd");
+}
+
+std::string LowerWithoutCodec(const std::string& name) {
   std::string lower = absl::AsciiStrToLower(name);
-  if (lower.ends_with(".gz")) lower.resize(lower.size() - 3);
+  if (lower.ends_with(".gz") || IsNamedAsZstandard(lower)) lower.resize(lower.rfind('.'));
   return lower;
 }
 
 std::optional<int64_t> CroppedRows(const std::string& name) {
-  const std::string lower = LowerWithoutGz(name);
+  const std::string lower = LowerWithoutCodec(name);
   const size_t mark = lower.rfind(kCropMark);
   int64_t rows = 0;
   if (mark == std::string::npos ||
@@ -77,6 +80,13 @@ bool IsHdf5(std::string_view start) {
          (start.size() > kHdf5UserBlock && start.substr(kHdf5UserBlock) == kHdf5Signature);
 }
 
+// A Thrift field or a length follows the signature. A table may have a column named "PAR1".
+bool IsParquet(std::string_view start) {
+  return start.starts_with("PAR1") && std::ranges::any_of(start.substr(4, 8), [](uint8_t c) {
+           return c < ' ' && !absl::ascii_isspace(c);
+         });
+}
+
 absl::StatusOr<FileFormat> AsArray(ByteStream& stream, absl::StatusOr<Layout> layout) {
   if (!layout.ok()) return layout.status();
   RETURN_IF_ERROR(RequireRows(stream, *layout));
@@ -86,7 +96,7 @@ absl::StatusOr<FileFormat> AsArray(ByteStream& stream, absl::StatusOr<Layout> la
 
 }  // namespace
 
-absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
+absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream, const std::string& tensor) {
   const std::string& name = stream.name();
   ASSIGN_OR_RETURN(const std::string_view start,
                    stream.Peek(kHdf5UserBlock + kHdf5Signature.size()));
@@ -97,26 +107,32 @@ absl::StatusOr<FileFormat> PeekFormat(ByteStream& stream) {
   const std::string extension = ExtensionOf(name);
   const std::optional<VectorFormat> vectors = VectorFormatOf(extension);
   if (vectors) {
-    // A count of rows can look like gzip's signature. Only a file of just the right size is one.
-    const bool maybe_gzip = IsGzip(start);
+    // A count of rows can look like a codec's signature. Only a file of just the right size is one.
+    const bool maybe_compressed = IsCompressed(start);
     absl::StatusOr<FileFormat> format = AsArray(stream, PeekCroppedHeader(stream, *vectors));
-    return maybe_gzip && !(format.ok() && stream.file()) ? FileFormat{FileKind::kGzip} : format;
+    return maybe_compressed && !(format.ok() && stream.file()) ? FileFormat{FileKind::kCompressed}
+                                                               : format;
   }
-  if (IsGzip(start)) return FileFormat{FileKind::kGzip};
+  if (IsSafetensors(start)) return AsArray(stream, PeekSafetensorsHeader(stream, tensor));
+  if (IsCompressed(start)) return FileFormat{FileKind::kCompressed};
+  if (extension == "safetensors") return AsArray(stream, PeekSafetensorsHeader(stream, tensor));
+  if (IsParquet(start)) return FileFormat{FileKind::kParquet};
+  if (start.starts_with("PK\x03\x04")) return FileFormat{FileKind::kZip};
   if (IsIdx(start)) return AsArray(stream, PeekIdxHeader(stream));
   for (const ForeignFormat& foreign : kForeignFormats) {
     if (start.starts_with(foreign.signature)) return BadInput(name, foreign.advice);
   }
-  if (extension == "npy" || extension == "h5" || extension == "hdf5") {
+  constexpr std::array kSigned = {"npy"sv, "npz"sv, "h5"sv, "hdf5"sv, "parquet"sv, "xlsx"sv};
+  if (std::ranges::count(kSigned, extension) > 0) {
     return BadInput(name, "does not start as a .", extension,
                     " file does; it is cut off, damaged, or has the wrong extension");
   }
   ASSIGN_OR_RETURN(const std::optional<Layout> guess, GuessVecsLayout(stream));
-  return guess ? AsArray(stream, *guess) : FileFormat{FileKind::kTable};
+  return guess ? AsArray(stream, *guess) : FileFormat{FileKind::kText};
 }
 
 std::string ExtensionOf(const std::string& name) {
-  std::string lower = LowerWithoutGz(name);
+  std::string lower = LowerWithoutCodec(name);
   if (CroppedRows(name)) lower.resize(lower.rfind(kCropMark));
   const size_t dot = lower.find_last_of("./");
   return dot == std::string::npos || lower[dot] == '/' ? "" : lower.substr(dot + 1);
@@ -125,12 +141,16 @@ std::string ExtensionOf(const std::string& name) {
 int DataRank(const std::string& name) {
   constexpr std::array kPlain = {"npy"sv, "idx"sv, "h5"sv,  "hdf5"sv, "csv"sv,
                                  "tsv"sv, "tab"sv, "txt"sv, "dat"sv,  "data"sv};
+  constexpr std::array kLater = {"parquet"sv, "parq"sv,        "pq"sv,   "jsonl"sv, "ndjson"sv,
+                                 "npz"sv,     "safetensors"sv, "xlsx"sv, "xlsm"sv};
   const std::string extension = ExtensionOf(name);
   if (std::ranges::count(kPlain, extension) > 0 || VectorFormatOf(extension) ||
       absl::StrContains(name, "-ubyte")) {
-    return CroppedRows(name) ? 1 : 0;
+    return CroppedRows(name) || IsNamedAsZstandard(name) ? 1 : 0;
   }
-  return kUnknownDataRank;
+  // Excel keeps a lock file beside a workbook that is open.
+  const bool lock = name.starts_with("~$") || absl::StrContains(name, "/~$");
+  return std::ranges::count(kLater, extension) > 0 && !lock ? 1 : kUnknownDataRank;
 }
 
 }  // namespace shardmeans

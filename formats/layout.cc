@@ -43,6 +43,15 @@ void DecodeValues(const Layout& layout, const char* from, int64_t count, char* t
 
 }  // namespace
 
+bool IsFloatingPoint(ValueType type) {
+  return type == ValueType::kFloat16 || type == ValueType::kBfloat16 ||
+         type == ValueType::kFloat32 || type == ValueType::kFloat64;
+}
+
+ValueType CommonType(ValueType a, ValueType b) {
+  return a == b ? a : ValueTypeOf(std::max(PrecisionOf(a), PrecisionOf(b)));
+}
+
 absl::Status SetShape(const std::string& name, std::span<const int64_t> axes, Layout& layout) {
   if (axes.empty()) {
     return BadInput(name, "holds a scalar, not an array; save one row for each point");
@@ -50,6 +59,7 @@ absl::Status SetShape(const std::string& name, std::span<const int64_t> axes, La
   const std::string shape = absl::StrCat("(", absl::StrJoin(axes, ", "), ")");
   const int64_t shortest = *std::min_element(axes.begin(), axes.end());
   if (shortest < 0) return BadInput(name, "the header is damaged: it gives the shape ", shape);
+  layout.axes = axes.size();
   if (axes[0] == 0) {
     layout.rows = 0;
     layout.dimensions = layout.parts;
@@ -76,8 +86,12 @@ absl::Status SetShape(const std::string& name, std::span<const int64_t> axes, La
 absl::Status FitToSize(const std::string& name, int64_t file_bytes, Layout& layout) {
   const int64_t data_bytes = file_bytes - layout.offset;
   const int64_t rows = layout.rows.value_or((data_bytes + layout.stride() - 1) / layout.stride());
-  if (data_bytes < rows * layout.stride()) return CutOff(name, layout, data_bytes);
-  if (data_bytes > rows * layout.stride()) return TrailingBytes(name, layout);
+  if (data_bytes < rows * layout.stride()) {
+    return CutOff(name, layout, std::max<int64_t>(0, data_bytes));
+  }
+  if (data_bytes > rows * layout.stride() && !layout.shares_file) {
+    return TrailingBytes(name, layout);
+  }
   layout.rows = rows;
   return absl::OkStatus();
 }

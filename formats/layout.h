@@ -17,11 +17,20 @@ inline constexpr int kMaxDimensions = 65536;
 // How much is read and converted at a time: enough to hide system calls, and within the cache.
 inline constexpr int64_t kChunkBytes = 1 << 20;
 
+// A value of which every byte is this is NaN, in each floating-point type.
+inline constexpr char kNanByte = '\xff';
+
+bool IsFloatingPoint(ValueType type);
+// The type itself if they are the same, and else a floating-point type that holds both.
+ValueType CommonType(ValueType a, ValueType b);
+
 struct Layout {
   ValueType type = ValueType::kFloat32;
   std::optional<int64_t> rows;  // Unknown in a stream whose format does not state it.
   int dimensions = 0;
-  int64_t offset = 0;  // Of the first row.
+  int axes = 2;
+  int64_t offset = 0;        // Of the first row.
+  bool shares_file = false;  // Other arrays may follow.
   bool big_endian = false;
   bool counted_rows = false;  // Each row starts with its number of values, as an int32.
   bool long_double = false;   // Stored as the machine's long double; `type` is float64.

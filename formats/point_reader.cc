@@ -2,17 +2,22 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <map>
 
 #include "absl/strings/match.h"
 #include "common/status.h"
 #include "formats/arrays/array_reader.h"
 #include "formats/arrays/hdf5.h"
+#include "formats/compression.h"
 #include "formats/folder.h"
 #include "formats/format.h"
-#include "formats/gzip.h"
+#include "formats/joined_fields.h"
+#include "formats/json/json_lines.h"
 #include "formats/json/json_text.h"
+#include "formats/parquet/parquet_file.h"
 #include "formats/tables/table_reader.h"
 #include "formats/text.h"
+#include "formats/zip/zip_reader.h"
 
 namespace shardmeans {
 namespace {
@@ -24,24 +29,45 @@ constexpr size_t kMaxNotes = 20;
 ReaderOr ReadText(ByteStream stream, const ReadOptions& options) {
   ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
   ASSIGN_OR_RETURN(const bool json, StartsAsJson(text));
-  if (json) return BadInput(text.name(), "is JSON, not a table; save it as .npy or CSV");
-  return ReadTable(std::move(text), options);
+  return json ? ReadJsonLines(std::move(text), options) : ReadTable(std::move(text), options);
 }
 
-// `array` names one inside an HDF5 file, or is empty.
-ReaderOr ReadOneFile(ByteStream stream, const std::string& array, const ReadOptions& options) {
-  ASSIGN_OR_RETURN(FileFormat format, PeekFormat(stream));
-  if (format.kind == FileKind::kGzip) {
-    stream = Gunzip(std::move(stream));
-    ASSIGN_OR_RETURN(format, PeekFormat(stream));
+// Parquet and zip keep their index at the end.
+ReaderOr ReadIndexed(ByteStream stream, FileKind kind, const std::string& part,
+                     const ReadOptions& options) {
+  const std::string name = stream.name();
+  ASSIGN_OR_RETURN(auto file, Seekable(std::move(stream), options.max_bytes));
+  if (!file) return TooLarge(name, options.max_bytes);
+  if (kind == FileKind::kZip) return ReadZip(std::move(file), part, options);
+  ASSIGN_OR_RETURN(const ParquetFile parquet, ParquetFile::Open(std::move(file), options));
+  return parquet.ReadGroups(0, parquet.group_rows().size());
+}
+
+// `part` names an array or a sheet inside the file, or is empty.
+ReaderOr ReadOneFile(ByteStream stream, const std::string& part, const ReadOptions& options) {
+  ASSIGN_OR_RETURN(FileFormat format, PeekFormat(stream, part));
+  if (format.kind == FileKind::kCompressed) {
+    ASSIGN_OR_RETURN(stream, Decompress(std::move(stream)));
+    ASSIGN_OR_RETURN(format, PeekFormat(stream, part));
   }
-  if (format.kind == FileKind::kHdf5) return ReadHdf5(std::move(stream), array, options);
-  if (!array.empty()) return BadInput(stream.name(), "is not HDF5, so has no array ", Quote(array));
-  if (format.kind == FileKind::kGzip) {
-    return BadInput(stream.name(), "is compressed twice; unpack it once with gunzip");
+  if (!part.empty() && format.kind != FileKind::kHdf5 && format.kind != FileKind::kZip &&
+      !format.layout.shares_file) {
+    return BadInput(stream.name(), "is not HDF5, .npz, safetensors or .xlsx, so has no part ",
+                    Quote(part));
   }
-  if (format.kind == FileKind::kTable) return ReadText(std::move(stream), options);
-  return ReadArray(std::move(stream), std::move(format.layout), options);
+  switch (format.kind) {
+    case FileKind::kArray:
+      return ReadArray(std::move(stream), std::move(format.layout), options);
+    case FileKind::kHdf5:
+      return ReadHdf5(std::move(stream), part, options);
+    case FileKind::kParquet:
+    case FileKind::kZip:
+      return ReadIndexed(std::move(stream), format.kind, part, options);
+    case FileKind::kText:
+      return ReadText(std::move(stream), options);
+    default:
+      return BadInput(stream.name(), "is compressed twice; unpack it once");
+  }
 }
 
 bool IsRegularFile(const std::string& path) {
@@ -57,9 +83,40 @@ ReaderOr ReadPath(const std::string& path, const ReadOptions& options) {
   return ReadOneFile(std::move(file), names_array ? path.substr(colon + 1) : "", options);
 }
 
-ValueType CommonType(ValueType a, ValueType b) {
-  return a == b ? a : ValueTypeOf(std::max(PrecisionOf(a), PrecisionOf(b)));
-}
+// Keeps a note that differs from an earlier one only in the file's name from being repeated.
+class NoteList {
+ public:
+  explicit NoteList(std::vector<std::string> notes)
+      : notes_(std::move(notes)), repeats_(notes_.size()) {}
+
+  void Add(const std::string& file, const std::vector<std::string>& notes) {
+    for (const std::string& note : notes) {
+      const auto [entry, is_new] =
+          positions_.emplace(note.substr(note.starts_with(file) ? file.size() : 0), notes_.size());
+      if (is_new) {
+        notes_.push_back(note);
+        repeats_.push_back(0);
+      } else {
+        ++repeats_[entry->second];
+      }
+    }
+  }
+
+  std::vector<std::string> sentences() const {
+    std::vector<std::string> sentences = notes_;
+    for (size_t i = 0; i < sentences.size(); ++i) {
+      if (repeats_[i] == 0) continue;
+      absl::StrAppend(&sentences[i], " Likewise in ", repeats_[i],
+                      repeats_[i] == 1 ? " more file." : " more files.");
+    }
+    return sentences;
+  }
+
+ private:
+  std::vector<std::string> notes_;
+  std::vector<int64_t> repeats_;
+  std::map<std::string, size_t> positions_;
+};
 
 // Joins files into one dataset, and holds it to the limit on size.
 class DatasetReader : public PointReader {
@@ -67,6 +124,7 @@ class DatasetReader : public PointReader {
   struct Part {
     std::string name;
     std::unique_ptr<PointReader> reader;  // If null, `name` is a path that is opened in its turn.
+    FolderKeys keys;
     bool empty = false;
   };
 
@@ -84,6 +142,7 @@ class DatasetReader : public PointReader {
         continue;
       }
       type_ = first ? part.reader->type() : CommonType(type_, part.reader->type());
+      fields_.Add(part.reader->fields(), part.keys);
       if (parts_.size() > 1 && IsRegularFile(part.name)) part.reader.reset();
     }
     return dimensions_ == 0 ? no_rows : absl::OkStatus();
@@ -95,14 +154,9 @@ class DatasetReader : public PointReader {
 
   absl::StatusOr<RowChunk> Next() override {
     while (unread_.rows == 0 && current_ < parts_.size()) {
+      ASSIGN_OR_RETURN(const bool has_rows, OpenCurrent());
+      if (!has_rows) continue;
       Part& part = parts_[current_];
-      if (!part.reader && !part.empty) {
-        if (absl::Status opened = OpenPart(part); !opened.ok() && !part.empty) return opened;
-      }
-      if (part.empty) {
-        ++current_;
-        continue;
-      }
       ASSIGN_OR_RETURN(unread_, part.reader->Next());
       bytes_ += unread_.rows * dimensions_ * SizeOf(type_);
       if (bytes_ > options_.max_bytes) return TooLarge(part.name, options_.max_bytes);
@@ -114,14 +168,28 @@ class DatasetReader : public PointReader {
     return ConvertSome(stored);
   }
 
+  std::vector<Field> fields() const override { return fields_.fields(); }
+
+  absl::Status ReadFields(std::span<const int> chosen, FieldVisitor visit) override {
+    while (current_ < parts_.size()) {
+      ASSIGN_OR_RETURN(const bool has_rows, OpenCurrent());
+      if (!has_rows) continue;
+      const Part& part = parts_[current_];
+      RETURN_IF_ERROR(fields_.Read(part.name, *part.reader, part.keys, chosen, visit));
+      FinishPart();
+    }
+    return absl::OkStatus();
+  }
+
   std::vector<std::string> notes() const override {
-    std::vector<std::string> notes = notes_;
+    NoteList so_far = notes_;
+    if (current_ < parts_.size() && parts_[current_].reader) {
+      so_far.Add(parts_[current_].name, parts_[current_].reader->notes());
+    }
+    std::vector<std::string> notes = so_far.sentences();
     if (!empty_parts_.empty()) {
       notes.insert(notes.begin(),
                    absl::StrCat("Left out as empty: ", ListBriefly(empty_parts_), "."));
-    }
-    if (current_ < parts_.size() && parts_[current_].reader) {
-      for (std::string& note : parts_[current_].reader->notes()) notes.push_back(std::move(note));
     }
     if (notes.size() > kMaxNotes) {
       notes[kMaxNotes] =
@@ -162,9 +230,20 @@ class DatasetReader : public PointReader {
     return absl::OkStatus();
   }
 
+  // Returns whether the current part has rows, and passes it if not.
+  absl::StatusOr<bool> OpenCurrent() {
+    Part& part = parts_[current_];
+    if (!part.reader && !part.empty) {
+      if (absl::Status opened = OpenPart(part); !opened.ok() && !part.empty) return opened;
+    }
+    if (part.empty) ++current_;
+    return !part.empty;
+  }
+
   void FinishPart() {
-    const std::unique_ptr<PointReader> reader = std::move(parts_[current_++].reader);
-    for (std::string& note : reader->notes()) notes_.push_back(std::move(note));
+    Part& part = parts_[current_++];
+    notes_.Add(part.name, part.reader->notes());
+    part.reader.reset();
   }
 
   // Widens as much of `unread_` as makes a chunk.
@@ -183,7 +262,8 @@ class DatasetReader : public PointReader {
 
   std::vector<Part> parts_;
   ReadOptions options_;
-  std::vector<std::string> notes_;
+  NoteList notes_;
+  JoinedFields fields_;
   ValueType type_ = ValueType::kFloat64;
   int dimensions_ = 0;
   std::vector<std::string> names_;
@@ -212,7 +292,12 @@ ReaderOr PointReader::Open(const std::vector<std::string>& paths, const ReadOpti
   std::vector<std::string> notes;
   ASSIGN_OR_RETURN(std::vector<std::string> files, ExpandFolders(paths, notes));
   std::vector<DatasetReader::Part> parts(files.size());
-  for (size_t i = 0; i < files.size(); ++i) parts[i].name = std::move(files[i]);
+  for (size_t i = 0, path = 0; i < files.size(); ++i) {
+    // The files come in the order of the paths that they stand for.
+    while (path + 1 < paths.size() && !files[i].starts_with(paths[path])) ++path;
+    parts[i].keys = KeysBetween(paths[path], files[i]);
+    parts[i].name = std::move(files[i]);
+  }
   return JoinParts(std::move(parts), options, std::move(notes));
 }
 

@@ -24,7 +24,7 @@ struct ReadOptions {
   std::string columns;
   // The name or number of a column that holds weights instead of a coordinate.
   std::string weight_column;
-  // Whether a missing value in a table is passed on as NaN. Otherwise it is an error. NaN and
+  // Whether a missing value or a null is passed on as NaN. Otherwise it is an error. NaN and
   // infinity in a binary file are always passed on.
   bool skip_missing = false;
   // An input whose values take more bytes than this is refused as soon as that is known.
@@ -47,6 +47,13 @@ struct RowChunk {
   int64_t rows = 0;
   std::string_view values;          // Of the reader's type, little-endian, side by side.
   std::span<const double> weights;  // One for each row if there is a weight column.
+
+  static RowChunk Of(std::span<const double> values, int dimensions,
+                     std::span<const double> weights) {
+    return {std::ssize(values) / dimensions,
+            {reinterpret_cast<const char*>(values.data()), values.size_bytes()},
+            weights};
+  }
 };
 
 // Whatever is wrong with the input is INVALID_ARGUMENT, with the file, the place and the fix.
@@ -74,7 +81,7 @@ class PointReader {
   // Sentences for the user on what was left out or assumed. Complete once the end is reached.
   virtual std::vector<std::string> notes() const = 0;
 
-  // All columns of the input in its order, whether they are coordinates or not.
+  // All columns of the input in its order, whether they are coordinates or not. An array has none.
   virtual std::vector<Field> fields() const { return {}; }
 
   // Reads the whole input in place of `Next`, and visits its rows in order with the values of the

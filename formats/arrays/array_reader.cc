@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <limits>
 #include <numeric>
 
 #include "common/status.h"
@@ -42,6 +43,11 @@ class ArrayReader : public PointReader {
     const int64_t stride = layout_.stride();
     int64_t wanted = std::max<int64_t>(1, kChunkBytes / (stride + (choice_.weight ? 8 : 0)));
     if (layout_.rows) wanted = std::min(wanted, *layout_.rows - next_row_);
+    if (wanted == 0 && layout_.shares_file) {
+      // A compressed stream is verified only at its end.
+      if (!stream_.file()) RETURN_IF_ERROR(stream_.Discard(std::numeric_limits<int64_t>::max()));
+      return RowChunk{};
+    }
     ASSIGN_OR_RETURN(const std::string_view stored,
                      stream_.Peek(std::max<int64_t>(1, wanted * stride)));
     if (wanted == 0 && !stored.empty()) return TrailingBytes(stream_.name(), layout_);
@@ -80,13 +86,13 @@ class ArrayReader : public PointReader {
     chunk.values = chosen_;
   }
 
-  // A row without a weight becomes a row of NaNs, which all bits set are in every float type.
+  // A row without a weight becomes a row of NaNs.
   void SkipMissingWeights() {
     const int64_t row_bytes = int64_t{dimensions()} * SizeOf(type());
     for (size_t row = 0; row < weights_.size(); ++row) {
       if (!std::isnan(weights_[row])) continue;
       weights_[row] = 0;
-      std::memset(&chosen_[row * row_bytes], 0xff, row_bytes);
+      std::memset(&chosen_[row * row_bytes], kNanByte, row_bytes);
     }
   }
 
@@ -138,8 +144,7 @@ absl::StatusOr<std::unique_ptr<PointReader>> ReadArray(ByteStream stream, Layout
                     options.max_bytes);
   }
   if (layout.fortran_axes.empty()) {
-    RETURN_IF_ERROR(stream.Peek(layout.offset).status());
-    stream.Skip(layout.offset);
+    RETURN_IF_ERROR(stream.Discard(layout.offset));
   } else {
     ASSIGN_OR_RETURN(stream, TransposeToRows(std::move(stream), layout));
   }

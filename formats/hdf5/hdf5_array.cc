@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "common/status.h"
 #include "formats/arrays/npy.h"
-#include "formats/gzip.h"
+#include "formats/compression.h"
 #include "formats/layout.h"
 
 namespace shardmeans {

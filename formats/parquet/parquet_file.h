@@ -13,14 +13,16 @@
 
 namespace shardmeans {
 
-struct ParquetPlan;
+namespace parquet {
+struct Plan;
+}  // namespace parquet
 
 // A file with its columns chosen. Cheap to copy, and thread-safe.
 class ParquetFile {
  public:
-  // Reads the footer. Unless the options' expectations settle them, it also reads the first page of
-  // a chosen list for its length, and the start of a column that is named as an id. For a file
-  // without rows, HasNoRows is true of the error. `file` has a size.
+  // Reads the footer. Unless that or the options' expectations settle them, it also reads the first
+  // page of a chosen list for its length, and the start of a column that is named as an id. For a
+  // file without rows, HasNoRows is true of the error. `file` has a size.
   static absl::StatusOr<ParquetFile> Open(std::shared_ptr<const InputFile> file,
                                           const ReadOptions& options);
 
@@ -34,9 +36,9 @@ class ParquetFile {
   std::unique_ptr<PointReader> ReadGroups(int first, int count) const;
 
  private:
-  explicit ParquetFile(std::shared_ptr<const ParquetPlan> plan) : plan_(std::move(plan)) {}
+  explicit ParquetFile(std::shared_ptr<const parquet::Plan> plan) : plan_(std::move(plan)) {}
 
-  std::shared_ptr<const ParquetPlan> plan_;
+  std::shared_ptr<const parquet::Plan> plan_;
 };
 
 }  // namespace shardmeans

@@ -77,6 +77,7 @@ Dialect FindSeparator(const TextSample& sample, bool comments, bool amounts) {
   Dialect best;
   double best_score = 0;
   for (const char separator : {'\t', ';', '|', ',', kBlanks}) {  // The first wins a tie.
+    if (sample.separator != 0 && separator != sample.separator) continue;
     Dialect trial{.separator = separator, .numbers = {.amounts = amounts}, .comments = comments};
     if (const double score = TrySeparator(sample, trial); score > best_score) {
       best = trial;
@@ -191,10 +192,6 @@ void ForEachRow(const TextSample& sample, const Dialect& dialect,
   for (Record record; splitter.Next(record) == Split::kRecord;) {
     if (record.filled() > 0 && !dialect.IsComment(record) && !visit(record)) return;
   }
-}
-
-std::string LinePlace(const std::string& name, int64_t line) {
-  return absl::StrCat(name, ":", line);
 }
 
 }  // namespace shardmeans

@@ -9,14 +9,9 @@
 #include "absl/status/statusor.h"
 #include "formats/tables/numbers.h"
 #include "formats/tables/records.h"
+#include "formats/tables/text_sample.h"
 
 namespace shardmeans {
-
-struct TextSample {
-  std::string name;
-  std::string_view text;
-  bool complete = false;  // Whether this is the whole file.
-};
 
 struct Dialect {
   char separator = ',';
@@ -39,9 +34,6 @@ absl::StatusOr<Dialect> FindDialect(const TextSample& sample, bool amounts);
 // Visits the records that are neither empty nor comments, until `visit` returns false.
 void ForEachRow(const TextSample& sample, const Dialect& dialect,
                 absl::FunctionRef<bool(const Record&)> visit);
-
-// "<name>:<line>".
-std::string LinePlace(const std::string& name, int64_t line);
 
 }  // namespace shardmeans
 

@@ -45,6 +45,18 @@ int Record::filled() const {
   return count;
 }
 
+std::string Record::Verbatim(int column, char separator) const {
+  const Cell& cell = cells[column];
+  if (separator == kBlanks && !cell.quoted) return std::string(cell.text);
+  // Quotes or separators enclose the padding.
+  const auto pads = [&](char c) { return IsPadding(c) && (cell.quoted || c != separator); };
+  const char* start = cell.text.data();
+  const char* end = start + cell.text.size();
+  while (start > text.data() && pads(start[-1])) --start;
+  while (end < text.data() + text.size() && pads(*end)) ++end;
+  return Cell{{start, end}, cell.quoted}.Unescaped();
+}
+
 inline bool RecordSplitter::EndsCell(char c) const {
   return c == separator_ || IsLineEnd(c) || (c == '\t' && separator_ == kBlanks);
 }

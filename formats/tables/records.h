@@ -30,6 +30,8 @@ struct Record {
 
   // The number of cells up to the last that is not empty.
   int filled() const;
+  // The value of a cell with the blanks around it, unless blanks are the separator.
+  std::string Verbatim(int column, char separator) const;
 };
 
 enum class Split {

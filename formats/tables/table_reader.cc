@@ -3,40 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <set>
 
 #include "absl/strings/str_format.h"
 #include "common/status.h"
 #include "formats/layout.h"
+#include "formats/tables/table_fields.h"
 #include "formats/tables/table_plan.h"
 #include "formats/tables/totals.h"
 #include "formats/text.h"
 
 namespace shardmeans {
 namespace {
-
-// The most text from one row of data to the end of the next. It ends an endless line or comment.
-constexpr int64_t kMaxRowGapBytes = 16 << 20;
-constexpr int64_t kTextWindowBytes = 256 << 10;
-constexpr int kLeastSampleLines = 16;
-
-absl::Status NoRowInSight(const std::string& name, int64_t line) {
-  return BadInput(LinePlace(name, line), "no row of data ends within ", kMaxRowGapBytes >> 20,
-                  " MiB; look for an open quote or missing line ends");
-}
-
-absl::StatusOr<TextSample> PeekSample(ByteStream& stream) {
-  for (int64_t bytes = kChunkBytes;; bytes *= 2) {
-    ASSIGN_OR_RETURN(const std::string_view text, stream.Peek(bytes));
-    const int64_t lines = std::max(std::count(text.begin(), text.end(), '\n'),
-                                   std::count(text.begin(), text.end(), '\r'));
-    const bool complete = text.size() < bytes;
-    if (!complete && bytes >= kMaxRowGapBytes && lines == 0) return NoRowInSight(stream.name(), 1);
-    if (complete || bytes >= kMaxRowGapBytes || lines >= kLeastSampleLines) {
-      return TextSample{stream.name(), text, complete};
-    }
-  }
-}
 
 // Lines of one kind, for a note.
 struct LineTally {
@@ -67,11 +46,20 @@ class TableReader : public PointReader {
     values_.clear();
     weights_.clear();
     while (!ended_ && !ChunkIsFull()) RETURN_IF_ERROR(ReadWindow());
-    if (ended_ && may_end_in_totals_) DropTotals();
-    return RowChunk{
-        static_cast<int64_t>(values_.size() / dimensions()),
-        {reinterpret_cast<const char*>(values_.data()), values_.size() * sizeof(double)},
-        weights_};
+    if (ended_ && held_totals_.count > 0) DropTotals();
+    return RowChunk::Of(values_, dimensions(), weights_);
+  }
+
+  std::vector<Field> fields() const override {
+    std::vector<Field> fields(width());
+    for (int column = 0; column < width(); ++column) fields[column].name = plan_.head.names[column];
+    return fields;
+  }
+
+  absl::Status ReadFields(std::span<const int> chosen, FieldVisitor visit) override {
+    TableFields& fields = fields_.emplace(chosen, plan_.dialect.separator, visit);
+    while (!ended_) RETURN_IF_ERROR(Next().status());
+    return fields.Release(/*as_points=*/false);
   }
 
   std::vector<std::string> notes() const override {
@@ -95,18 +83,20 @@ class TableReader : public PointReader {
   std::string Place(int64_t line) const { return LinePlace(stream_.name(), line); }
   int width() const { return plan_.head.names.size(); }
 
-  // A row of totals is held back until it is known whether it is the last.
+  // Rows of totals are held back until it is known whether they are the last.
   bool ChunkIsFull() const {
     return (values_.size() + weights_.size() + dimensions() + 1) * sizeof(double) > kChunkBytes &&
-           !may_end_in_totals_;
+           held_totals_.count == 0;
   }
 
   void DropTotals() {
-    values_.resize(values_.size() - dimensions());
-    if (plan_.choice.weight) weights_.pop_back();
-    plan_.notes.push_back(Place(last_row_line_) + ": the last row holds totals and is left out.");
-    may_end_in_totals_ = false;
-    --totals_.count;
+    const LineTally rows = std::exchange(held_totals_, {});
+    values_.resize(values_.size() - rows.count * dimensions());
+    if (plan_.choice.weight) weights_.resize(weights_.size() - rows.count);
+    plan_.notes.push_back(Place(rows.first) +
+                          (rows.count == 1 ? ": the last row holds totals and is left out."
+                                           : absl::StrCat(": the last ", rows.count,
+                                                          " rows hold totals and are left out.")));
   }
 
   absl::Status ReadWindow() {
@@ -118,7 +108,12 @@ class TableReader : public PointReader {
       const Split split = splitter.Next(record_);
       if (split == Split::kEnd) break;
       if (split != Split::kRecord) return SplitError(stream_.name(), record_.line, split);
-      if (IsData(record_)) RETURN_IF_ERROR(AddRow(record_));
+      const int64_t empty_rows_before = empty_rows_.count;
+      const bool is_data = IsData(record_);
+      for (int64_t i = empty_rows_before; fields_ && i < empty_rows_.count; ++i) {
+        RETURN_IF_ERROR(fields_->AddEmptyRow());
+      }
+      if (is_data) RETURN_IF_ERROR(AddRow(record_));
     }
     stream_.Skip(splitter.consumed());
     line_ = splitter.line();
@@ -172,18 +167,23 @@ class TableReader : public PointReader {
   }
 
   absl::Status AddRow(const Record& record) {
-    RETURN_IF_ERROR(totals_fault_);
-    const TotalsFinder::Verdict verdict = totals_finder_.Judge(record);
-    if (verdict != TotalsFinder::Verdict::kPoint) totals_.Add(record.line);
-    may_end_in_totals_ = verdict == TotalsFinder::Verdict::kTotalsIfLast;
-    last_row_line_ = record.line;
     ++rows_;
     const size_t start = values_.size();
-    absl::Status read = ReadCells(record);
-    if (read.ok() || !may_end_in_totals_) return read;
+    const absl::Status read = ReadCells(record);
+    const TotalsFinder::Verdict verdict = totals_finder_.Judge(
+        record, std::span(values_).subspan(start, read.ok() ? dimensions() : 0));
+    if (verdict != TotalsFinder::Verdict::kTotalsIfLast) {
+      RETURN_IF_ERROR(totals_fault_);
+      RETURN_IF_ERROR(read);
+      for (; held_totals_.count > 0; --held_totals_.count) totals_.Add(held_totals_.first);
+      if (verdict == TotalsFinder::Verdict::kSaysTotal) totals_.Add(record.line);
+      return fields_ ? fields_->AddPoint(record) : absl::OkStatus();
+    }
+    held_totals_.Add(record.line);
+    if (fields_) fields_->Hold(record);
     // Totals often leave cells empty, or have their word among the numbers.
-    // That is a fault only if another row follows.
-    totals_fault_ = std::move(read);
+    // That is a fault only if a point follows.
+    totals_fault_.Update(read);
     values_.resize(start + dimensions());
     if (plan_.choice.weight) weights_.resize(values_.size() / dimensions());
     return absl::OkStatus();
@@ -263,13 +263,13 @@ class TableReader : public PointReader {
   int64_t line_ = 1;
   int64_t gap_ = 0;  // Bytes since the last window with a row.
   int64_t rows_ = 0;
-  int64_t last_row_line_ = 0;
   bool ended_ = false;
   TotalsFinder totals_finder_;
-  bool may_end_in_totals_ = false;
+  LineTally held_totals_;
   absl::Status totals_fault_;
   std::set<int> amount_columns_;
-  LineTally blank_lines_;  // Since the last row of a table of one column.
+  LineTally blank_lines_;              // Since the last row of a table of one column.
+  std::optional<TableFields> fields_;  // Only while they are read.
   Record record_;
   std::vector<double> values_;
   std::vector<double> weights_;
@@ -278,10 +278,12 @@ class TableReader : public PointReader {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text,
-                                                       const ReadOptions& options) {
-  ASSIGN_OR_RETURN(const TextSample sample, PeekSample(text));
+absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text, const ReadOptions& options,
+                                                       const TableOrigin& origin) {
+  ASSIGN_OR_RETURN(TextSample sample, PeekSample(text));
+  sample.separator = origin.separator;
   ASSIGN_OR_RETURN(TablePlan plan, PlanTable(sample, options));
+  plan.notes.insert(plan.notes.begin(), origin.notes.begin(), origin.notes.end());
   return std::make_unique<TableReader>(std::move(text), std::move(plan), options.skip_missing);
 }
 

@@ -3,6 +3,8 @@
 #define SHARDMEANS_FORMATS_TABLES_TABLE_READER_H_
 
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "formats/byte_stream.h"
@@ -10,9 +12,16 @@
 
 namespace shardmeans {
 
+// What is known of text that was made from another format.
+struct TableOrigin {
+  char separator = 0;
+  std::vector<std::string> notes;
+};
+
 // `text` comes from DecodeText.
 // The first megabyte decides how the table is read. A later row that does not agree is an error.
-absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text, const ReadOptions& options);
+absl::StatusOr<std::unique_ptr<PointReader>> ReadTable(ByteStream text, const ReadOptions& options,
+                                                       const TableOrigin& origin = {});
 
 }  // namespace shardmeans
 

@@ -1,29 +1,41 @@
-// The row of totals with which a spreadsheet ends.
+// The rows of totals and averages with which a spreadsheet ends.
 #ifndef SHARDMEANS_FORMATS_TABLES_TOTALS_H_
 #define SHARDMEANS_FORMATS_TABLES_TOTALS_H_
 
+#include <cstdint>
 #include <set>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include "formats/tables/dialect.h"
 #include "formats/tables/records.h"
 
 namespace shardmeans {
 
-// Is shown a table's rows of data in order. The last of them holds totals if it has a word such as
-// "Total" in any cell, unless an earlier row has the same word in that column: then it is a name.
+// Is shown a table's rows of data in order, and tells which of them would be totals if only such
+// rows followed. A row is one if:
+// - any cell is a word such as "Total", unless an earlier row has that word in that column;
+// - a cell hints at it, as "Average" and "Total sales" do, and the row follows one of totals, or
+//   most of its numbers are the sums or the means of the rows above.
 class TotalsFinder {
  public:
   enum class Verdict { kPoint, kSaysTotal, kTotalsIfLast };
 
-  Verdict Judge(const Record& row);
+  // `point` is empty if the row's coordinates are not known.
+  Verdict Judge(const Record& row, std::span<const double> point);
 
  private:
+  bool SumsUp(std::span<const double> point) const;
+
   bool first_row_ = true;
+  int totals_in_a_row_ = 0;
   std::set<std::pair<int, int>> seen_;  // Each column with each word that it has had.
+  int64_t points_ = 0;
+  std::vector<double> sums_;  // Of their coordinates.
 };
 
-// The sample without its row of totals, whose cells say nothing about their columns.
+// The sample without its rows of totals, whose cells say nothing about their columns.
 TextSample WithoutTotals(TextSample sample, const Dialect& dialect, int64_t data_line);
 
 }  // namespace shardmeans

@@ -61,6 +61,39 @@ TEST(Dataset, ReadsAFolderByNameAndSaysWhatItLeavesOut) {
   EXPECT_THAT(reading.notes, HasSubstr("not data: \"README.txt\", \"plot.png\"."));
 }
 
+TEST(Zstandard, WorksWhereGzipDoes) {
+  const std::string skipped = Bytes<uint32_t>({0x184d2a50, 4, 0});
+  const std::string frames = skipped + Zstandard("1,2\n3") + Zstandard("") + Zstandard(",4\n");
+  EXPECT_EQ(ReadPipe(frames).values, Values({1, 2, 3, 4}));
+  EXPECT_THAT(ReadPipe(frames.substr(0, frames.size() - 1)).error, HasSubstr("is cut off"));
+  EXPECT_THAT(ReadPipe(frames + "junk after it").error, HasSubstr("Zstandard stream is damaged"));
+  EXPECT_EQ(ReadBytes(Zstandard(Bytes<int32_t>({1, 2, 7, 8})), "a.ibin.zst").values,
+            Values({7, 8}));
+  EXPECT_THAT(
+      ReadPipe(Zstandard(Npy("<f8", "100000000000,", "")), Zstandard(std::string(1 << 20, '\0')))
+          .error,
+      HasSubstr("expands more than 200 times"));
+}
+
+TEST(Dataset, LeavesLaterFormatsOutBesideThoseOfTheFirstRelease) {
+  const TemporaryFolder folder;
+  folder.Write("a.jsonl", "[1]\n");
+  folder.Write("b.csv.zst", Zstandard("2\n"));
+  folder.Write("config.json", "{}");
+  EXPECT_EQ(ReadPaths({folder.path()}).values, Values({1, 2}));
+  folder.Write("c.csv", "3\n");
+  EXPECT_EQ(ReadPaths({folder.path()}).values, Values({3}));
+}
+
+TEST(Dataset, JoinsTheFieldsOfItsFiles) {
+  const TemporaryFolder folder;
+  folder.Write("a.jsonl", R"({"v": [1], "id": 1, "size": 2, "tag": null})");
+  folder.Write("b.jsonl", R"({"tag": 7, "size": 2.5, "id": 2, "v": [2], "new": true})");
+  EXPECT_EQ(ShowFields(PointReader::Open({folder.path()})),
+            "v|id|size|tag|new\n[1]|1L|2|~|~\n[2]|2L|2.5|7|yes");
+  EXPECT_THAT(ReadPaths({folder.path()}).notes, HasSubstr("\"v\". Likewise in 1 more file."));
+}
+
 TEST(Dataset, PassesOverEmptyParts) {
   const TemporaryFolder folder;
   folder.Write("a.npy", Npy("<f4", "0, 4", ""));

@@ -6,10 +6,12 @@
 
 #define ZLIB_CONST
 #include <zlib.h>
+#include <zstd.h>
 
 #include <fstream>
 #include <thread>
 
+#include "absl/strings/str_join.h"
 #include "common/status.h"
 
 namespace shardmeans {
@@ -32,7 +34,46 @@ absl::Status Drain(PointReader& reader, Reading& reading) {
   return absl::OkStatus();
 }
 
+std::string ShowValue(const FieldType& type, const FieldValue& value) {
+  if (!value) return "~";
+  if (type.kind == FieldType::kText || type.kind == FieldType::kBytes) return std::string(*value);
+  if (type.kind == FieldType::kBool) return (*value)[0] != 0 ? "yes" : "no";
+  if (type.kind == FieldType::kDate) return absl::StrCat(LoadValue<int32_t>(value->data()), "d");
+  if (type.kind == FieldType::kTimestamp) {
+    return absl::StrCat(LoadValue<int64_t>(value->data()), "/", type.ticks_per_second);
+  }
+  if (type == FieldType{FieldType::kNumber, ValueType::kInt64}) {
+    return absl::StrCat(LoadValue<int64_t>(value->data()), "L");
+  }
+  Values numbers(value->size() / SizeOf(type.number));
+  ConvertValues(type.number, value->data(), numbers.size(), Precision::kFloat64,
+                reinterpret_cast<char*>(numbers.data()));
+  const std::string shown = absl::StrJoin(numbers, " ");
+  return type.kind == FieldType::kList ? "[" + shown + "]" : shown;
+}
+
 }  // namespace
+
+std::string ShowFields(absl::StatusOr<std::unique_ptr<PointReader>> reader,
+                       const std::vector<std::string>& names) {
+  if (!reader.ok()) return std::string{reader.status().message()};
+  const std::vector<Field> fields = (*reader)->fields();
+  std::vector<int> chosen(names.empty() ? fields.size() : names.size());
+  std::string shown;
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    chosen[i] =
+        names.empty() ? i : std::ranges::find(fields, names[i], &Field::name) - fields.begin();
+    shown += (i > 0 ? "|" : "") + fields.at(chosen[i]).name;
+  }
+  const absl::Status read = (*reader)->ReadFields(chosen, [&](const FieldRow& row) {
+    shown += row.is_point ? "\n" : "\n!";
+    for (size_t i = 0; i < chosen.size(); ++i) {
+      shown += (i > 0 ? "|" : "") + ShowValue(fields[chosen[i]].type, row.values[i]);
+    }
+    return absl::OkStatus();
+  });
+  return read.ok() ? shown : std::string{read.message()};
+}
 
 Reading ReadAll(absl::StatusOr<std::unique_ptr<PointReader>> reader) {
   Reading reading;
@@ -81,6 +122,12 @@ std::string Gzip(std::string_view bytes) {
   return out;
 }
 
+std::string Zstandard(std::string_view bytes) {
+  std::string out(ZSTD_compressBound(bytes.size()), '\0');
+  out.resize(ZSTD_compress(out.data(), out.size(), bytes.data(), bytes.size(), 1));
+  return out;
+}
+
 std::string Npy(const std::string& type, const std::string& shape, std::string_view data,
                 bool fortran_order, int version) {
   const std::string header =
@@ -97,6 +144,7 @@ TemporaryFolder::TemporaryFolder() : path_(testing::TempDir() + "shardmeans-test
 
 std::string TemporaryFolder::Write(const std::string& name, std::string_view bytes) const {
   std::string path = path_ + "/" + name;
+  std::filesystem::create_directories(std::filesystem::path(path).parent_path());
   std::ofstream(path) << bytes;
   return path;
 }

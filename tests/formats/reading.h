@@ -5,6 +5,7 @@
 #include <gmock/gmock.h>
 
 #include <filesystem>
+#include <limits>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,6 +30,17 @@ struct Reading {
 
 Reading ReadAll(absl::StatusOr<std::unique_ptr<PointReader>> reader);
 
+// The fields with these names, or all of them: a line of names, and one for each row, with "|"
+// between the values. A null is "~", and a row that is no point starts with "!". Or the error.
+std::string ShowFields(absl::StatusOr<std::unique_ptr<PointReader>> reader,
+                       const std::vector<std::string>& names = {});
+
+// As Values, but NaN equals NaN.
+inline auto SameValues(const Values& values) {
+  return testing::Pointwise(testing::NanSensitiveDoubleEq(), values);
+}
+inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+
 InputFile FileOf(std::string_view bytes, const std::string& name);
 Reading ReadBytes(std::string_view bytes, const std::string& name = "t.csv",
                   const ReadOptions& options = {});
@@ -37,6 +49,7 @@ Reading ReadPipe(std::string_view start, std::string_view repeated = "",
                  const ReadOptions& options = {});
 
 std::string Gzip(std::string_view bytes);
+std::string Zstandard(std::string_view bytes);
 std::string Npy(const std::string& type, const std::string& shape, std::string_view data,
                 bool fortran_order = false, int version = 1);
 

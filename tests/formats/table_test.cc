@@ -57,6 +57,12 @@ TEST(Table, GivesTheSamePointsHoweverItIsSaved) {
       {"x,y\n7.5,-2\n3,4.25\n1500,6\n1510.5,8.25,Sum\n", "t.csv:5: the last row holds"},
       {"a,b,x,y\np,q,7.5,-2\np,q,3,4.25\np,q,1500,6\n,Total,1,2\n", "the last row holds"},
       {"id,a,x,y\n0,q,7.5,-2\n1,q,3,4.25\n2,q,1500,6\nTotal,,1,2\n", "the last row holds"},
+      {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nAll,1510.5,8.25\n", "the last row holds"},
+      {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nTotal sales,1511,8.25\n", "the last row holds"},
+      {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nAverage,503.5,2.75\n", "the last row holds"},
+      {"x,y\n7.5,-2\n3,4.25\n1500,6\n*Total*,8.25\nMax,6\n", "t.csv:5: the last 2 rows hold"},
+      {"a,x,y\np,7.5,-2\nq,3,4.25\nTotal Recall,1500,6\n", "left out as text"},
+      {"a,x,y\ngood,7.5,-2\npoor,3,4.25\naverage,1500,6\n", "left out as text"},
       {"a,x,y\nsum,7.5,-2\nmax,3,4.25\nsum,1500,6\n", "t.csv:2: a row with a word such as Total"},
       {"x,y\n-,-\n7.5,-2\n3,4.25\n1500,6\n", "line 2 \"-,-\""},
       {"a,x,y\n,\u2013,kg\np,7.5,-2\nq,3,4.25\nr,1500,6\n", "above the data: line 2"},
@@ -146,8 +152,7 @@ TEST(Table, NamesTheLineAndTheCauseOfAFault) {
       {"\x01\x02\x03\x04\x05\x06\x07\x08", "neither text nor a known binary format"},
       {"(1, 2, 3)\n(4, 5, 6)\n", "start with a bracket"},
       {"a\t[1, 2, 3, 4]\nb\t[4, 5, 6, 7]\n", "start with a bracket"},
-      {"{\"id\": \"a]\", \"v\": [1, 2, 3, 4]}\n{\"id\": \"b\", \"v\": [4, 5, 6, 7]}\n", "is JSON"},
-      {"[\n [1, 2, 3],\n [4, 5, 6]\n]\n", "is JSON"},
+      {"[\n [1, 2, 3],\n [4, 5, 6]\n]\n", "t.csv:1: the line is not a whole JSON object or array"},
       {"id,name\n1,a\n2,b\n", "no column of numbers besides the ids in column \"id\""},
       {"name,x,y\na,-,-\nb,1,2\n", "t.csv:2: column \"x\" holds \"-\", which is a missing"},
       {"PK\x03\x04....", "zip archive"},
@@ -221,6 +226,17 @@ TEST(Table, ReadsMoneyAndPercentagesInNamedColumns) {
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n", "t.csv", {.weight_column = "w"}).weights, Values({2}));
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n").values, Values({1}));
   EXPECT_THAT(ReadBytes("a\n$1\n$2k\n", "t.csv", {"a"}).error, HasSubstr("\"$2k\", which is not"));
+}
+
+TEST(Table, GivesItsRowsBackUnchanged) {
+  const auto show = [](const std::string& text, const std::vector<std::string>& names = {}) {
+    return ShowFields(PointReader::Open(FileOf(text, "t.csv"), {.skip_missing = true}), names);
+  };
+  EXPECT_EQ(show("id,name,x\n007, a ,1.50\n# note\n,,\n8,\" b\"\"\n\",NA\nTotal,,2\n,,\n"),
+            "id|name|x\n007| a |1.50\n!||\n8| b\"\n|NA\n!Total||2\n!||");
+  EXPECT_EQ(show("a\tx\n\t1\ntotal\t5\n \t3\n", {"x", "a"}), "x|a\n1|\n5|total\n3| ");
+  EXPECT_EQ(show(" 1   2\n30  40\n"), "|\n1|2\n30|40");
+  EXPECT_EQ(show("x\n1\n\n2\n"), "x\n1\n!\n2");
 }
 
 TEST(Table, ChecksWeights) {

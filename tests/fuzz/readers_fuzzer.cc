@@ -6,11 +6,14 @@
 #include <array>
 #include <cstdlib>
 #include <iostream>
+#include <numeric>
 
+#include "absl/strings/str_split.h"
 #include "common/status.h"
 #include "formats/point_reader.h"
 #include "formats/row_file.h"
 #include "formats/text.h"
+#include "tests/formats/zipping.h"
 
 namespace shardmeans {
 namespace {
@@ -30,7 +33,8 @@ InputFile FuzzedFile(std::string_view bytes, const char* name) {
   return {descriptor, name};
 }
 
-absl::StatusOr<std::string> ReadAsStream(InputFile file, const ReadOptions& options) {
+absl::StatusOr<std::string> ReadAsStream(InputFile file, const ReadOptions& options,
+                                         int64_t& rows) {
   ASSIGN_OR_RETURN(const auto reader, PointReader::Open(std::move(file), options));
   const size_t names = reader->column_names().size();
   Require(names == 0 || names == reader->dimensions(), "each dimension has a name, or none has");
@@ -43,6 +47,7 @@ absl::StatusOr<std::string> ReadAsStream(InputFile file, const ReadOptions& opti
             "each row has a weight, or none has");
     if (chunk.rows == 0) break;
     values += chunk.values;
+    rows += chunk.rows;
   }
   Require(!values.empty(), "an input without rows is an error");
   for (const std::string& note : reader->notes()) {
@@ -61,19 +66,50 @@ void CompareInPlace(InputFile input, const absl::StatusOr<std::string>& streamed
   Require(read == streamed.ok() && (!read || values == *streamed), "both readers agree");
 }
 
+void CompareFields(InputFile file, const ReadOptions& options, int64_t points) {
+  const auto reader = PointReader::Open(std::move(file), options);
+  Require(reader.ok(), "a file opens again");
+  const std::vector<Field> fields = (*reader)->fields();
+  std::vector<int> all(fields.size());
+  std::iota(all.begin(), all.end(), 0);
+  const absl::Status read = (*reader)->ReadFields(all, [&](const FieldRow& row) {
+    for (size_t i = 0; i < fields.size(); ++i) {
+      const FieldValue& value = row.values[i];
+      Require(!value || fields[i].type.kind != FieldType::kNumber ||
+                  value->size() == SizeOf(fields[i].type.number),
+              "a number has the size of its type");
+    }
+    points -= row.is_point ? 1 : 0;
+    return absl::OkStatus();
+  });
+  Require(read.ok() ? points == 0 : absl::IsInvalidArgument(read), "each point has its row");
+}
+
+// Checksums would keep a changed archive from the XML in it, so this zips parts that form feeds
+// separate.
+std::string FuzzedWorkbook(std::string_view bytes) {
+  std::vector<std::string> parts = absl::StrSplit(std::string(bytes), '\f');
+  parts.resize(4);
+  return Xlsx({parts[0], parts[1], parts[2], parts[3] + WorkbookParts().workbook});
+}
+
 void FuzzReaders(uint8_t choice, std::string_view bytes) {
   const char* name = kFuzzedNames[choice & 7];
+  const std::string workbook = (choice & 128) != 0 ? FuzzedWorkbook(bytes) : "";
+  if (!workbook.empty()) bytes = workbook;
   const ReadOptions options = {.columns = (choice & 8) != 0 ? "2-3,1" : "",
                                .weight_column = (choice & 16) != 0 ? "2" : "",
                                .skip_missing = (choice & 32) != 0,
                                .max_bytes = 16 << 20};
-  const absl::StatusOr<std::string> streamed = ReadAsStream(FuzzedFile(bytes, name), options);
+  int64_t rows = 0;
+  const absl::StatusOr<std::string> streamed = ReadAsStream(FuzzedFile(bytes, name), options, rows);
   const std::string message(streamed.status().message());
   // HDF5 is read by the library, in a program that is not beside this one.
   if (message.find("shardmeans-hdf5") != std::string::npos) return;
   Require(streamed.ok() || absl::IsInvalidArgument(streamed.status()), "a fault is the input's");
   Require(streamed.ok() || message.starts_with(name), "an error names the file");
   Require(message == Printable(message), "an error is printable");
+  if (streamed.ok()) CompareFields(FuzzedFile(bytes, name), options, rows);
   if (options.columns.empty() && options.weight_column.empty()) {
     CompareInPlace(FuzzedFile(bytes, name), streamed);
   }

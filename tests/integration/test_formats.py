@@ -1,5 +1,6 @@
-"""Files that NumPy, pandas and h5py write, read by the real programs."""
+"""Files that NumPy, pandas, h5py and spreadsheet libraries write, read by the real programs."""
 
+import datetime
 import gzip
 import os
 
@@ -48,6 +49,35 @@ def test_savetxt_on_standard_input(cli, read):
     np.savetxt(cli.folder / "a", POINTS / 3, header="x y z")
     assert read("-", "--columns=z,x", input=(cli.folder / "a").read_text()) == (
         POINTS[:, [2, 0]] / 3).tolist()
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+def test_npz(cli, read, save):
+    save(cli.folder / "a.npz", embeddings=np.float16(POINTS), ids=np.array(list("abcd")),
+         labels=POINTS[:, 0])
+    assert read("a.npz") == POINTS.tolist()
+    assert read("a.npz:labels") == POINTS[:, :1].tolist()
+
+
+def test_json_lines_of_pandas(cli, cluster, read):
+    table = pandas.DataFrame({"id": range(4), "text": "a/\u00e9", "vector": (POINTS / 4).tolist()})
+    table.to_json(cli.folder / "a.jsonl.gz", orient="records", lines=True)
+    assert read("a.jsonl.gz") == (POINTS / 4).tolist()
+    for orient in ["columns", "records", "index", "split", "values", "table"]:
+        table.to_json(cli.folder / "a.json", orient=orient)
+        assert "JSON Lines" in cli.refusal("fit", "a.json", "-k", 1, "--server", cluster.address)
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+def test_xlsx_of_pandas(cli, read, engine):
+    table = pandas.DataFrame(POINTS / 10, columns=["größe", "b", "c"]).assign(
+        day=datetime.date(2024, 2, 29), kind="1,2,3,4,5,6,7,8,9", open=True)
+    with pandas.ExcelWriter(cli.folder / "a.xlsx", engine=engine) as book:
+        table.to_excel(book, sheet_name="Shops", startrow=2)
+        (-table[["b"]]).to_excel(book, sheet_name="More shops", startcol=3, index=False)
+    assert read("a.xlsx") == (POINTS / 10).tolist()
+    assert 'column "day" (such as "2024-02-29")' in read.notes
+    assert read("a.xlsx:More shops") == (-POINTS[:, 1:2] / 10).tolist()
 
 
 @pytest.fixture

@@ -1,0 +1,19 @@
+// Turns a sheet of a workbook into CSV, so that it is read by the same rules as any other table.
+#ifndef SHARDMEANS_FORMATS_ZIP_SHEET_TEXT_H_
+#define SHARDMEANS_FORMATS_ZIP_SHEET_TEXT_H_
+
+#include "absl/status/statusor.h"
+#include "formats/byte_stream.h"
+#include "formats/zip/workbook.h"
+#include "formats/zip/zip_archive.h"
+
+namespace shardmeans {
+
+// One record for each row from the first, with a cell for each column from A. Text is quoted, a
+// number has all of its digits whatever its format shows, a date is in ISO 8601, and a formula is
+// the value that was saved with it.
+absl::StatusOr<ByteStream> SheetAsCsv(const ZipArchive& zip, Workbook workbook);
+
+}  // namespace shardmeans
+
+#endif  // SHARDMEANS_FORMATS_ZIP_SHEET_TEXT_H_
