@@ -28,6 +28,10 @@ struct Answer {
   int64_t reloaded_bytes = 0;  // Read from it.
 };
 
+// How many blocks of records each of a worker's threads makes between two sends. More keep the
+// threads busier, and take more memory.
+inline constexpr int kTasksPerThread = 4;
+
 // The tables that a job reads.
 enum class InputKind : int {
   kPoints = 0,

@@ -14,6 +14,9 @@ namespace shardmeans {
 // Each value is the size of one number in bytes.
 enum class Precision : int { kFloat32 = 4, kFloat64 = 8 };
 
+// Rows are read, widened and described in blocks of about this size, which stay in the cache.
+inline constexpr int64_t kBlockBytes = 256 * kKiB;
+
 // What one row is.
 struct RowFormat {
   int dimensions = 0;

@@ -44,6 +44,13 @@ class JobQueue::Progress : public JobObserver {
     progress.set_round(progress.round() + 1);
   }
 
+  void OnPhase(const std::string& phase, const std::string& activity) override {
+    const std::lock_guard lock(queue_.mutex_);
+    if (HasEnded(live_.job())) return;
+    live_.job().mutable_progress()->set_phase(phase);
+    live_.job().mutable_progress()->set_activity(activity);
+  }
+
   void OnEstimate(double estimate) override {
     const std::lock_guard lock(queue_.mutex_);
     if (HasEnded(live_.job())) return;

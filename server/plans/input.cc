@@ -100,7 +100,7 @@ absl::Status CostOverflow() {
 }
 
 absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, WorkerLimits limits) {
-  rounds.EnterPhase("load");
+  rounds.EnterPhase("load", "checking the input");
   const v1::Problem& problem = spec.problem;
   wire::Survey survey;
   survey.set_weighted(spec.weights.has_value());

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/plans/paper/paper.h"
-#include "server/plans/tuned/sizing.h"
+#include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/tuned.h"
 
 namespace shardmeans {

@@ -53,6 +53,8 @@ class JobObserver {
   virtual ~JobObserver() = default;
   // After each round. `phase` is one of a few fixed names.
   virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
+  // Before a phase's rounds. `activity` says what it does, for people.
+  virtual void OnPhase(const std::string& /*phase*/, const std::string& /*activity*/) {}
   virtual void OnEstimate(double /*estimate*/) {}
 };
 

@@ -5,12 +5,13 @@
 
 namespace shardmeans {
 
-void Rounds::EnterPhase(const std::string& name) {
+void Rounds::EnterPhase(const std::string& name, const std::string& activity) {
   auto& phases = *report_.mutable_phases();
   const auto found = std::find_if(phases.begin(), phases.end(),
                                   [&](const v1::Phase& phase) { return phase.name() == name; });
   phase_ = found == phases.end() ? phases.Add() : &*found;
   phase_->set_name(name);
+  observer_.OnPhase(name, activity);
 }
 
 void Rounds::SetPhaseCost(double cost) { phase_->set_cost(cost); }
@@ -33,7 +34,7 @@ Command Rounds::ToCommand(const google::protobuf::MessageLite& request) {
 }
 
 absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& commands) {
-  if (phase_ == nullptr) EnterPhase("load");
+  if (phase_ == nullptr) EnterPhase("load", "checking the input");
   const auto start = std::chrono::steady_clock::now();
   ASSIGN_OR_RETURN(std::vector<Answer> answers, cluster_.Run(commands));
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;

@@ -27,8 +27,9 @@ class Rounds {
   int64_t scratch_bytes() const { return cluster_.scratch_bytes(); }
   v1::Report& report() { return report_; }
 
-  // Later rounds count toward this phase. A phase that is entered again is continued.
-  void EnterPhase(const std::string& name);
+  // Later rounds count toward this phase. A phase that is entered again is continued. `activity`
+  // says what it does, for people.
+  void EnterPhase(const std::string& name, const std::string& activity);
   void SetPhaseCost(double cost);
   void SetEstimate(double estimate);
   // Adds a sentence for the user to the report, unless it is there already.

@@ -91,8 +91,8 @@ inline void PackStrip(const float* rows, int dimensions, float* strip) {
 
 // The micro-kernel: kQueries x kStrips sums, all held in registers.
 template <int kQueries, int kStrips>
-HWY_INLINE void BoundTile(const QueryGroup& group, int first, int64_t dimensions,
-                          const float* strips, const float* terms, int64_t column) {
+HWY_INLINE void BoundFrame(const QueryGroup& group, int first, int64_t dimensions,
+                           const float* strips, const float* terms, int64_t column) {
   constexpr int kStep = kLanes<float>;
   const Tag<float> d;
   Vector<float> sums[kQueries * kStrips];
@@ -128,10 +128,10 @@ HWY_INLINE void BoundTile(const QueryGroup& group, int first, int64_t dimensions
 inline void Bound(const QueryGroup& group, int dimensions, const float* strips, const float* terms,
                   int strip_count, int64_t column) {
   if (strip_count == 1)
-    return BoundTile<kGroupQueries, 1>(group, 0, dimensions, strips, terms, column);
+    return BoundFrame<kGroupQueries, 1>(group, 0, dimensions, strips, terms, column);
   constexpr int kQueries = kRegisters / 4;
   for (int first = 0; first < kGroupQueries; first += kQueries) {
-    BoundTile<kQueries, 2>(group, first, dimensions, strips, terms, column);
+    BoundFrame<kQueries, 2>(group, first, dimensions, strips, terms, column);
   }
 }
 

@@ -72,8 +72,8 @@ float RoundToBytes(const float* local, int dimensions, float* words) {
 }
 
 template <int kStrips>
-HWY_INLINE void BoundByteTile(const QueryGroup& group, int dimensions, const float* strips,
-                              const float* terms, int64_t column) {
+HWY_INLINE void BoundByteFrame(const QueryGroup& group, int dimensions, const float* strips,
+                               const float* terms, int64_t column) {
   constexpr int kStep = kLanes<float>;
   const Tag<float> d;
   const Tag<int32_t> integers;
@@ -119,8 +119,8 @@ HWY_INLINE void BoundByteTile(const QueryGroup& group, int dimensions, const flo
 
 inline void BoundBytes(const QueryGroup& group, int dimensions, const float* strips,
                        const float* terms, int strip_count, int64_t column) {
-  if (strip_count == 1) return BoundByteTile<1>(group, dimensions, strips, terms, column);
-  BoundByteTile<2>(group, dimensions, strips, terms, column);
+  if (strip_count == 1) return BoundByteFrame<1>(group, dimensions, strips, terms, column);
+  BoundByteFrame<2>(group, dimensions, strips, terms, column);
 }
 
 inline const ByteLoops* Bytes() {

@@ -16,12 +16,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace shardmeans::HWY_NAMESPACE {
 
-inline constexpr int kTileTargets = 4;               // Held in registers together.
+inline constexpr int kFrameTargets = 4;              // Held in registers together.
 inline constexpr int kBatchTargets = 64;             // Ranked together.
 inline constexpr int64_t kPrefetchBytes = 4 * kKiB;  // Far enough ahead to hide the memory's delay.
 
 // Adds up the lanes of each vector, neighbors first, and writes the kCount totals. The order of the
-// additions does not depend on kCount, so a pair gets the same sum in a tile of any shape.
+// additions does not depend on kCount, so a pair gets the same sum in a frame of any shape.
 template <int kCount, int kWidth, typename T>
 HWY_INLINE void AddLanes(const Vector<T> (&sums)[kCount], T* totals) {
   if constexpr (kWidth == 1) {
@@ -44,25 +44,25 @@ HWY_INLINE void AddLanes(const Vector<T> (&sums)[kCount], T* totals) {
 // Adds the squared differences in one vector's worth of columns, which `load` reads from a row.
 template <int kQueries, typename T, typename Load>
 HWY_INLINE void AddColumns(const T* queries, int64_t dimensions, const T* const* targets, Load load,
-                           Vector<T> (&sums)[kQueries * kTileTargets]) {
-  Vector<T> columns[kTileTargets];
+                           Vector<T> (&sums)[kQueries * kFrameTargets]) {
+  Vector<T> columns[kFrameTargets];
 #pragma GCC unroll 4
-  for (int t = 0; t < kTileTargets; ++t) columns[t] = load(targets[t]);
+  for (int t = 0; t < kFrameTargets; ++t) columns[t] = load(targets[t]);
 #pragma GCC unroll 4
   for (int q = 0; q < kQueries; ++q) {
     const auto query = load(queries + q * dimensions);
 #pragma GCC unroll 4
-    for (int t = 0; t < kTileTargets; ++t) {
+    for (int t = 0; t < kFrameTargets; ++t) {
       const auto difference = query - columns[t];
-      sums[q * kTileTargets + t] = hn::MulAdd(difference, difference, sums[q * kTileTargets + t]);
+      sums[q * kFrameTargets + t] = hn::MulAdd(difference, difference, sums[q * kFrameTargets + t]);
     }
   }
 }
 
 // Writes the distance of query q and target t to out[q * kBatchTargets + t].
 template <int kQueries, typename T>
-HWY_INLINE void SumTile(const T* queries, int dimensions, const T* const* targets, T* out) {
-  constexpr int kPairs = kQueries * kTileTargets;
+HWY_INLINE void SumFrame(const T* queries, int dimensions, const T* const* targets, T* out) {
+  constexpr int kPairs = kQueries * kFrameTargets;
   const Tag<T> d;
   Vector<T> sums[kPairs];
 #pragma GCC unroll 16
@@ -80,7 +80,7 @@ HWY_INLINE void SumTile(const T* queries, int dimensions, const T* const* target
   AddLanes<kPairs, kLanes<T>>(sums, totals);
 #pragma GCC unroll 4
   for (int q = 0; q < kQueries; ++q) {
-    hwy::CopyBytes<kTileTargets * sizeof(T)>(totals + q * kTileTargets, out + q * kBatchTargets);
+    hwy::CopyBytes<kFrameTargets * sizeof(T)>(totals + q * kFrameTargets, out + q * kBatchTargets);
   }
 }
 
@@ -124,23 +124,23 @@ HWY_INLINE void TakeNearest(int dimensions, const T* query, std::span<const Targ
   if (best < nearest) nearest = best;
 }
 
-// `rows` are the targets', with the last repeated to fill a tile.
+// `rows` are the targets', with the last repeated to fill a frame.
 template <int kQueries, typename T>
-HWY_INLINE void SearchTiles(int64_t dimensions, const T* queries, std::span<const Target> targets,
-                            const T* const* rows, Neighbor* nearest) {
+HWY_INLINE void SearchFrames(int64_t dimensions, const T* queries, std::span<const Target> targets,
+                             const T* const* rows, Neighbor* nearest) {
   HWY_ALIGN T sums[kQueries * kBatchTargets];
   // The rows that follow arrive meanwhile. Past the last query they are most often the next call's.
   const int64_t bytes = kQueries * dimensions * sizeof(T);
-  const int64_t bytes_each = bytes * kTileTargets / static_cast<int64_t>(targets.size()) + 1;
+  const int64_t bytes_each = bytes * kFrameTargets / static_cast<int64_t>(targets.size()) + 1;
   const auto ahead = reinterpret_cast<uintptr_t>(queries) + std::max(bytes, kPrefetchBytes);
   int64_t asked = 0;
-  for (size_t t = 0; t < targets.size(); t += kTileTargets) {
+  for (size_t t = 0; t < targets.size(); t += kFrameTargets) {
     for (const int64_t end = std::min(bytes, asked + bytes_each); asked < end;
          asked += kVectorBytes) {
       // NOLINTNEXTLINE(performance-no-int-to-ptr): the address may lie outside the rows.
       __builtin_prefetch(reinterpret_cast<const char*>(ahead + asked), /*rw=*/0, /*locality=*/2);
     }
-    SumTile<kQueries>(queries, dimensions, rows + t, sums + t);
+    SumFrame<kQueries>(queries, dimensions, rows + t, sums + t);
   }
   for (int q = 0; q < kQueries; ++q) {
     TakeNearest(dimensions, queries + q * dimensions, targets, sums + q * kBatchTargets,
@@ -153,15 +153,15 @@ void SearchBatch(RowsView queries, std::span<const Target> targets, Neighbor* ne
   constexpr int kQueries = kRegisters / 8;
   const int dimensions = queries.format.dimensions;
   const T* rows[kBatchTargets];
-  for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kTileTargets); ++t) {
+  for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kFrameTargets); ++t) {
     rows[t] = Numbers<T>(targets[std::min(t, targets.size() - 1)].row);
   }
   int64_t q = 0;
   for (; q + kQueries <= queries.count; q += kQueries) {
-    SearchTiles<kQueries>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
+    SearchFrames<kQueries>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
   }
   for (; q < queries.count; ++q) {
-    SearchTiles<1>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
+    SearchFrames<1>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
   }
 }
 

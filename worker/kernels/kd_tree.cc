@@ -140,8 +140,8 @@ void KdTree<kDimensions>::SearchOne(const Position& query, List& list) const {
     }
     if (visit.gap > worst) continue;
     for (const Point& point : std::span(&points_[visit.node->first], visit.node->count)) {
-      list.Offer(SquaredDistanceInOrder(kDimensions, query.data(), point.position.data()),
-                 point.id);
+      list.Consider(SquaredDistanceInOrder(kDimensions, query.data(), point.position.data()),
+                    point.id);
     }
     worst = list.Worst();
   }

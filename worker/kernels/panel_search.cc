@@ -169,20 +169,20 @@ class PanelSearch {
       const StripRange strips = groups_[place / kGroupQueries].strips;
       if (strips.begin == strips.end) continue;
       const int64_t query = first_ + order_[place];
-      Candidates& candidates = candidates_[count++];
-      candidates = {.format = queries_.format,
-                    .query = queries_[query],
-                    .list = query,
-                    .targets = panels_.targets(strips.begin),
-                    .bounds = Bounds(place) + (strips.begin - span.begin) * lanes_,
-                    .count = static_cast<int>((strips.end - strips.begin) * lanes_),
-                    .scale = panels_.bound_scale()};
-      pairs_ += candidates.count;
+      QueryBounds& bounded = bounded_[count++];
+      bounded = {.format = queries_.format,
+                 .query = queries_[query],
+                 .list = query,
+                 .targets = panels_.targets(strips.begin),
+                 .bounds = Bounds(place) + (strips.begin - span.begin) * lanes_,
+                 .count = static_cast<int>((strips.end - strips.begin) * lanes_),
+                 .scale = panels_.bound_scale()};
+      pairs_ += bounded.count;
     }
     if constexpr (std::is_same_v<List, LongList>) {
-      distances_ += panels_.simd().select_long({candidates_.data(), count}, scratch_, list_);
+      distances_ += panels_.simd().select_long({bounded_.data(), count}, scratch_, list_);
     } else {
-      distances_ += panels_.simd().select_short({candidates_.data(), count}, list_);
+      distances_ += panels_.simd().select_short({bounded_.data(), count}, list_);
     }
   }
 
@@ -208,7 +208,7 @@ class PanelSearch {
   std::array<Shell, kBlockQueries> reaches_{};
   std::array<int, kBlockQueries> order_{};  // The query in each place of the groups.
   std::array<Group, kBlockQueries / kGroupQueries> groups_{};
-  std::array<Candidates, kBlockQueries> candidates_{};
+  std::array<QueryBounds, kBlockQueries> bounded_{};
 };
 
 }  // namespace

@@ -20,46 +20,46 @@
 HWY_BEFORE_NAMESPACE();
 namespace shardmeans::HWY_NAMESPACE {
 
-// The bound of a candidate that has been offered.
+// The bound of a target that has been considered.
 inline constexpr float kSpent = std::numeric_limits<float>::infinity();
 
 template <typename List>
-HWY_INLINE void OfferCandidate(const Candidates& candidates, int position, List& list) {
-  const Target& target = candidates.targets[position];
-  list.Offer(Distance(candidates.format, candidates.query, target.row), target.id);
-  candidates.bounds[position] = kSpent;
+HWY_INLINE void ConsiderTarget(const QueryBounds& bounded, int position, List& list) {
+  const Target& target = bounded.targets[position];
+  list.Consider(Distance(bounded.format, bounded.query, target.row), target.id);
+  bounded.bounds[position] = kSpent;
 }
 
-inline int OfferRemaining(const Candidates& candidates, ShortList& list) {
+inline int ConsiderRemaining(const QueryBounds& bounded, ShortList& list) {
   const Tag<float> d;
-  auto limit = hn::Set(d, candidates.scale(list.Worst()));
-  int offered = 0;
-  for (int i = 0; i < candidates.count; i += kLanes<float>) {
-    for (auto open = hn::Load(d, candidates.bounds + i) <= limit; !hn::AllFalse(d, open);) {
+  auto limit = hn::Set(d, bounded.scale(list.Worst()));
+  int considered = 0;
+  for (int i = 0; i < bounded.count; i += kLanes<float>) {
+    for (auto open = hn::Load(d, bounded.bounds + i) <= limit; !hn::AllFalse(d, open);) {
       const auto lane = static_cast<int>(hn::FindKnownFirstTrue(d, open));
       const auto later = hn::AndNot(hn::FirstN(d, lane + 1), open);
-      const auto bounds = hn::Load(d, candidates.bounds + i);
-      OfferCandidate(candidates, i + lane, list);
-      ++offered;
-      limit = hn::Set(d, candidates.scale(list.Worst()));
+      const auto bounds = hn::Load(d, bounded.bounds + i);
+      ConsiderTarget(bounded, i + lane, list);
+      ++considered;
+      limit = hn::Set(d, bounded.scale(list.Worst()));
       open = hn::And(later, bounds <= limit);
     }
   }
-  return offered;
+  return considered;
 }
 
 // The two lowest of one query's bounds in each lane.
 class LaneLeaders {
  public:
-  HWY_INLINE void Find(const Candidates& candidates) {
+  HWY_INLINE void Find(const QueryBounds& bounded) {
     const Tag<float> d;
     const Tag<int32_t> integers;
     auto lowest = hn::Set(d, kSpent);
     auto second = lowest;
     auto positions = hn::Iota(integers, 0);
     auto where = positions;
-    for (int i = 0; i < candidates.count; i += kLanes<float>) {
-      const auto bounds = hn::Load(d, candidates.bounds + i);
+    for (int i = 0; i < bounded.count; i += kLanes<float>) {
+      const auto bounds = hn::Load(d, bounded.bounds + i);
       where = hn::IfThenElse(hn::RebindMask(integers, bounds < lowest), positions, where);
       second = hn::Min(second, hn::Max(lowest, bounds));
       lowest = hn::Min(lowest, bounds);
@@ -93,12 +93,12 @@ class LaneLeaders {
   HWY_ALIGN int32_t where_[kLanes<float>];
 };
 
-// Offers each lane's lowest candidate, in order, while they can enter. Only if some lane's second
-// lowest can enter too are the bounds read again. The queries take turns, one candidate each, so
+// Considers each lane's lowest target, in order, while they can enter. Only if some lane's second
+// lowest can enter too are the bounds read again. The queries take turns, one target each, so
 // that the processor overlaps their distances and has few branches to guess.
-inline int SelectShort(std::span<const Candidates> block, ShortList& list) {
+inline int SelectShort(std::span<const QueryBounds> block, ShortList& list) {
   LaneLeaders leaders[kBlockQueries];
-  int open[kBlockQueries];  // The queries whose last candidate could enter.
+  int open[kBlockQueries];  // The queries whose last target could enter.
   int positions[kBlockQueries];
   double distances[kBlockQueries];
   const auto limit_of = [&](int q) HWY_ATTR {
@@ -110,8 +110,8 @@ inline int SelectShort(std::span<const Candidates> block, ShortList& list) {
     leaders[q].Find(block[q]);
     open[q] = q;
   }
-  int offered = 0;
-  for (; count > 0; offered += count) {
+  int considered = 0;
+  for (; count > 0; considered += count) {
     const int before = std::exchange(count, 0);
     for (int i = 0; i < before; ++i) {
       const int q = open[count] = open[i];
@@ -123,28 +123,28 @@ inline int SelectShort(std::span<const Candidates> block, ShortList& list) {
     }
     for (const int q : std::span(open, count)) {
       list.MoveTo(block[q].list);
-      list.Offer(distances[q], block[q].targets[positions[q]].id);
+      list.Consider(distances[q], block[q].targets[positions[q]].id);
       block[q].bounds[positions[q]] = kSpent;
     }
   }
   for (int q = 0; q < static_cast<int>(block.size()); ++q) {
-    if (leaders[q].AnySecondWithin(limit_of(q))) offered += OfferRemaining(block[q], list);
+    if (leaders[q].AnySecondWithin(limit_of(q))) considered += ConsiderRemaining(block[q], list);
   }
-  return offered;
+  return considered;
 }
 
-HWY_INLINE int CountUpTo(const Candidates& candidates, float threshold) {
+HWY_INLINE int CountUpTo(const QueryBounds& bounded, float threshold) {
   const Tag<float> d;
   int count = 0;
-  for (int i = 0; i < candidates.count; i += kLanes<float>) {
-    count += hn::CountTrue(d, hn::Load(d, candidates.bounds + i) <= hn::Set(d, threshold));
+  for (int i = 0; i < bounded.count; i += kLanes<float>) {
+    count += hn::CountTrue(d, hn::Load(d, bounded.bounds + i) <= hn::Set(d, threshold));
   }
   return count;
 }
 
 // A threshold of at most `limit` with `least` to `most` bounds under it, or more if they tie.
 // Gallops from `guess`, then bisects, both on the bits of the float.
-inline float FindThreshold(const Candidates& candidates, int least, int most, float guess,
+inline float FindThreshold(const QueryBounds& bounded, int least, int most, float guess,
                            float limit) {
   int64_t low = -1;
   int64_t high = std::bit_cast<int32_t>(limit);
@@ -152,7 +152,7 @@ inline float FindThreshold(const Candidates& candidates, int least, int most, fl
   for (int64_t step = 1 << 21; high - low > 1; step *= 2) {
     if (probe <= low || probe >= high) probe = (low + high) / 2;
     const auto threshold = std::bit_cast<float>(static_cast<int32_t>(probe));
-    const int count = CountUpTo(candidates, threshold);
+    const int count = CountUpTo(bounded, threshold);
     if (count >= least && count <= most) return threshold;
     (count < least ? low : high) = probe;
     probe += count < least ? step : -step;
@@ -160,44 +160,44 @@ inline float FindThreshold(const Candidates& candidates, int least, int most, fl
   return std::bit_cast<float>(static_cast<int32_t>(high));
 }
 
-inline int OfferUpTo(const Candidates& candidates, float threshold, int32_t* positions,
-                     LongList& list) {
+inline int ConsiderUpTo(const QueryBounds& bounded, float threshold, int32_t* positions,
+                        LongList& list) {
   const Tag<float> d;
   const Tag<int32_t> integers;
   const auto lanes = hn::Iota(integers, 0);
   int count = 0;
-  for (int i = 0; i < candidates.count; i += kLanes<float>) {
+  for (int i = 0; i < bounded.count; i += kLanes<float>) {
     const auto under =
-        hn::RebindMask(integers, hn::Load(d, candidates.bounds + i) <= hn::Set(d, threshold));
+        hn::RebindMask(integers, hn::Load(d, bounded.bounds + i) <= hn::Set(d, threshold));
     hn::StoreU(hn::Compress(lanes + hn::Set(integers, i), under), integers, positions + count);
     count += hn::CountTrue(integers, under);
   }
-  for (int i = 0; i < count; ++i) OfferCandidate(candidates, positions[i], list);
+  for (int i = 0; i < count; ++i) ConsiderTarget(bounded, positions[i], list);
   list.Flush();
   return count;
 }
 
-inline int SelectOneLong(const Candidates& candidates, SelectionScratch& scratch, LongList& list) {
+inline int SelectOneLong(const QueryBounds& bounded, SelectionScratch& scratch, LongList& list) {
   const int most = list.length() + list.length() / 8 + 2;
-  const float limit = candidates.scale(list.Worst());
-  const int open = CountUpTo(candidates, limit);
+  const float limit = bounded.scale(list.Worst());
+  const int open = CountUpTo(bounded, limit);
   if (open == 0) return 0;
-  if (open <= most) return OfferUpTo(candidates, limit, scratch.positions, list);
-  scratch.threshold = FindThreshold(candidates, list.length(), most, scratch.threshold, limit);
-  const int offered = OfferUpTo(candidates, scratch.threshold, scratch.positions, list);
-  const float rest = candidates.scale(list.Worst());
-  if (rest <= scratch.threshold) return offered;
-  return offered + OfferUpTo(candidates, rest, scratch.positions, list);
+  if (open <= most) return ConsiderUpTo(bounded, limit, scratch.positions, list);
+  scratch.threshold = FindThreshold(bounded, list.length(), most, scratch.threshold, limit);
+  const int considered = ConsiderUpTo(bounded, scratch.threshold, scratch.positions, list);
+  const float rest = bounded.scale(list.Worst());
+  if (rest <= scratch.threshold) return considered;
+  return considered + ConsiderUpTo(bounded, rest, scratch.positions, list);
 }
 
-inline int SelectLong(std::span<const Candidates> block, SelectionScratch& scratch,
+inline int SelectLong(std::span<const QueryBounds> block, SelectionScratch& scratch,
                       LongList& list) {
-  int offered = 0;
-  for (const Candidates& candidates : block) {
-    list.MoveTo(candidates.list);
-    offered += SelectOneLong(candidates, scratch, list);
+  int considered = 0;
+  for (const QueryBounds& bounded : block) {
+    list.MoveTo(bounded.list);
+    considered += SelectOneLong(bounded, scratch, list);
   }
-  return offered;
+  return considered;
 }
 
 }  // namespace shardmeans::HWY_NAMESPACE

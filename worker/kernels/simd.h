@@ -55,7 +55,7 @@ struct BoundScale {
 };
 
 // One query's lower bounds on its squared distances to some targets.
-struct Candidates {
+struct QueryBounds {
   RowFormat format;
   const char* query;
   int64_t list;  // The query's index among the lists.
@@ -67,7 +67,7 @@ struct Candidates {
 
 // What the selections for long lists share, from query to query.
 struct SelectionScratch {
-  int32_t* positions;  // Room for Candidates::count and one vector more.
+  int32_t* positions;  // Room for QueryBounds::count and one vector more.
   float threshold;     // The last one found, as a first guess at the next.
 };
 
@@ -98,10 +98,10 @@ struct Simd {
   BoundLoop bound;
   const ByteLoops* (*bytes)();  // Null where the machine cannot multiply bytes.
 
-  // Offer each list every candidate that its bound does not rule out, and return the number of
+  // Have each list consider every target that its bound does not rule out, and return the number of
   // distances computed. `block` has at most kBlockQueries.
-  int (*select_short)(std::span<const Candidates> block, ShortList& list);
-  int (*select_long)(std::span<const Candidates> block, SelectionScratch& scratch, LongList& list);
+  int (*select_short)(std::span<const QueryBounds> block, ShortList& list);
+  int (*select_long)(std::span<const QueryBounds> block, SelectionScratch& scratch, LongList& list);
 
   // Sorts the bits of PackedNeighbors and drops repeats. Returns how many are left.
   size_t (*sort_distinct)(std::span<uint64_t> keys);

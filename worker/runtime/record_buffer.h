@@ -53,10 +53,8 @@ class Outgoing {
   Vec<Record> records_;
 };
 
-// How many tasks for each thread SendInParallel runs between two sends.
-inline constexpr int kTasksPerThread = 4;
-
-// Runs tasks on all threads, a few at a time, and sends their records in the order of the tasks.
+// Runs tasks on all threads, kTasksPerThread at a time, and sends their records in the order of the
+// tasks.
 void SendInParallel(Shard& shard, Exchange& exchange, int64_t count,
                     absl::FunctionRef<void(int64_t, Outgoing&)> task);
 

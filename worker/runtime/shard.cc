@@ -28,6 +28,11 @@ void Shard::SetLimits(int64_t wave_bytes, int thread_limit) {
   threads_ = std::clamp(thread_limit, 1, options_.threads);
 }
 
+void Shard::ThrowMissing(std::type_index type) {
+  throw RoundAborted(absl::InternalError(
+      absl::StrCat("a step needs state that no earlier step has left: ", type.name())));
+}
+
 void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) {
   pool_.For(count, threads_, [&](int64_t index) {
     const Budget::Scope scope(&budget_);

@@ -9,6 +9,7 @@
 #include <memory>
 #include <string>
 #include <typeindex>
+#include <utility>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
@@ -77,25 +78,47 @@ class Shard {
   int64_t wave_bytes() const { return wave_bytes_; }
   void SetLimits(int64_t wave_bytes, int thread_limit);
 
-  // What steps keep between rounds: one value of each type, made on first use.
+  // What steps keep between rounds: at most one value of each type, from Make until Drop. Make
+  // frees an earlier value first. Get fails the round if there is none, and Find returns null.
+  template <typename T, typename... Arguments>
+  T& Make(Arguments&&... arguments) {
+    Drop<T>();
+    auto value = std::make_shared<T>(std::forward<Arguments>(arguments)...);
+    state_[typeid(T)] = value;
+    return *value;
+  }
+  template <typename T>
+  T* Find() const {
+    const auto found = state_.find(typeid(T));
+    return found == state_.end() ? nullptr : static_cast<T*>(found->second.get());
+  }
+  template <typename T>
+  T& Get() const {
+    T* value = Find<T>();
+    if (value == nullptr) ThrowMissing(typeid(T));
+    return *value;
+  }
+  // Makes the value if there is none yet.
   template <typename T>
   T& State() {
-    std::shared_ptr<void>& slot = state_[typeid(T)];
-    if (slot == nullptr) slot = std::make_shared<T>();
-    return *static_cast<T*>(slot.get());
+    T* value = Find<T>();
+    return value == nullptr ? Make<T>() : *value;
   }
   template <typename T>
   void Drop() {
     state_.erase(typeid(T));
   }
 
-  // Calls task(0) ... task(count - 1) on this worker's threads. A task uses neither State, an
-  // Exchange nor ParallelFor; one that can take over a second calls CheckAborted as it goes.
+  // Calls task(0) ... task(count - 1) on this worker's threads. A task neither makes nor drops
+  // state, and uses no Exchange or ParallelFor; one that can take over a second calls CheckAborted
+  // as it goes.
   void ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task);
   void CheckAborted() const { inbox_.ThrowIfClosed(); }
 
  private:
   friend class Exchange;
+
+  [[noreturn]] static void ThrowMissing(std::type_index type);
 
   const ShardOptions options_;
   const Steps& steps_;

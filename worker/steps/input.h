@@ -37,8 +37,7 @@ struct RowRange {
 RowRange RangeOf(int64_t rows, int rank, int workers);
 int OwnerOfRow(int64_t row, int64_t rows, int workers);
 
-// The input is read in blocks that stay in the cache.
-inline constexpr int64_t kBlockBytes = 256 * kKiB;
+// The rows of one block of kBlockBytes, with what goes with each.
 int64_t BlockRows(RowFormat format);
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 

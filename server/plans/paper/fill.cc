@@ -43,7 +43,7 @@ absl::Status OpenEarliest(Rounds& rounds, int64_t places) {
 
 absl::Status FillByCost(const Context& context, int64_t spare) {
   Rounds& rounds = context.rounds;
-  rounds.EnterPhase("fill");
+  rounds.EnterPhase("fill", "adding centers up to k");
   RETURN_IF_ERROR(RunStep(rounds, Step::BeginFill()));
   for (int batch = 0; batch < kFillBatches; ++batch) {
     const int64_t places = spare / (kFillBatches - batch);
@@ -57,7 +57,7 @@ absl::Status FillByCost(const Context& context, int64_t spare) {
 }
 
 absl::Status FillByWeight(Rounds& rounds, int64_t spare) {
-  rounds.EnterPhase("fill");
+  rounds.EnterPhase("fill", "adding centers up to k");
   RETURN_IF_ERROR(RunStep(rounds, Step::BeginFill()));
   RETURN_IF_ERROR(DrawClocks(rounds, /*batch=*/0));
   return OpenEarliest(rounds, spare);

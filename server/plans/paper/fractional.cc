@@ -60,7 +60,7 @@ void AddPrices(const Context& context, Step::SumOpenings& ladder) {
 }  // namespace
 
 absl::StatusOr<Solution> OpenAtPrice(const Context& context, double price) {
-  context.rounds.EnterPhase("open");
+  context.rounds.EnterPhase("open", "opening centers by fractions");
   const Parameters& parameters = context.parameters;
   const Space& space = context.space;
   const Bounds bounds(parameters.power, parameters.gamma);
@@ -82,7 +82,7 @@ absl::StatusOr<Solution> OpenAtPrice(const Context& context, double price) {
 }
 
 absl::StatusOr<Solution> OpenExactly(const Context& context, int64_t k) {
-  context.rounds.EnterPhase("open");
+  context.rounds.EnterPhase("open", "opening centers by fractions");
   const Parameters& parameters = context.parameters;
   const auto beta = static_cast<double>(Bounds(parameters.power, parameters.gamma).Beta());
   const double reach = context.space.diameter;
@@ -108,7 +108,7 @@ absl::StatusOr<Solution> OpenExactly(const Context& context, int64_t k) {
 }
 
 absl::StatusOr<CostEstimate> EstimateCosts(const Context& context, const Solution& solution) {
-  context.rounds.EnterPhase("value");
+  context.rounds.EnterPhase("value", "estimating the cost");
   RETURN_IF_ERROR(SumRings(context, solution.reach, /*of_openings=*/true));
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(WithRingCosts<Step::EstimateCosts>(
                                            context.parameters, solution.reach, 1)));
@@ -119,7 +119,7 @@ absl::StatusOr<CostEstimate> EstimateCosts(const Context& context, const Solutio
 
 // A draw costs at most 2^z times the optimum on average, so at most twice that every other time.
 absl::StatusOr<SingleCenter> ChooseSingleCenter(const Context& context) {
-  context.rounds.EnterPhase("open");
+  context.rounds.EnterPhase("open", "opening centers by fractions");
   Step::DrawSites draw;
   draw.set_count(static_cast<int>(std::ceil(std::log2(Confidence(context.space.sites)))));
   ASSIGN_OR_RETURN(const auto local_draws, context.rounds.Run(draw));

@@ -150,7 +150,7 @@ absl::StatusOr<Space> SnapToNet(Rounds& rounds, const Parameters& parameters, Sp
 }  // namespace
 
 absl::StatusOr<Space> LoadSites(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
-  rounds.EnterPhase("project");
+  rounds.EnterPhase("project", "reducing the dimensions");
   const Parameters parameters = ChooseParameters(spec);
   Space space = {.units = facts.units};
   space.units.distance_exponent = 0;
@@ -172,7 +172,7 @@ absl::StatusOr<Space> LoadSites(Rounds& rounds, const JobSpec& spec, const Input
 
 absl::StatusOr<Space> ReduceAspectRatio(Rounds& rounds, const Parameters& parameters,
                                         const Space& loaded, int64_t k) {
-  rounds.EnterPhase("rescale");
+  rounds.EnterPhase("rescale", "bounding the distances");
   ASSIGN_OR_RETURN(int side, CoarseExponent(rounds, loaded, k));
   const int gap_bits = GapBits(parameters, loaded.sites, loaded.points());
   side = std::max(side, std::ilogb(loaded.magnitude) - gap_bits - kFinestNet);
@@ -183,7 +183,7 @@ absl::StatusOr<Space> ReduceAspectRatio(Rounds& rounds, const Parameters& parame
 
 absl::StatusOr<Space> SnapForPrice(Rounds& rounds, const Parameters& parameters,
                                    const Space& loaded, double price) {
-  rounds.EnterPhase("rescale");
+  rounds.EnterPhase("rescale", "bounding the distances");
   // In logarithms, since the price in the workers' units may be out of range.
   const double share = std::log2(price) + loaded.units.weight_exponent - std::log2(loaded.weight);
   const double spacing = share / parameters.power - kPriceBits + loaded.units.coordinate_exponent -

@@ -25,7 +25,7 @@ Step::PartitionByCost CostLevels(const Context& context, double largest_cost) {
 
 absl::Status Sparsify(const Context& context, const CostEstimate& costs) {
   Rounds& rounds = context.rounds;
-  rounds.EnterPhase("sparsify");
+  rounds.EnterPhase("sparsify", "thinning the points");
   RETURN_IF_ERROR(RunStep(rounds, CostLevels(context, costs.largest)));
   RETURN_IF_ERROR(context.primitives.SumRanges());
   RETURN_IF_ERROR(RunStep(rounds, Step::PoseLevelRulings()));
@@ -37,7 +37,7 @@ absl::Status Sparsify(const Context& context, const CostEstimate& costs) {
 
 absl::StatusOr<HalfIntegral> RoundToHalves(const Context& context, int64_t k) {
   Rounds& rounds = context.rounds;
-  rounds.EnterPhase("halve");
+  rounds.EnterPhase("halve", "rounding to halves");
   ASSIGN_OR_RETURN(const auto posed, rounds.Run(Step::PoseNearestSupport()));
   const int64_t support = TotalCount(posed, &Step::PoseNearestSupport::Reply::support);
   RETURN_IF_ERROR(context.primitives.FindNearest());
@@ -64,7 +64,7 @@ absl::StatusOr<HalfIntegral> RoundToHalves(const Context& context, int64_t k) {
 
 absl::StatusOr<int64_t> RoundToCenters(const Context& context) {
   Rounds& rounds = context.rounds;
-  rounds.EnterPhase("round");
+  rounds.EnterPhase("round", "rounding to whole centers");
   RETURN_IF_ERROR(RunStep(rounds, Step::PoseNearestHalf()));
   RETURN_IF_ERROR(context.primitives.FindNearest());
   RETURN_IF_ERROR(RunStep(rounds, Step::ChoosePartners()));

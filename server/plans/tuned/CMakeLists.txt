@@ -1,1 +1,2 @@
-shardmeans_library(tuned_plans DEPS shardmeans_plan_parts shardmeans_tuned_proto)
+shardmeans_library(tuned_plans FOLDERS phases rounds
+                   DEPS shardmeans_plan_parts shardmeans_tuned_proto)

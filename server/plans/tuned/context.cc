@@ -30,9 +30,21 @@ double CellTable::Sum(int column) const {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-void Context::NoteCost(double cost) const {
-  const double user_cost = facts.units.ToUser(cost);
+void Context::NoteCost(double phase_cost) const {
+  const double user_cost = facts.units.ToUser(phase_cost);
   if (std::isfinite(user_cost)) rounds.SetPhaseCost(user_cost);
+}
+
+void Context::NoteEstimate(double estimate) const {
+  const double user_estimate = facts.units.ToUser(estimate);
+  if (std::isfinite(user_estimate)) rounds.SetEstimate(user_estimate);
+}
+
+absl::Status Context::Drop(wire::Drop::Part part) {
+  if (part == wire::Drop::PART_CENTERS) centers.assign(centers.size(), 0);
+  wire::Drop request;
+  request.set_part(part);
+  return rounds.Run(request).status();
 }
 
 }  // namespace shardmeans::tuned

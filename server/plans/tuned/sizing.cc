@@ -14,8 +14,8 @@ constexpr Effort kFastEffort{.summary_per_center = 6,
                              .pivot_sample = 32,
                              .summary_passes = 2,
                              .summary_sample = 6,
-                             .candidates = 16,
-                             .label_candidates = 16,
+                             .shortlist = 16,
+                             .label_shortlist = 16,
                              .cycle_work = 2e9,
                              .least_cycles = 0,
                              .most_cycles = 6,
@@ -29,8 +29,8 @@ constexpr Effort kDefaultEffort{.summary_per_center = 8,
                                 .pivot_sample = 64,
                                 .summary_passes = 3,
                                 .summary_sample = 12,
-                                .candidates = 32,
-                                .label_candidates = 64,
+                                .shortlist = 32,
+                                .label_shortlist = 64,
                                 .cycle_work = 2e10,
                                 .least_cycles = 0,
                                 .most_cycles = 72,
@@ -44,8 +44,8 @@ constexpr Effort kBestEffort{.summary_per_center = 16,
                              .pivot_sample = 128,
                              .summary_passes = 6,
                              .summary_sample = 32,
-                             .candidates = 48,
-                             .label_candidates = 96,
+                             .shortlist = 48,
+                             .label_shortlist = 96,
                              .cycle_work = 6e11,
                              .least_cycles = 8,
                              .most_cycles = 400,
@@ -60,9 +60,28 @@ constexpr int64_t kLeastSummaryOfPoints = 32768;
 // Cells are about this large, unless that takes more pivots than a quick search can afford.
 constexpr double kCellBytes = 4 * kMiB;
 constexpr double kMostPivotsForSize = 1024;
-// A cell is cut when it is this many times the mean. Cuts make the summary a little worse; large
-// cells make the workers' loads uneven.
-constexpr int kCellSlack = 4;
+
+// No cell's share of a layer is more than this many times the mean, which bounds a thread's memory.
+constexpr int kShareSlack = 8;
+
+// At a price k is not known yet, so the first summary has one point for this many.
+constexpr int kPointsPerPricedSummary = 64;
+
+// A smaller sketch would save little, and make the estimate noisy.
+constexpr int64_t kLeastSketch = 512;
+
+// A list covers this many centers' shares of its layer, within these lengths. A radius that passes
+// the end of its list comes out too large.
+constexpr int kSharesPerList = 8;
+constexpr int64_t kShortestList = 32;
+constexpr int64_t kLongestList = 1024;
+
+// A center among the points chooses from at most this many members, or bytes of them.
+constexpr int64_t kMostMembers = 8192;
+constexpr int64_t kMostMemberBytes = 4 * kMiB;
+
+// A prediction has at least sqrt(this * k) cells, so that its centers spread over the workers.
+constexpr double kHomesSquaredPerCenter = 8;
 
 // The certificate's lists: how many entries it likes to keep, how many it may, and the most
 // multiply-adds for finding them in more dimensions than a halo stays thin in.
@@ -70,8 +89,9 @@ constexpr double kEasyEntries = 1 << 26;
 constexpr double kMostEntries = 1 << 29;
 constexpr double kMostCertificateWork = 2e13;
 constexpr int64_t kMostCertifiedPoints = 1 << 23;
-constexpr int kFewDimensions = 4;
 
+// An offer ends with its list, so a list should span several clusters: three at least, and up to
+// eight where that is cheap.
 int CertificateLength(int64_t points, int64_t k) {
   const double cluster = static_cast<double>(points) / static_cast<double>(k);
   const double length =
@@ -82,13 +102,14 @@ int CertificateLength(int64_t points, int64_t k) {
 }  // namespace
 
 int64_t Sizing::LargestShare(int64_t size) const {
-  return std::min(cell_points, 8 * size / pivots + 1);
+  return std::min(cell_points, kShareSlack * size / pivots + 1);
 }
 
-int64_t Sizing::SketchSize(int64_t k) const { return std::max<int64_t>(8 * k, 512); }
+int64_t Sizing::SketchSize(int64_t k) const { return std::max(kSketchPerCenter * k, kLeastSketch); }
 
 int Sizing::ListLength(int64_t layer_size, int64_t k) const {
-  return static_cast<int>(std::min(layer_size, std::clamp<int64_t>(8 * layer_size / k, 32, 1024)));
+  return static_cast<int>(std::min(
+      layer_size, std::clamp(kSharesPerList * layer_size / k, kShortestList, kLongestList)));
 }
 
 Sizing SizeJob(const JobSpec& spec) {
@@ -99,8 +120,9 @@ Sizing SizeJob(const JobSpec& spec) {
                 .format = spec.points.format,
                 .points = spec.points.rows,
                 .centers = problem.k()};
-  if (problem.labeling() == v1::LABELING_EXACT)
-    sizing.effort.label_candidates = sizing.effort.candidates;
+  if (problem.labeling() == v1::LABELING_EXACT) {
+    sizing.effort.label_shortlist = sizing.effort.shortlist;
+  }
   const int64_t n = sizing.points;
   const bool predicts = problem.task() == v1::TASK_PREDICT;
   if (predicts && spec.centers && spec.centers->format.wide()) sizing.format = spec.centers->format;
@@ -110,7 +132,7 @@ Sizing SizeJob(const JobSpec& spec) {
     least = std::max(least, kLeastSummaryOfPoints);
   }
   if (problem.task() == v1::TASK_LOCATE) {
-    least = std::max(kLeastSummaryOfPoints, n / 64);
+    least = std::max(kLeastSummaryOfPoints, n / kPointsPerPricedSummary);
     sizing.centers = n;
   }
   const int64_t m = std::min(n, std::max(sizing.effort.summary_per_center * problem.k(), least));
@@ -120,9 +142,10 @@ Sizing SizeJob(const JobSpec& spec) {
   sizing.pivots = static_cast<int64_t>(
       std::max({std::sqrt(static_cast<double>(m)), std::min(by_size, kMostPivotsForSize), 1.0}));
   sizing.cell_points = std::min(n, kCellSlack * n / sizing.pivots + 1);
-  sizing.least_cells = predicts ? static_cast<int64_t>(std::sqrt(8.0 * problem.k())) : 1;
+  sizing.least_cells =
+      predicts ? static_cast<int64_t>(std::sqrt(kHomesSquaredPerCenter * problem.k())) : 1;
   sizing.most_members =
-      std::max(2 * sizing.pivots, std::min<int64_t>(8192, 4 * kMiB / sizing.format.bytes()));
+      std::max(2 * sizing.pivots, std::min(kMostMembers, kMostMemberBytes / sizing.format.bytes()));
   if (problem.certify()) sizing.certificate_length = CertificateLength(n, problem.k());
   return sizing;
 }
@@ -139,7 +162,7 @@ absl::Status CheckCertificate(const JobSpec& spec) {
   } else if (entries > kMostEntries) {
     excess = absl::StrCat("keep ", entries, " pairs of points (about 3 n^2 / k), and its limit is ",
                           kMostEntries);
-  } else if (dimensions > kFewDimensions && work > kMostCertificateWork) {
+  } else if (dimensions > kThinHaloDimensions && work > kMostCertificateWork) {
     excess = absl::StrCat("take ", work, " multiply-adds (n^2 d), and its limit is ",
                           kMostCertificateWork);
   } else {

@@ -1,5 +1,6 @@
 // The tuned method: the paper's outline on a summary of the data, then local improvement. It has no
-// worst-case guarantee. Each function follows PrepareInput, and fills in its part of the report.
+// worst-case guarantee. Each function follows PrepareInput, runs a list of phases (tasks.h), and
+// fills in its part of the report.
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_TUNED_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_TUNED_H_
 

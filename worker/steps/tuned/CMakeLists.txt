@@ -1,1 +1,2 @@
-shardmeans_library(tuned_steps DEPS shardmeans_step_parts shardmeans_tuned_proto)
+shardmeans_library(tuned_steps FOLDERS phases rounds state
+                   DEPS shardmeans_step_parts shardmeans_tuned_proto)

@@ -1,5 +1,9 @@
-// The worker's side of the tuned method. Each function adds the steps of one file; tuned.proto
-// says what each step does.
+// The worker's side of the tuned method. tuned.proto says what each step does, and
+// server/plans/tuned/tasks.cc in which order the phases run.
+//
+//   state/   What a worker keeps between rounds: one type for each thing, with its lifetime.
+//   rounds/  The steps that several phases use, and their parts.
+//   phases/  The steps of one phase each, in files that begin with its name.
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_STEPS_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_STEPS_H_
 
@@ -7,25 +11,24 @@
 
 namespace shardmeans::tuned {
 
-void AddSampleSteps(Steps& steps);
-void AddRouteSteps(Steps& steps);
-void AddSummarySteps(Steps& steps);
+void AddSteps(Steps& steps);
+
+// Each of these adds the steps of one file.
 void AddJoinSteps(Steps& steps);
 void AddMoveSteps(Steps& steps);
-void AddHeirSteps(Steps& steps);
-void AddKeySteps(Steps& steps);
+void AddSelectionSteps(Steps& steps);
 void AddCenterSteps(Steps& steps);
+void AddDropSteps(Steps& steps);
+void AddCellsSteps(Steps& steps);
+void AddPivotSteps(Steps& steps);
+void AddSummarySteps(Steps& steps);
+void AddListsSteps(Steps& steps);
 void AddFractionalSteps(Steps& steps);
-void AddCertificateSteps(Steps& steps);
-void AddResultSteps(Steps& steps);
-
-inline void AddSteps(Steps& steps) {
-  for (const auto add :
-       {AddSampleSteps, AddRouteSteps, AddSummarySteps, AddJoinSteps, AddMoveSteps, AddHeirSteps,
-        AddKeySteps, AddCenterSteps, AddFractionalSteps, AddCertificateSteps, AddResultSteps}) {
-    add(steps);
-  }
-}
+void AddSeparateSteps(Steps& steps);
+void AddPruneSteps(Steps& steps);
+void AddCertifySteps(Steps& steps);
+void AddRefineSteps(Steps& steps);
+void AddWriteSteps(Steps& steps);
 
 }  // namespace shardmeans::tuned
 

@@ -3,14 +3,25 @@
 #include <cmath>
 #include <map>
 
-#include "server/plans/tuned/cells.h"
-#include "server/plans/tuned/centers.h"
-#include "server/plans/tuned/fractional.h"
-#include "server/plans/tuned/improve.h"
-#include "server/plans/tuned/labels.h"
-#include "server/plans/tuned/placement.h"
+#include "server/plans/tuned/memory_need.h"
+#include "server/plans/tuned/phases/cells.h"
+#include "server/plans/tuned/phases/cells_placement.h"
+#include "server/plans/tuned/phases/fractional.h"
+#include "server/plans/tuned/phases/labels.h"
+#include "server/plans/tuned/phases/lists.h"
+#include "server/plans/tuned/phases/prune.h"
+#include "server/plans/tuned/phases/refine.h"
+#include "server/plans/tuned/phases/relocate.h"
+#include "server/plans/tuned/phases/separate.h"
+#include "server/plans/tuned/phases/summary.h"
+#include "server/plans/tuned/rounds/centers.h"
+#include "server/plans/tuned/rounds/join.h"
+#include "server/plans/tuned/rounds/shares.h"
 #include "tests/server/plans/tuned/checked.h"
-#include "worker/steps/tuned/neighbors.h"
+#include "worker/kernels/search.h"
+#include "worker/steps/tuned/state/centers.h"
+#include "worker/steps/tuned/state/graph.h"
+#include "worker/steps/tuned/state/layers.h"
 
 namespace shardmeans::tuned {
 namespace {
@@ -38,22 +49,25 @@ class TunedStep : public testing::TestWithParam<int> {
   static constexpr int64_t kRows = 500;
   static constexpr int64_t kCenters = 60;
 
-  void SetUp() override { ASSERT_EQ(MakeCells(context), absl::OkStatus()); }
-
-  State& StateOf(int rank) { return cluster.shard(rank).State<State>(); }
+  // The summary is the points at first.
+  void SetUp() override {
+    ASSERT_EQ(RunPhases(context, {CellsPhase(), SummaryPhase()}), absl::OkStatus());
+  }
 
   template <typename Visit>
   void ForCells(Visit visit) {
     for (int rank = 0; rank < kWorkers; ++rank) {
-      for (const Cell& cell : StateOf(rank).cells) visit(cell);
+      const Shard& shard = cluster.shard(rank);
+      for (const Cell& cell : shard.Get<Cells>().own) visit(shard, cell);
     }
   }
 
-  std::map<uint32_t, Point> Centers() {
+  std::map<uint32_t, Point> Positions() {
     std::map<uint32_t, Point> centers;
-    ForCells([&](const Cell& cell) {
-      for (int64_t i = 0; i < cell.home.positions.count(); ++i) {
-        centers[cell.home.centers[i].id] = PointAt(cell.home.positions, i);
+    ForCells([&](const Shard& shard, const Cell& cell) {
+      const Home& home = shard.Get<Centers>()[cell];
+      for (int64_t i = 0; i < home.positions.count(); ++i) {
+        centers[home.centers[i].id] = PointAt(home.positions, i);
       }
     });
     return centers;
@@ -70,7 +84,7 @@ class TunedStep : public testing::TestWithParam<int> {
   }
 
   double TrueCost() {
-    const std::map<uint32_t, Point> centers = Centers();
+    const std::map<uint32_t, Point> centers = Positions();
     double cost = 0;
     for (int64_t i = 0; i < kRows; ++i) cost += Ranked(inputs.points[i], centers)[0].squared;
     return cost;
@@ -104,21 +118,20 @@ class TunedStep : public testing::TestWithParam<int> {
   // Each row's fractional cost, in the user's units.
   Point FractionalCosts() {
     Point costs(kRows);
-    for (int rank = 0; rank < kWorkers; ++rank) {
-      const PerPoint<double>& own = cluster.shard(rank).State<Fractions>().costs;
-      for (size_t c = 0; c < own.size(); ++c) {
-        const Vec<int64_t>& rows = StateOf(rank).cells[c].rows;
-        for (size_t i = 0; i < rows.size(); ++i) costs[rows[i]] = User(own[c][i]);
-      }
-    }
+    ForCells([&](const Shard& shard, const Cell& cell) {
+      const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+      for (int64_t i = 0; i < cell.size; ++i)
+        costs[set->rows[i]] = User(shard.Get<Fractions>().costs[cell][i]);
+    });
     return costs;
   }
 
   void OpenCenters(int64_t count) {
-    const PriceRange range = ListNeighbors(context, wire::LAYER_SKETCH, kRows).value();
-    ASSERT_EQ(OpenFractionally(context, range, kCenters).status(), absl::OkStatus());
+    // For one center, the lists are as long as the input.
+    ASSERT_EQ(RunPhases(context, {ListsPhase(1), FractionalPhase()}), absl::OkStatus());
     ASSERT_EQ(Separate(context, count), absl::OkStatus());
-    ASSERT_EQ(Centers().size(), count);
+    context.held.insert(State::kCenters);
+    ASSERT_EQ(Positions().size(), count);
   }
 
   double User(double cost) const { return facts.units.ToUser(cost); }
@@ -137,30 +150,34 @@ INSTANTIATE_TEST_SUITE_P(Dimensions, TunedStep, testing::Values(2, 11));
 
 TEST_P(TunedStep, EachPointIsOnceInACellOfItsNearestPivot) {
   std::map<uint32_t, Point> pivots;
-  for (int p = 0; p < context.pivots; ++p) pivots[p] = PointAt(StateOf(0).pivots, p);
+  for (int p = 0; p < context.pivots; ++p)
+    pivots[p] = PointAt(cluster.shard(0).Get<Cells>().pivots, p);
   std::vector<int> seen(kRows);
-  ForCells([&](const Cell& cell) {
-    EXPECT_LE(cell.rows.size(), context.sizing.cell_points);
-    for (size_t i = 0; i < cell.rows.size(); ++i) {
-      const Point point = PointAt(cell.layer(wire::LAYER_POINTS).points, i);
-      EXPECT_THAT(inputs.points[cell.rows[i]], testing::ElementsAreArray(point));
+  ForCells([&](const Shard& shard, const Cell& cell) {
+    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+    EXPECT_LE(cell.size, context.sizing.cell_points);
+    for (int64_t i = 0; i < cell.size; ++i) {
+      const Point point = PointAt(set->points, i);
+      EXPECT_THAT(inputs.points[set->rows[i]], testing::ElementsAreArray(point));
       EXPECT_EQ(Ranked(point, pivots)[0].id, cell.pivot);
-      ++seen[cell.rows[i]];
+      ++seen[set->rows[i]];
     }
   });
   EXPECT_THAT(seen, testing::Each(1));
 }
 
 TEST_P(TunedStep, ASummaryPointIsTheMeanOfItsTile) {
-  const double reported = User(Summarize(context, wire::LAYER_SUMMARY, 100).value());
+  const double reported = User(Summarize(context, 100).value());
   double cost = 0;
-  ForCells([&](const Cell& cell) {
-    const PointSet& summary = cell.layer(wire::LAYER_SUMMARY);
-    for (size_t tile = 0, i = 0; tile < cell.tile_ends.size(); ++tile) {
+  ForCells([&](const Shard& shard, const Cell& cell) {
+    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+    const PointSet& summary = *shard.Get<Summary>().sets[cell];
+    const Vec<TileEnd>& ends = shard.Get<Summary>().tile_ends[cell];
+    for (size_t tile = 0, i = 0; tile < ends.size(); ++tile) {
       std::vector<Point> members;
-      for (; i < cell.tile_ends[tile]; ++i) {
-        members.push_back(PointAt(cell.layer(wire::LAYER_POINTS).points, i));
-        EXPECT_THAT(inputs.points[cell.rows[i]], testing::ElementsAreArray(members.back()));
+      for (; i < ends[tile]; ++i) {
+        members.push_back(PointAt(set->points, i));
+        EXPECT_THAT(inputs.points[set->rows[i]], testing::ElementsAreArray(members.back()));
         cost += SquaredBetween(members.back(), PointAt(summary.points, tile));
       }
       EXPECT_EQ(summary.weight(tile), members.size());
@@ -173,13 +190,15 @@ TEST_P(TunedStep, ASummaryPointIsTheMeanOfItsTile) {
 
 TEST_P(TunedStep, ExactListsHoldTheNearestPoints) {
   constexpr int kLength = 9;
-  ASSERT_EQ(ListNeighbors(context, wire::LAYER_POINTS, kLength, true).status(), absl::OkStatus());
-  ForCells([&](const Cell& cell) {
-    for (size_t i = 0; i < cell.rows.size(); ++i) {
-      Point squared = SquaredFrom(cell.rows[i]);
+  ASSERT_EQ(ListNeighbors(context, wire::LAYER_POINTS, kLength, true), absl::OkStatus());
+  ForCells([&](const Shard& shard, const Cell& cell) {
+    const Graph& graph = shard.Get<Graph>();
+    const PointSet* set = &graph.PointsOf(cell);
+    for (int64_t i = 0; i < cell.size; ++i) {
+      Point squared = SquaredFrom(set->rows[i]);
       std::ranges::sort(squared);
       for (int j = 0; j < kLength; ++j) {
-        ASSERT_NEAR(User(cell.lists[i * kLength + j].squared()), squared[j], 1e-5 * squared[j]);
+        ASSERT_NEAR(User(graph.EdgesOf(cell, i)[j].cost()), squared[j], 1e-5 * squared[j]);
       }
     }
   });
@@ -187,13 +206,13 @@ TEST_P(TunedStep, ExactListsHoldTheNearestPoints) {
 
 TEST_P(TunedStep, OpeningsSolveTheRadiusEquationAndCostsAreOfOneUnit) {
   constexpr double kPrice = 30;
-  ASSERT_EQ(ListNeighbors(context, wire::LAYER_SKETCH, kRows).status(), absl::OkStatus());
+  ASSERT_EQ(ListNeighbors(context, wire::LAYER_POINTS, kRows), absl::OkStatus());
   const Point openings = TrueOpenings(kPrice);
   const double price = facts.units.FromUser(kPrice);
   EXPECT_NEAR(TotalOpenings(context, {price}).value()[0],
               std::accumulate(openings.begin(), openings.end(), 0.0), 1e-3);
 
-  wire::OpenFractions open;
+  wire::FractionalPhase::OpenFractions open;
   open.set_low_price(price);
   open.set_high_price(price);
   ASSERT_EQ(rounds.Run(open).status(), absl::OkStatus());
@@ -214,7 +233,7 @@ TEST_P(TunedStep, OpeningsSolveTheRadiusEquationAndCostsAreOfOneUnit) {
 TEST_P(TunedStep, SeparatingOpensThePointsFarthestFromACheaperOne) {
   OpenCenters(2 * kCenters);
   const Point costs = FractionalCosts();
-  const std::map<uint32_t, Point> centers = Centers();
+  const std::map<uint32_t, Point> centers = Positions();
   double least_opened = HUGE_VAL;
   double most_passed_over = 0;
   for (int64_t row = 0; row < kRows; ++row) {
@@ -234,14 +253,15 @@ TEST_P(TunedStep, SeparatingOpensThePointsFarthestFromACheaperOne) {
 
 TEST_P(TunedStep, AMoveFindsEachCentersMeanSizeAndLoss) {
   OpenCenters(kCenters);
-  const std::map<uint32_t, Point> before = Centers();
-  wire::Join everywhere = JoinRequest(context, wire::Join::KIND_NEAREST, wire::LAYER_POINTS, 2);
-  everywhere.set_copies(static_cast<int>(context.pivots));
-  EXPECT_NEAR(User(RunJoin(context, everywhere).value()), TrueCost(), 1e-6);
+  const std::map<uint32_t, Point> before = Positions();
+  wire::Join everywhere;
+  everywhere.set_queries(wire::LAYER_POINTS);
+  everywhere.mutable_reach()->set_length(2);
+  everywhere.mutable_reach()->set_copies(static_cast<int>(context.pivots));
+  EXPECT_NEAR(User(Assign(context, wire::LAYER_POINTS, everywhere).value()), TrueCost(), 1e-6);
   context.slices = 3;
-  ASSERT_EQ(
-      MoveCenters(context, wire::LAYER_POINTS, wire::Move::RULE_FREE, {.losses = true}).status(),
-      absl::OkStatus());
+  ASSERT_EQ(MoveCenters(context, wire::Move::RULE_FREE, {.losses = true}).status(),
+            absl::OkStatus());
 
   std::map<uint32_t, std::vector<Point>> members;
   std::map<uint32_t, double> losses;
@@ -250,48 +270,60 @@ TEST_P(TunedStep, AMoveFindsEachCentersMeanSizeAndLoss) {
     members[ranked[0].id].emplace_back(inputs.points[i].begin(), inputs.points[i].end());
     losses[ranked[0].id] += ranked[1].squared - ranked[0].squared;
   }
-  ForCells([&](const Cell& cell) {
-    for (int64_t i = 0; i < cell.home.positions.count(); ++i) {
-      const Center& center = cell.home.centers[i];
+  ForCells([&](const Shard& shard, const Cell& cell) {
+    const Home& home = shard.Get<Centers>()[cell];
+    for (int64_t i = 0; i < home.positions.count(); ++i) {
+      const Center& center = home.centers[i];
       EXPECT_EQ(center.size, members[center.id].size());
       EXPECT_NEAR(User(center.loss), losses[center.id], 1e-9);
-      EXPECT_LT(SquaredBetween(MeanOf(members[center.id]), PointAt(cell.home.positions, i)), 1e-20);
+      EXPECT_LT(SquaredBetween(MeanOf(members[center.id]), PointAt(home.positions, i)), 1e-20);
     }
   });
 }
 
 TEST_P(TunedStep, PruningOneCenterClosesTheCheapestToLose) {
   OpenCenters(9);
-  const std::map<uint32_t, Point> before = Centers();
+  const std::map<uint32_t, Point> before = Positions();
   std::map<uint32_t, double> losses;
   for (int64_t i = 0; i < kRows; ++i) {
     const std::vector<Neighbor> ranked = Ranked(inputs.points[i], before);
     losses[ranked[0].id] += ranked[1].squared - ranked[0].squared;
   }
   ASSERT_EQ(Prune(context, 8, /*steady=*/false).status(), absl::OkStatus());
-  EXPECT_EQ(Centers().size(), 8);
+  EXPECT_EQ(Positions().size(), 8);
   const auto loss_of = [](const auto& entry) { return entry.second; };
-  EXPECT_FALSE(Centers().contains(std::ranges::min_element(losses, {}, loss_of)->first));
+  EXPECT_FALSE(Positions().contains(std::ranges::min_element(losses, {}, loss_of)->first));
 }
 
 TEST_P(TunedStep, PruningLeavesK) {
   OpenCenters(2 * kCenters);
   ASSERT_EQ(Prune(context, kCenters, /*steady=*/true).status(), absl::OkStatus());
-  EXPECT_EQ(Centers().size(), kCenters);
+  EXPECT_EQ(Positions().size(), kCenters);
 }
 
 TEST_P(TunedStep, RefiningAndRelocatingLowerTheTrueCost) {
   OpenCenters(kCenters);
   const double opened = TrueCost();
-  ASSERT_EQ(Summarize(context, wire::LAYER_SUMMARY, 250).status(), absl::OkStatus());
-  ASSERT_EQ(Refine(context).status(), absl::OkStatus());
+  ASSERT_EQ(Summarize(context, 250).status(), absl::OkStatus());
+  ASSERT_EQ(RunPhase(context, RefinePhase()), absl::OkStatus());
   const double refined = TrueCost();
   EXPECT_LT(refined, opened);
-  EXPECT_NEAR(User(MakeLabelsExact(context).value()), refined, 1e-9 * refined);
-  ASSERT_EQ(Summarize(context, wire::LAYER_SUMMARY, kRows).status(), absl::OkStatus());
-  ASSERT_EQ(Relocate(context, kCenters).status(), absl::OkStatus());
-  EXPECT_EQ(Centers().size(), kCenters);
+  EXPECT_NEAR(User(FindNearestExactly(context).value()), refined, 1e-9 * refined);
+  ASSERT_EQ(Summarize(context, kRows).status(), absl::OkStatus());
+  ASSERT_EQ(RunPhase(context, RelocatePhase()), absl::OkStatus());
+  EXPECT_EQ(Positions().size(), kCenters);
   EXPECT_LT(TrueCost(), refined);
+}
+
+TEST(LeastIndexBytes, CoversWhatTheKernelsTake) {
+  for (const int dimensions : {1, 3, 24, 300, 5000}) {
+    for (const int length : {1, 64, 4000}) {
+      const RowFormat format{dimensions, Precision::kFloat64};
+      EXPECT_LE(TargetIndex::BytesFor(format, kLeastIndexTargets, length),
+                LeastIndexBytes(format, length))
+          << dimensions << " dimensions, lists of " << length;
+    }
+  }
 }
 
 TEST(DivideShares, AnOutlierDoesNotStarveTheOthers) {

@@ -1,0 +1,145 @@
+// What the tuned method keeps for each point, center and list. Workers allocate by these types and
+// constants, and the coordinator computes a job's memory need from them
+// (server/plans/tuned/memory_need.cc), so a field that is added here is counted at once.
+//
+// A struct of arrays is a template of its array type: a worker holds `XArrays<Vec>`, and
+// `kBytesEach<XArrays>` is what one item takes in all of them.
+#ifndef SHARDMEANS_COMMON_TUNED_LAYOUT_H_
+#define SHARDMEANS_COMMON_TUNED_LAYOUT_H_
+
+#include <array>
+#include <compare>
+#include <cstdint>
+
+#include "common/neighbors.h"
+#include "common/rows.h"
+
+namespace shardmeans::tuned {
+
+template <typename T>
+using BytesOf = std::array<char, sizeof(T)>;
+template <template <template <typename> class> class Arrays>
+inline constexpr int64_t kBytesEach = sizeof(Arrays<BytesOf>);
+
+// For each point of the input.
+template <template <typename> class Array>
+struct InputArrays {
+  Array<int64_t> rows;  // Its row in the input.
+};
+
+// For each point of a job with weights, and each point that stands for others.
+template <template <typename> class Array>
+struct WeightArrays {
+  Array<double> weights;
+};
+
+// For each point that stands for others.
+template <template <typename> class Array>
+struct StandInArrays {
+  Array<double> spreads;  // Their mean squared distance to it.
+};
+
+// A cell adds up to kOutlierBatches batches of outliers to its share of the summary, each of one
+// point for every kSharePerOutlier of the share. More batches find outliers at more scales.
+inline constexpr int kOutlierBatches = 6;
+inline constexpr int kSharePerOutlier = 16;
+
+// For each group: the points of one cell that have one nearest center.
+template <template <typename> class Array>
+struct GroupArrays {
+  Array<uint32_t> centers;  // That center's id.
+  Array<uint32_t> ends;     // Where the group ends in `members`.
+};
+
+// For each point that is in a group.
+template <template <typename> class Array>
+struct MemberArrays {
+  Array<uint32_t> members;  // Its index in its cell. The groups follow each other.
+};
+
+using TileEnd = uint32_t;  // One past the index of a tile's last point.
+using Route = int32_t;     // A pivot whose cells a target goes to.
+using Key = double;        // What a point or a center is ranked by.
+
+// A center at its home, but for its position.
+struct Center {
+  uint32_t id = 0;
+  // The last Move found these three. The loss is how much more its points would cost if it closed,
+  // and the heir is where most of their weight would go.
+  uint32_t heir = kNoId;
+  int64_t size = 0;
+  double loss = 0;
+  bool fresh = true;  // Opened since the last Move.
+};
+
+// A cell that has points at a center.
+struct User {
+  uint32_t center;
+  int32_t cell;
+  auto operator<=>(const User&) const = default;
+};
+
+// What a cell tells a center about its group. It is followed by `heirs` Flows, and then by `rows`
+// Members, each followed by a row that is padded to 8 bytes.
+struct Partial {
+  uint32_t center;
+  int32_t cell;
+  uint32_t heirs;
+  uint32_t rows;
+  int64_t size;
+  double mass;
+  double anchored;  // The mass that lies right at the center.
+  double loss;      // What the points would pay more at their second centers.
+};
+
+// The weight that would go to one other center. A partial names only its few main heirs, so that
+// its size is bounded.
+struct Flow {
+  uint32_t heir;
+  float mass;
+};
+inline constexpr int kMostHeirs = 4;
+
+// A row of a partial stands for one member or for the mean of several, as the Move's rule has it.
+struct Member {
+  double weight;
+  double squared;  // For the best member its spread; for the nearest its distance.
+};
+inline int64_t MemberBytes(RowFormat format) {
+  return sizeof(Member) + (format.bytes() + 7) / 8 * 8;
+}
+
+// For each point that has a list of neighbors.
+template <template <typename> class Array>
+struct FractionArrays {
+  Array<double> radii;
+  Array<double> costs;  // Of one unit of opening, nearest first.
+};
+
+// For each distinct neighbor in one worker's lists.
+template <template <typename> class Array>
+struct PlaceArrays {
+  Array<uint32_t> ids;
+  Array<double> weights;
+};
+
+// For each point in the certificate's ascent.
+struct Bid {
+  double offer = 0;
+  double move = 0;  // The offer's last change.
+  double gain = 1;  // By which its next change is multiplied.
+};
+
+// The index of a block of targets is never cut below this many.
+inline constexpr int64_t kLeastIndexTargets = 64;
+
+// At least what such an index and one search of it take; a test holds it against the kernels.
+inline int64_t LeastIndexBytes(RowFormat format, int list_length) {
+  const int64_t padded_row = format.dimensions * sizeof(float) + kVectorBytes;
+  return kBlockBytes + 4 * kLeastIndexTargets * padded_row +
+         8 * list_length * sizeof(PackedNeighbor);
+}
+
+}  // namespace shardmeans::tuned
+
+#endif  // SHARDMEANS_COMMON_TUNED_LAYOUT_H_

@@ -1,0 +1,105 @@
+#include "server/plans/tuned/phases/cells.h"
+
+#include "server/plans/tuned/memory_need.h"
+#include "server/plans/tuned/phases/cells_placement.h"
+#include "server/plans/tuned/rounds/shares.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+using CountPoints = wire::CellsPhase::CountPoints;
+using Shuffle = wire::CellsPhase::Shuffle;
+
+// For placing cells by their work: over a job, a summary point meets about this many centers for
+// each one that is at home in a cell, in some ten joins of sixteen copies.
+constexpr double kMeetingsPerCenter = 160;
+
+// Each pivot with points gets a cell, or several of equal size if one would be too large.
+void CutCells(Context& context, const std::vector<CountPoints::Reply>& counted, Shuffle& shuffle) {
+  for (int pivot = 0; pivot < context.pivots; ++pivot) {
+    int64_t size = 0;
+    double cost = 0;
+    for (const CountPoints::Reply& reply : counted) {
+      size += reply.sizes(pivot);
+      cost += reply.costs(pivot);
+    }
+    const int64_t parts = (size + context.sizing.cell_points - 1) / context.sizing.cell_points;
+    for (int64_t part = 0; part < parts; ++part) {
+      shuffle.add_pivots(pivot);
+      shuffle.add_sizes((size + part) / parts);
+      context.cell_costs.push_back(cost / static_cast<double>(parts));
+    }
+  }
+  while (shuffle.sizes_size() < context.sizing.least_cells) {
+    shuffle.add_pivots(0);
+    shuffle.add_sizes(0);
+    context.cell_costs.push_back(0);
+  }
+  context.sizes(wire::LAYER_POINTS).assign(shuffle.sizes().begin(), shuffle.sizes().end());
+  context.centers.assign(shuffle.sizes_size(), 0);
+}
+
+std::vector<CellLoad> LoadsOf(Context& context, const Shuffle& shuffle) {
+  const Sizing& sizing = context.sizing;
+  const Footprint each = FootprintOf(context.spec, sizing, context.rounds.workers());
+  const Counts& sizes = context.sizes(wire::LAYER_POINTS);
+  // At a price, the summary may grow until it is the points.
+  const Counts shares = context.price > 0 ? sizes
+                                          : DivideShares(context.cell_costs, sizes, sizing.summary,
+                                                         sizing.LargestShare(sizing.summary),
+                                                         context.spec.problem.power());
+  // Work is counted in distances. A point meets its cell's share about twice while the summary is
+  // made, and then its tile's shortlist in each pass, at twice the price of a distance in a block.
+  const double per_point = sizing.effort.shortlist * sizing.effort.least_passes * 2;
+  const double per_summary_point =
+      kMeetingsPerCenter * static_cast<double>(sizing.centers) / sizing.pivots;
+  std::vector<CellLoad> loads;
+  for (int cell = 0; cell < sizes.size(); ++cell) {
+    const auto size = static_cast<double>(sizes[cell]);
+    const auto share = static_cast<double>(shares[cell]);
+    loads.push_back(
+        {shuffle.pivots(cell), size * each.point + share * each.summary_point + each.cell,
+         size * (per_point + (share < size ? 2 * share : 0)) + share * per_summary_point});
+  }
+  return loads;
+}
+
+absl::Status MakeCells(Context& context) {
+  Rounds& rounds = context.rounds;
+  ASSIGN_OR_RETURN(const Rows pivots, FindPivots(context));
+  context.pivots = pivots.count();
+  CountPoints count;
+  count.set_pivots(std::string(pivots.view().bytes()));
+  ASSIGN_OR_RETURN(const auto counted, rounds.Run(count));
+
+  Shuffle shuffle;
+  CutCells(context, counted, shuffle);
+  const std::vector<int> owners =
+      PlaceCells(pivots.view(), LoadsOf(context, shuffle), rounds.workers());
+  shuffle.mutable_owners()->Add(owners.begin(), owners.end());
+  shuffle.mutable_earlier()->Resize(static_cast<int>(pivots.count()), 0);
+  std::vector<Shuffle> shuffles;
+  for (const CountPoints::Reply& reply : counted) {
+    shuffles.push_back(shuffle);
+    for (int p = 0; p < pivots.count(); ++p) {
+      shuffle.set_earlier(p, shuffle.earlier(p) + reply.sizes(p));
+    }
+  }
+  ASSIGN_OR_RETURN(const auto shuffled, rounds.RunEach(shuffles));
+  // The costs so far were added up in any order. These are the same on any pool.
+  const CellTable costs(shuffled, &Shuffle::Reply::costs);
+  context.cell_costs = costs.Column(0);
+  context.NoteCost(costs.Sum(0));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Phase CellsPhase() {
+  return {.name = "cells",
+          .activity = "grouping nearby points",
+          .leaves = {State::kCells},
+          .run = MakeCells};
+}
+
+}  // namespace shardmeans::tuned

@@ -1,0 +1,98 @@
+#include "server/plans/tuned/phases/labels.h"
+
+#include "server/plans/tuned/rounds/centers.h"
+#include "server/plans/tuned/rounds/join.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+absl::Status KeepCost(Context& context, absl::StatusOr<double> cost) {
+  if (cost.ok()) context.cost = *cost;
+  return cost.status();
+}
+
+bool CentersReachAll(const Context& context) {
+  return ReachesAll(context, ReachOfCenters(context, /*length=*/1));
+}
+
+// Turns the points' nearby centers into their nearest ones.
+absl::Status MakeLabelsExact(Context& context) {
+  // In many dimensions the extents rule out nothing, so they are not worth a round.
+  const bool flat =
+      CentersReachAll(context) && context.facts.format.dimensions > kThinHaloDimensions;
+  return KeepCost(context,
+                  flat ? FindNearest(context, wire::LAYER_POINTS) : FindNearestExactly(context));
+}
+
+// After centers without points have closed and others have opened.
+absl::Status Relabel(Context& context) {
+  // A point of weight 0 may have been at a center that closed.
+  if (context.facts.weighted_points < context.facts.points) return LabelExactly(context);
+  return KeepCost(context, FindNearestExactly(context, /*only_fresh=*/true));
+}
+
+// Both costs are exact, so the result is never worse than the start.
+absl::Status PreferCheaperStart(Context& context) {
+  if (context.cost > *context.start_cost) {
+    RETURN_IF_ERROR(RestoreCenters(context));
+    RETURN_IF_ERROR(LabelExactly(context));
+    RETURN_IF_ERROR(FillEmptyCenters(context));
+  }
+  return context.Drop(wire::Drop::PART_SAVED_CENTERS);
+}
+
+absl::Status LabelRefined(Context& context) {
+  if (context.start_cost || context.spec.problem.labeling() == v1::LABELING_EXACT) {
+    RETURN_IF_ERROR(MakeLabelsExact(context));
+  }
+  RETURN_IF_ERROR(FillEmptyCenters(context));
+  if (context.start_cost) RETURN_IF_ERROR(PreferCheaperStart(context));
+  // The report shows the cost of the result, which may be the rival's.
+  if (context.cost < context.rival_cost) context.NoteCost(context.cost);
+  return absl::OkStatus();
+}
+
+absl::Status LabelGiven(Context& context) {
+  RETURN_IF_ERROR(LoadCenters(context));
+  RETURN_IF_ERROR(LabelExactly(context));
+  context.NoteCost(context.cost);
+  return MoveCenters(context, wire::Move::RULE_STAY).status();
+}
+
+}  // namespace
+
+Phase LabelsPhase() {
+  return {.name = "labels",
+          .activity = "labeling the points",
+          .needs = {State::kCenters, State::kLabels},
+          .leaves = {State::kCenters, State::kLabels, State::kSizes},
+          .run = LabelRefined};
+}
+
+Phase GivenLabelsPhase() {
+  Phase phase = LabelsPhase();
+  phase.needs = {State::kCells};
+  phase.run = LabelGiven;
+  return phase;
+}
+
+absl::Status LabelExactly(Context& context) {
+  RETURN_IF_ERROR(KeepCost(context, FindNearest(context, wire::LAYER_POINTS)));
+  return CentersReachAll(context) ? absl::OkStatus()
+                                  : KeepCost(context, FindNearestExactly(context));
+}
+
+absl::Status FillEmptyCenters(Context& context) {
+  for (bool can_open = true;;) {
+    ASSIGN_OR_RETURN(const Keys empty, MoveCenters(context, wire::Move::RULE_STAY));
+    if (empty.total() == 0 && (Total(context.centers) >= context.k || !can_open)) {
+      return absl::OkStatus();
+    }
+    RETURN_IF_ERROR(CloseAll(context, empty));
+    ASSIGN_OR_RETURN(
+        can_open, OpenWhereCostly(context, wire::LAYER_POINTS, context.k - Total(context.centers)));
+    RETURN_IF_ERROR(Relabel(context));
+  }
+}
+
+}  // namespace shardmeans::tuned

@@ -1,0 +1,73 @@
+#include "server/plans/tuned/phases/prune.h"
+
+#include <algorithm>
+
+#include "server/plans/tuned/rounds/centers.h"
+#include "server/plans/tuned/rounds/join.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// The last pass closes all that are left over, about k / 2^(kPrunePasses - 1). More passes choose
+// those with fresher losses.
+constexpr int kPrunePasses = 7;
+
+// Unless the rounds must be steady, an excess of one in this many is closed at once.
+constexpr int kCentersPerLastExcess = 100;
+
+// A pass closes only centers that are among this many times its batch of the cheapest. Else it
+// would close dear ones in place of those that were spared.
+constexpr double kCheapFactor = 1.5;
+
+// A center's loss assumes that its heir stays, so of the two only the cheaper may close. That rule
+// gives way only where it would leave more than k centers after the last pass.
+absl::Status CloseCheapest(Context& context, int64_t batch, bool last, bool steady) {
+  ASSIGN_OR_RETURN(const Keys all, MoveCenters(context, UsualRule(context), {.losses = true}));
+  Keys closable = all;
+  if (batch > 1 || steady) {
+    RETURN_IF_ERROR(context.rounds.Run(wire::PrunePhase::NameHeirs()).status());
+    ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(wire::PrunePhase::SpareHeirs()));
+    closable = Keys(replies);
+  }
+  if (!last) {
+    const auto cheap = static_cast<int64_t>(kCheapFactor * static_cast<double>(batch));
+    batch = std::min(batch, closable.CountFrom(all.CutAt(cheap).bin));
+  }
+  const bool unspare = closable.total() < batch;
+  ASSIGN_OR_RETURN(const wire::Selection selection,
+                   SelectLargest(context, unspare ? all : closable, batch, {unspare, steady}));
+  return CloseCenters(context, selection);
+}
+
+absl::Status PruneToK(Context& context) {
+  ASSIGN_OR_RETURN(const double cost, Prune(context, context.k, /*steady=*/true));
+  context.NoteCost(cost);
+  context.rounds.EndSeeding();
+  // Between groups that lie far apart, a fractional solution can cost far more than a whole one.
+  if (cost < context.estimates[context.k]) context.NoteEstimate(cost);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Phase PrunePhase() {
+  return {.name = "prune",
+          .activity = "closing spare centers",
+          .needs = {State::kSummary, State::kCenters},
+          .leaves = {State::kCenters},
+          .run = PruneToK};
+}
+
+absl::StatusOr<double> Prune(Context& context, int64_t k, bool steady) {
+  double cost = 0;
+  for (int pass = 1; pass <= kPrunePasses; ++pass) {
+    const int64_t excess = std::max<int64_t>(Total(context.centers) - k, 0);
+    if (excess == 0 && !steady) break;
+    const bool last = pass == kPrunePasses || (!steady && excess <= k / kCentersPerLastExcess);
+    ASSIGN_OR_RETURN(cost, FindNearest(context, wire::LAYER_SUMMARY, /*length=*/2));
+    RETURN_IF_ERROR(CloseCheapest(context, last ? excess : (excess + 1) / 2, last, steady));
+  }
+  return cost;
+}
+
+}  // namespace shardmeans::tuned

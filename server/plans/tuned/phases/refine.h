@@ -1,0 +1,14 @@
+// The phase `refine`: Lloyd passes over all points. The points of a tile lie close together, so
+// they meet only a shortlist of centers, those nearest to their summary point.
+#ifndef SHARDMEANS_SERVER_PLANS_TUNED_PHASES_REFINE_H_
+#define SHARDMEANS_SERVER_PLANS_TUNED_PHASES_REFINE_H_
+
+#include "server/plans/tuned/phase.h"
+
+namespace shardmeans::tuned {
+
+Phase RefinePhase();
+
+}  // namespace shardmeans::tuned
+
+#endif  // SHARDMEANS_SERVER_PLANS_TUNED_PHASES_REFINE_H_

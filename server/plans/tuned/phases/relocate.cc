@@ -1,0 +1,116 @@
+#include "server/plans/tuned/phases/relocate.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/random.h"
+#include "server/plans/tuned/phases/prune.h"
+#include "server/plans/tuned/rounds/centers.h"
+#include "server/plans/tuned/rounds/join.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// Lloyd passes after opening and after pruning, and the gain below which they stop. More judge a
+// cycle more fairly, and leave work for fewer cycles.
+constexpr int kPassesWhenGrown = 4;
+constexpr int kPassesWhenPruned = 10;
+constexpr double kSettled = 1e-4;
+constexpr double kJoinsPerCycle = 16;  // What those passes and the pruning come to.
+
+// A cycle opens a random part more, from this to kMostExtraCenters. Small steps mend single faults,
+// and large ones find other arrangements.
+constexpr double kLeastExtraCenters = 0.05;
+
+// Few centers have few ways to be misplaced: one center gets this part of the effort's most cycles,
+// and each further one adds a 200th.
+constexpr double kPartOfCyclesForOne = 0.25;
+constexpr double kCentersForAllCycles = 200;
+
+// At a price, the first cycle tries this part more centers. After a failure the stride turns round
+// and shrinks, so that it closes in on the best count within the least number of cycles.
+constexpr double kFirstStride = 0.25;
+constexpr double kStrideAfterFailure = -0.7;
+constexpr int kLeastPricedCycles = 10;
+// One cycle in this many keeps the count, so that a poor arrangement is not taken for a wrong one.
+constexpr int kCyclesPerSameCount = 3;
+
+// Opens `extra` more than `goal` centers, prunes to `goal`, and returns the cost.
+absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
+  const int64_t more = extra + std::max<int64_t>(goal - Total(context.centers), 0);
+  RETURN_IF_ERROR(OpenWhereCostly(context, wire::LAYER_SUMMARY, more).status());
+  for (int pass = 0; pass < kPassesWhenGrown; ++pass) {
+    RETURN_IF_ERROR(FindNearest(context, wire::LAYER_SUMMARY).status());
+    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+  }
+  RETURN_IF_ERROR(Prune(context, goal, /*steady=*/false).status());
+  return Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled);
+}
+
+// Takes and returns the cost of the settled centers. Between cycles, the workers' saved centers are
+// the best so far, and so are their present ones.
+absl::StatusOr<double> RunCycles(Context& context, int cycles, double cost) {
+  const bool priced = context.price > 0;
+  int64_t count = Total(context.centers);
+  RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
+  const Random random(context.spec.problem.seed(), "relocate");
+  double stride = kFirstStride;
+  for (int cycle = 0; cycle < cycles && (cost > 0 || priced); ++cycle) {
+    const bool same_count = (cycle + 1) % kCyclesPerSameCount == 0;
+    const double change =
+        same_count ? 0 : std::copysign(std::ceil(std::abs(stride) * count), stride);
+    const int64_t goal = priced ? std::max<int64_t>(1, count + change) : context.k;
+    const double part =
+        kLeastExtraCenters + (kMostExtraCenters - kLeastExtraCenters) * random.Uniform(cycle);
+    const int64_t extra = std::max<int64_t>(2, std::llround(part * static_cast<double>(goal)));
+    ASSIGN_OR_RETURN(const double tried, TryCycle(context, goal, extra));
+    if (tried - cost < context.price * static_cast<double>(count - Total(context.centers))) {
+      cost = tried;
+      count = Total(context.centers);
+      RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
+    } else {
+      if (!same_count) stride *= kStrideAfterFailure;
+      RETURN_IF_ERROR(RestoreCenters(context));
+    }
+  }
+  RETURN_IF_ERROR(context.Drop(wire::Drop::PART_SAVED_CENTERS));
+  return cost;
+}
+
+absl::Status Relocate(Context& context) {
+  const bool priced = context.price > 0;
+  const int cycles = std::max(CyclesFor(context, context.k), priced ? kLeastPricedCycles : 0);
+  if (cycles == 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(double cost, Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled));
+  if (context.k > 1 || priced) {
+    ASSIGN_OR_RETURN(cost, RunCycles(context, cycles, cost));
+  }
+  if (cost > 0) context.NoteCost(cost);
+  if (priced) context.k = Total(context.centers);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Phase RelocatePhase() {
+  return {.name = "relocate",
+          .activity = "moving misplaced centers",
+          .needs = {State::kSummary, State::kCenters},
+          .leaves = {State::kCenters},
+          .run = Relocate};
+}
+
+int CyclesFor(Context& context, int64_t k) {
+  const int copies = ReachOfCenters(context, /*length=*/2).copies();
+  const double halo = static_cast<double>(k) * copies / static_cast<double>(context.pivots);
+  const double work = kJoinsPerCycle * static_cast<double>(context.size(wire::LAYER_SUMMARY)) *
+                      (halo + kJoinOverheadTargets) *
+                      (context.facts.format.dimensions + kOverheadDimensions);
+  const Effort& effort = context.sizing.effort;
+  const double most =
+      effort.most_cycles *
+      std::min(1.0, kPartOfCyclesForOne + static_cast<double>(k) / kCentersForAllCycles);
+  return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
+}
+
+}  // namespace shardmeans::tuned

@@ -1,0 +1,58 @@
+#include "server/plans/tuned/tasks.h"
+
+#include <limits>
+#include <set>
+
+#include "server/plans/tuned/phases/cells.h"
+#include "server/plans/tuned/phases/certify.h"
+#include "server/plans/tuned/phases/fractional.h"
+#include "server/plans/tuned/phases/labels.h"
+#include "server/plans/tuned/phases/lists.h"
+#include "server/plans/tuned/phases/prune.h"
+#include "server/plans/tuned/phases/refine.h"
+#include "server/plans/tuned/phases/relocate.h"
+#include "server/plans/tuned/phases/separate.h"
+#include "server/plans/tuned/phases/start.h"
+#include "server/plans/tuned/phases/summary.h"
+#include "server/plans/tuned/phases/write.h"
+
+namespace shardmeans::tuned {
+
+std::vector<Phase> FitPhases(const JobSpec& spec) {
+  if (spec.centers) {
+    // The lists serve only the report's estimate.
+    return {CellsPhase(),   SummaryPhase(), ListsPhase(),  FractionalPhase(), StartPhase(),
+            CertifyPhase(), RefinePhase(),  LabelsPhase(), WritePhase()};
+  }
+  return {CellsPhase(),    SummaryPhase(), ListsPhase(),    FractionalPhase(),
+          SeparatePhase(), PrunePhase(),   RelocatePhase(), CertifyPhase(),
+          RefinePhase(),   LabelsPhase(),  WritePhase()};
+}
+
+std::vector<Phase> LocatePhases() {
+  return {CellsPhase(), PricedSummaryPhase(), ListsPhase(),  FractionalPhase(), SeparatePhase(),
+          PrunePhase(), RelocatePhase(),      RefinePhase(), LabelsPhase(),     WritePhase()};
+}
+
+std::vector<Phase> EstimatePhases(const JobSpec& spec) {
+  // One set of lists serves values of k within this factor. More needs fewer but longer lists.
+  constexpr int kSpan = 2;
+  const auto& given = spec.problem.k_values();
+  const std::set<int64_t, std::greater<>> descending(given.begin(), given.end());
+  std::vector<Phase> phases = {CellsPhase(), SummaryPhase()};
+  int64_t listed_for = std::numeric_limits<int64_t>::max();
+  for (const int64_t k : descending) {
+    if (k < listed_for / kSpan) {
+      phases.push_back(ListsPhase(k, descending.size() > 1 ? kSpan : 1));
+      listed_for = k;
+    }
+    phases.push_back(CheckedFractionalPhase(k));
+  }
+  return phases;
+}
+
+std::vector<Phase> LabelPhases() {
+  return {CellsPhase(), CertifyPhase(), GivenLabelsPhase(), WritePhase()};
+}
+
+}  // namespace shardmeans::tuned

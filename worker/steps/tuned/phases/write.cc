@@ -1,0 +1,149 @@
+// The phase `write`. Each worker collects a consecutive part of a result's array from its peers, so
+// that the coordinator writes in long runs.
+#include <algorithm>
+#include <cmath>
+
+#include "common/status.h"
+#include "worker/runtime/exchange.h"
+#include "worker/steps/tuned/state/assignment.h"
+#include "worker/steps/tuned/state/centers.h"
+#include "worker/steps/tuned/state/layers.h"
+#include "worker/steps/tuned/state/point_store.h"
+#include "worker/steps/tuned/state/shortlists.h"
+#include "worker/steps/tuned/steps.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+using Write = wire::WritePhase;
+
+struct CenterHead {
+  int64_t number;
+  int64_t size;
+};
+
+struct LabelRecord {
+  int64_t row;
+  int64_t label;
+  double distance;
+};
+
+absl::Status WritePart(Shard& shard, OutputKind kind, int64_t offset, std::string_view bytes) {
+  for (size_t done = 0; done < bytes.size(); done += kMiB) {
+    shard.CheckAborted();
+    RETURN_IF_ERROR(
+        shard.links().Write(kind, offset + static_cast<int64_t>(done), bytes.substr(done, kMiB)));
+  }
+  return absl::OkStatus();
+}
+
+template <typename T>
+absl::Status WritePart(Shard& shard, OutputKind kind, RowRange range, const Vec<T>& values) {
+  return WritePart(shard, kind, range.first * static_cast<int64_t>(sizeof(T)),
+                   {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
+}
+
+absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
+                           Write::NumberCenters::Reply& /*reply*/) {
+  // Only the labels are still needed, and the results take the room of the rest.
+  shard.Drop<Shortlists>();
+  shard.Drop<Summary>();
+  shard.Get<PointStore>().DropCoordinates();
+
+  const Cells& cells = shard.Get<Cells>();
+  const Centers& centers = shard.Get<Centers>();
+  Numbers& numbers = shard.Make<Numbers>();
+  numbers = {PerCell<Vec<int32_t>>(cells), PerCell<Vec<Numbered>>(cells)};
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto numbered = records.Read<Numbered>();
+    numbers.of_used[cells.Own(numbered.user.cell)].push_back(numbered);
+  });
+  for (const Cell& cell : cells.own) {
+    const Home& home = centers[cell];
+    Vec<int32_t>& own = numbers.of_own[cell];
+    own.resize(home.centers.size());
+    for (int64_t i = 0; i < std::ssize(own); ++i) {
+      own[i] = static_cast<int32_t>(request.firsts().empty() ? home.centers[i].id
+                                                             : request.firsts(cell.id) + i);
+    }
+    for (const User& user : home.users) {
+      exchange.Send(cells.owners[user.cell], Numbered{user, own[home.IndexOf(user.center)]});
+    }
+  }
+  exchange.Finish();
+  for (Vec<Numbered>& used : numbers.of_used) std::ranges::sort(used, {}, &Numbered::user);
+  return absl::OkStatus();
+}
+
+absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
+                          Write::WriteCenters::Reply& /*reply*/) {
+  const Input& input = shard.Get<Input>();
+  const Numbers& numbers = shard.Get<Numbers>();
+  const RowFormat format = input.format;
+  const RowRange range = RangeOf(request.count(), shard.rank(), shard.workers());
+  Rows centers(format, range.count);
+  Vec<int64_t> sizes(range.count);
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<CenterHead>();
+    centers.Assign(head.number - range.first, records.Skip(format.bytes()));
+    sizes[head.number - range.first] = head.size;
+  });
+  for (const Cell& cell : shard.Get<Cells>().own) {
+    const Home& home = shard.Get<Centers>()[cell];
+    for (int64_t i = 0; i < home.positions.count(); ++i) {
+      const CenterHead head{numbers.of_own[cell][i], home.centers[i].size};
+      exchange.Send(OwnerOfRow(head.number, request.count(), shard.workers()), head,
+                    home.positions.view().Slice(i, 1).bytes());
+    }
+  }
+  exchange.Finish();
+  input.ToInputUnits(centers);
+  RETURN_IF_ERROR(
+      WritePart(shard, OutputKind::kCenters, range.first * format.bytes(), centers.view().bytes()));
+  return WritePart(shard, OutputKind::kSizes, range, sizes);
+}
+
+absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
+                         Write::WriteLabels::Reply& /*reply*/) {
+  const Input& input = shard.Get<Input>();
+  const Assignment& assignment = shard.Get<Assignment>();
+  const Numbers& numbers = shard.Get<Numbers>();
+  const int64_t rows = input.rows();
+  const RowRange range = RangeOf(rows, shard.rank(), shard.workers());
+  Vec<int32_t> labels(request.labels() ? range.count : 0, -1);
+  Vec<double> distances(request.distances() ? range.count : 0, std::nan(""));
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto record = records.Read<LabelRecord>();
+    if (!labels.empty()) labels[record.row - range.first] = static_cast<int32_t>(record.label);
+    if (distances.empty()) return;
+    distances[record.row - range.first] = std::ldexp(record.distance, -input.coordinate_exponent);
+  });
+  for (const Cell& cell : shard.Get<Cells>().own) {
+    const Loan set = shard.Get<PointStore>().Borrow(cell);
+    const Groups& groups = assignment.groups[cell];
+    const Vec<Numbered>& used = numbers.of_used[cell];
+    for (size_t group = 0; group < groups.size(); ++group) {
+      const User user{groups.centers[group], cell.id};
+      const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
+      for (const uint32_t i : groups[group]) {
+        const double squared = assignment.nearest[cell].first(i).squared;
+        exchange.Send(
+            OwnerOfRow(set->rows[i], rows, shard.workers()),
+            LabelRecord{set->rows[i], label, request.cosine() ? squared / 2 : std::sqrt(squared)});
+      }
+    }
+  }
+  exchange.Finish();
+  RETURN_IF_ERROR(WritePart(shard, OutputKind::kLabels, range, labels));
+  return WritePart(shard, OutputKind::kDistances, range, distances);
+}
+
+}  // namespace
+
+void AddWriteSteps(Steps& steps) {
+  steps.Add(NumberCenters);
+  steps.Add(WriteCenters);
+  steps.Add(WriteLabels);
+}
+
+}  // namespace shardmeans::tuned

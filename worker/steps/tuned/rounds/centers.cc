@@ -1,0 +1,190 @@
+// The steps that open, close, load and remember centers.
+#include "worker/steps/tuned/state/centers.h"
+
+#include <algorithm>
+
+#include "common/random.h"
+#include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/state/assignment.h"
+#include "worker/steps/tuned/state/keys.h"
+#include "worker/steps/tuned/state/layers.h"
+#include "worker/steps/tuned/steps.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// A center and where its position lies for now.
+struct Placed {
+  Center center;
+  const char* row;
+};
+
+// Replaces a home's centers. The rows may be its own.
+void Rebuild(Vec<Placed> placed, Home& home) {
+  std::ranges::sort(placed, {}, [](const Placed& one) { return one.center.id; });
+  Rows positions(home.positions.format(), std::ssize(placed));
+  Vec<Center> centers(placed.size());
+  for (size_t i = 0; i < placed.size(); ++i) {
+    centers[i] = placed[i].center;
+    positions.Assign(static_cast<int64_t>(i), placed[i].row);
+  }
+  home.centers = std::move(centers);
+  home.positions = std::move(positions);
+  std::erase_if(home.users, [&](const User& user) { return home.IndexOf(user.center) < 0; });
+}
+
+// Edits each home, and reports what it has then.
+void EditHomes(Shard& shard, wire::CellValues& report,
+               absl::FunctionRef<void(const Cell&, Home&)> edit) {
+  Centers& centers = shard.Get<Centers>();
+  ReportEachCell(shard, 2, report, [&](const Cell& cell, std::span<double> totals) {
+    Home& home = centers[cell];
+    edit(cell, home);
+    totals[0] = static_cast<double>(home.centers.size());
+    totals[1] = home.centers.empty() ? 0 : home.centers.back().id + 1.0;
+  });
+}
+
+// New centers take the lowest free slots. Of equal points only one opens.
+void OpenAt(const Cells& cells, const Cell& cell, const Rows& points, Vec<uint32_t> selected,
+            Home& home) {
+  const auto bytes_of = [&](uint32_t i) { return points.view().Slice(i, 1).bytes(); };
+  std::ranges::stable_sort(selected, {}, bytes_of);
+  const auto same = [&](uint32_t a, uint32_t b) { return bytes_of(a) == bytes_of(b); };
+  selected.erase(std::unique(selected.begin(), selected.end(), same), selected.end());
+
+  Vec<Placed> placed;
+  placed.reserve(home.centers.size() + selected.size());
+  for (int64_t i = 0; i < home.positions.count(); ++i) {
+    placed.push_back({home.centers[i], home.positions[i]});
+  }
+  int64_t slot = 0;
+  for (const uint32_t i : selected) {
+    while (home.IndexOf(cells.IdOf(slot, cell.id)) >= 0) ++slot;
+    placed.push_back({{.id = cells.IdOf(slot++, cell.id)}, points[i]});
+  }
+  Rebuild(std::move(placed), home);
+}
+
+absl::Status OpenCenters(Shard& shard, const wire::OpenCenters& request,
+                         wire::OpenCenters::Reply& reply) {
+  const Cells& cells = shard.Get<Cells>();
+  if (shard.Find<Centers>() == nullptr) shard.Make<Centers>(cells);
+  Keys& keys = shard.Get<Keys>();
+  EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
+    Vec<uint32_t> selected = TakeSelected(keys, cell, request.selection());
+    if (selected.empty()) return;
+    OpenAt(cells, cell, Borrow(shard, request.layer(), cell)->points, std::move(selected), home);
+  });
+  shard.Drop<Keys>();
+  return absl::OkStatus();
+}
+
+absl::Status CloseCenters(Shard& shard, const wire::CloseCenters& request,
+                          wire::CloseCenters::Reply& reply) {
+  Keys& keys = shard.Get<Keys>();
+  EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
+    const Vec<uint32_t> selected = TakeSelected(keys, cell, request.selection());
+    if (selected.empty()) return;
+    Vec<Placed> kept;
+    for (uint32_t i = 0; i < home.centers.size(); ++i) {
+      if (!std::ranges::binary_search(selected, i))
+        kept.push_back({home.centers[i], home.positions[i]});
+    }
+    Rebuild(std::move(kept), home);
+  });
+  shard.Drop<Keys>();
+  return absl::OkStatus();
+}
+
+// The table's rows are dealt out to the homes in turn, so a center's id is its row, and the results
+// keep their order. Chosen rows go to random homes, where they take the slots in order.
+absl::Status LoadCenters(Shard& shard, const wire::LoadCenters& request,
+                         wire::LoadCenters::Reply& reply) {
+  const Input& input = shard.Get<Input>();
+  const Cells& cells = shard.Get<Cells>();
+  shard.Make<Centers>(cells);
+  const bool from_table = request.from_table();
+  const auto home_of = [&](int64_t row) {
+    return static_cast<int>((from_table ? row : Mix(row)) % cells.count());
+  };
+  PerCell<Arena> arenas(cells);
+  PerCell<Vec<std::pair<int64_t, const char*>>> arrived(cells);
+  const size_t row_bytes = input.format.bytes();
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto row = records.Read<int64_t>();
+    const Cell& cell = cells.Own(home_of(row));
+    arrived[cell].emplace_back(row, arenas[cell].Copy(records.Skip(row_bytes), row_bytes));
+  });
+  const Vec<int64_t>& chosen = shard.State<ChosenRows>().rows;
+  const RowRange range = from_table
+                             ? RangeOf(input.centers->shape().rows, shard.rank(), shard.workers())
+                             : RowRange{0, std::ssize(chosen)};
+  const int64_t block_rows = BlockRows(input.format);
+  PointBlock block;
+  for (int64_t index = 0; index * block_rows < range.count; ++index) {
+    const RowRange part = BlockOf(range, index, block_rows);
+    OrAbort(from_table ? input.ReadCenters(part, block)
+                       : input.Gather(std::span(chosen).subspan(part.first, part.count), block));
+    for (int64_t i = 0; i < block.points.count(); ++i) {
+      exchange.Send(cells.owners[home_of(block.rows[i])], block.rows[i],
+                    {block.points[i], row_bytes});
+    }
+  }
+  exchange.Finish();
+  EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
+    std::ranges::sort(arrived[cell]);
+    Vec<Placed> placed;
+    for (const auto& [row, position] : arrived[cell]) {
+      placed.push_back({{.id = cells.IdOf(std::ssize(placed), cell.id)}, position});
+    }
+    Rebuild(std::move(placed), home);
+    arenas[cell].Clear();
+  });
+  return absl::OkStatus();
+}
+
+absl::Status SaveCenters(Shard& shard, const wire::SaveCenters& request,
+                         wire::SaveCenters::Reply& /*reply*/) {
+  const Centers& centers = shard.Get<Centers>();
+  const Assignment* assignment = request.with_assignment() ? &shard.Get<Assignment>() : nullptr;
+  SavedCenters& saved = shard.Make<SavedCenters>(shard.Get<Cells>());
+  if (assignment != nullptr) saved.layer = assignment->layer;
+  ForEachCell(shard, [&](const Cell& cell) {
+    saved.homes[cell] = centers[cell].Clone();
+    if (assignment == nullptr) return;
+    const Nearest& nearest = assignment->nearest[cell];
+    saved.nearest[cell].resize(nearest.entries.size() / nearest.length);
+    for (size_t i = 0; i < saved.nearest[cell].size(); ++i)
+      saved.nearest[cell][i] = nearest.first(i);
+  });
+  return absl::OkStatus();
+}
+
+absl::Status RestoreCenters(Shard& shard, const wire::RestoreCenters& /*request*/,
+                            wire::RestoreCenters::Reply& reply) {
+  const Cells& cells = shard.Get<Cells>();
+  const SavedCenters& saved = shard.Get<SavedCenters>();
+  shard.Make<Centers>(cells);
+  shard.Drop<Assignment>();
+  Assignment* assignment = saved.layer == wire::LAYER_UNSPECIFIED
+                               ? nullptr
+                               : &shard.Make<Assignment>(cells, saved.layer);
+  EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
+    home = saved.homes[cell].Clone();
+    if (assignment != nullptr) assignment->nearest[cell] = {saved.nearest[cell]};
+  });
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddCenterSteps(Steps& steps) {
+  steps.Add(OpenCenters);
+  steps.Add(CloseCenters);
+  steps.Add(LoadCenters);
+  steps.Add(SaveCenters);
+  steps.Add(RestoreCenters);
+}
+
+}  // namespace shardmeans::tuned

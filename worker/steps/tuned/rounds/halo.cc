@@ -1,0 +1,144 @@
+#include "worker/steps/tuned/rounds/halo.h"
+
+#include <algorithm>
+
+#include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/rounds/search.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// More targets than this in one index would not stay in the cache.
+constexpr int64_t kLargestIndex = 8 * kMiB;
+// More than this is never held at once: fresh memory costs more than another pass over the cells.
+constexpr int64_t kLargestBlock = 256 * kMiB;
+
+// Followed by `cells` cell ids and the row.
+struct TargetHead {
+  uint32_t id;
+  uint32_t cells;
+};
+
+// The targets that have arrived and have not been searched yet.
+class Block {
+ public:
+  Block(Shard& shard, int list_length, HaloVisitor visit)
+      : shard_(shard), cells_(shard.Get<Cells>()), visit_(visit), lists_(cells_) {
+    const RowFormat format = cells_.format();
+    const int64_t free = FreeBytes(shard);
+    // Half of what is free is for the block, and a quarter for the threads' indexes.
+    limit_ = std::min(free / 2, kLargestBlock);
+    const int64_t for_index = free / 4 / shard.threads();
+    const int64_t indexed_row = format.dimensions * sizeof(float) + kVectorBytes;
+    index_targets_ = std::max(kLeastIndexTargets, std::min(for_index, kLargestIndex) / indexed_row);
+    while (index_targets_ > kLeastIndexTargets &&
+           TargetIndex::BytesFor(format, index_targets_, list_length) > for_index) {
+      index_targets_ /= 2;
+    }
+  }
+
+  // For a row that is not this worker's own.
+  const char* Keep(const char* row) { return rows_.Copy(row, cells_.format().bytes()); }
+
+  // No cells means all of them.
+  void Add(const Target& target, std::span<const int32_t> cells) {
+    if (cells.empty()) common_.push_back(target);
+    for (const int32_t cell : cells) lists_[cells_.Own(cell)].push_back(target);
+    // A growing vector holds up to twice its size.
+    listed_ += 2 * static_cast<int64_t>(sizeof(Target) * std::max<size_t>(cells.size(), 1));
+    if (listed_ + rows_.bytes() > limit_) Search(/*last=*/false);
+  }
+
+  void Search(bool last) {
+    ForEachCell(shard_, [&](const Cell& cell) {
+      Halo halo{.last = last};
+      for (std::span<const Target> targets : {std::span(common_), std::span(lists_[cell])}) {
+        while (!targets.empty() && cell.size > 0) {
+          halo.parts.push_back(targets.first(std::min<size_t>(targets.size(), index_targets_)));
+          targets = targets.subspan(halo.parts.back().size());
+        }
+      }
+      if (last || !halo.parts.empty()) visit_(cell, halo);
+      Free(lists_[cell]);
+    });
+    Free(common_);
+    rows_.Clear();
+    listed_ = 0;
+  }
+
+ private:
+  Shard& shard_;
+  const Cells& cells_;
+  HaloVisitor visit_;
+  int64_t limit_;
+  int64_t index_targets_;
+  Arena rows_;
+  Vec<Target> common_;  // In every halo.
+  PerCell<Vec<Target>> lists_;
+  int64_t listed_ = 0;  // The bytes of those.
+};
+
+void SendTarget(Exchange& exchange, int to, const Target& target, std::span<const int32_t> cells,
+                size_t row_bytes) {
+  const TargetHead head{target.id, static_cast<uint32_t>(cells.size())};
+  char* record = exchange.Append(to, sizeof(head) + cells.size_bytes() + row_bytes);
+  std::memcpy(record, &head, sizeof(head));
+  if (!cells.empty()) std::memcpy(record + sizeof(head), cells.data(), cells.size_bytes());
+  std::memcpy(record + sizeof(head) + cells.size_bytes(), target.row, row_bytes);
+}
+
+template <typename Entry>
+void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+                 int length, Entry* lists) {
+  const char* pivot = shard.Get<Cells>().PivotOf(cell);
+  for (const std::span<const Target> part : halo.parts) {
+    SearchInParts(shard, TargetIndex(queries.format, part, pivot, length), queries, length, lists);
+  }
+}
+
+}  // namespace
+
+void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit) {
+  const Cells& cells = shard.Get<Cells>();
+  const size_t row_bytes = cells.format().bytes();
+  Block block(shard, router.list_length(), visit);
+
+  Vec<int32_t> arrived;
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<TargetHead>();
+    arrived.resize(head.cells);
+    for (int32_t& cell : arrived) cell = records.Read<int32_t>();
+    block.Add({block.Keep(records.Skip(row_bytes)), head.id}, arrived);
+  });
+
+  Vec<Vec<int32_t>> cells_of(shard.workers());
+  for (const Cell& home : cells.own) {
+    shard.CheckAborted();
+    router.Visit(home, [&](const Target& target, std::span<const int32_t> to) {
+      for (const int32_t cell : to) cells_of[cells.owners[cell]].push_back(cell);
+      for (int worker = 0; worker < shard.workers(); ++worker) {
+        if (!to.empty() && cells_of[worker].empty()) continue;
+        if (worker == shard.rank()) {
+          block.Add(target, cells_of[worker]);
+        } else {
+          SendTarget(exchange, worker, target, cells_of[worker], row_bytes);
+        }
+        cells_of[worker].clear();
+      }
+    });
+  }
+  exchange.Finish();
+  block.Search(/*last=*/true);
+}
+
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+                int length, Neighbor* lists) {
+  SearchParts(shard, cell, halo, queries, length, lists);
+}
+
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+                int length, PackedNeighbor* lists) {
+  SearchParts(shard, cell, halo, queries, length, lists);
+}
+
+}  // namespace shardmeans::tuned

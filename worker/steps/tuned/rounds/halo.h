@@ -1,0 +1,31 @@
+// The travel of targets in a join. A cell's halo is the targets that are sent to it.
+#ifndef SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HALO_H_
+#define SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HALO_H_
+
+#include <span>
+
+#include "worker/steps/tuned/rounds/routes.h"
+
+namespace shardmeans::tuned {
+
+// As much of one cell's halo as the worker holds at once.
+struct Halo {
+  Vec<std::span<const Target>> parts;  // Each is small enough for one TargetIndex.
+  bool last = false;                   // No more targets will come.
+};
+using HaloVisitor = absl::FunctionRef<void(const Cell&, const Halo&)>;
+
+// Sends each target once to each worker that has a cell for it, and visits the cells with what came
+// for them, on all threads. Where the budget allows, a cell is visited once. Else its halo streams
+// past in several blocks, so the visitor must keep running results. Every cell gets a last visit.
+void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit);
+
+// Merges a halo into the lists of a cell's queries, `length` entries for each.
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+                int length, Neighbor* lists);
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+                int length, PackedNeighbor* lists);
+
+}  // namespace shardmeans::tuned
+
+#endif  // SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HALO_H_

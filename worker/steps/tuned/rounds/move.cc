@@ -1,0 +1,124 @@
+// The Move step: cells send each center's home a partial, and the home adds them up in cell order.
+#include <algorithm>
+
+#include "common/random.h"
+#include "worker/steps/tuned/rounds/partial.h"
+#include "worker/steps/tuned/state/centers.h"
+#include "worker/steps/tuned/state/keys.h"
+#include "worker/steps/tuned/state/layers.h"
+#include "worker/steps/tuned/steps.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// Consecutive groups of one cell, whose partials take a bounded amount of memory.
+struct GroupRun {
+  const Cell* cell;
+  size_t begin;
+  size_t end;
+};
+
+Vec<GroupRun> CutIntoRuns(const Shard& shard, const wire::Move& request) {
+  const Cells& cells = shard.Get<Cells>();
+  const Assignment& assignment = shard.Get<Assignment>();
+  const int64_t member_bytes = MemberBytes(cells.format());
+  const bool all_members = request.rule() == wire::Move::RULE_BEST_MEMBER;
+  Vec<GroupRun> runs;
+  for (const int index : cells.largest_first) {
+    const Cell& cell = cells.own[index];
+    const Groups& groups = assignment.groups[cell];
+    int64_t bytes = kBlockBytes;
+    for (size_t group = 0; group < groups.size(); ++group) {
+      // A partial's flows, and its entry among the outgoing records, take as much again.
+      const int64_t more =
+          2 * sizeof(Partial) + member_bytes * (all_members ? groups[group].size() : 1);
+      if (bytes + more > kBlockBytes) {
+        runs.push_back({&cell, group, group});
+        bytes = 0;
+      }
+      bytes += more;
+      ++runs.back().end;
+    }
+  }
+  return runs;
+}
+
+// Also notes the users, and sets each center's key: see wire::Move::Reply.
+void ApplyPartials(MoveRule rule, bool losses, Vec<const Partial*>& partials, Home& home,
+                   Vec<Key>& keys) {
+  const auto user_of = [](const Partial* partial) { return User{partial->center, partial->cell}; };
+  std::ranges::sort(partials, {}, user_of);
+  for (auto begin = partials.begin(); begin != partials.end();) {
+    const auto end =
+        std::ranges::upper_bound(begin, partials.end(), (*begin)->center, {}, &Partial::center);
+    const int64_t index = home.IndexOf((*begin)->center);
+    if (index < 0) throw RoundAborted(absl::InternalError("a cell uses a closed center"));
+    const double mass = rule.Apply({begin, end}, home.centers[index], home.positions[index]);
+    if (losses || mass > 0) keys[index] = losses ? -home.centers[index].loss : kNoKey;
+    for (; begin != end; ++begin) home.users.push_back(user_of(*begin));
+  }
+}
+
+// Moves the centers of one slice, so that a worker holds only their partials at once.
+void MoveSlice(Shard& shard, const wire::Move& request, std::span<const GroupRun> runs, int slice) {
+  const Cells& cells = shard.Get<Cells>();
+  const Assignment& assignment = shard.Get<Assignment>();
+  const Input& input = shard.Get<Input>();
+  const auto new_rule = [&] { return MoveRule(input, request, cells.count()); };
+  const MoveRule rule = new_rule();
+  Arena arena;
+  PerCell<Vec<const Partial*>> heard(cells);
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto partial = records.Read<Partial>();
+    const size_t tail = rule.TailBytes(partial);
+    char* kept = arena.Allocate(sizeof(Partial) + tail);
+    std::memcpy(kept + sizeof(Partial), records.Skip(tail), tail);
+    heard[cells.HomeOf(partial.center)].push_back(new (kept) Partial(partial));
+  });
+  SendInParallel(shard, exchange, std::ssize(runs), [&](int64_t index, Outgoing& outgoing) {
+    const auto [cell, begin, end] = runs[index];
+    const Loan set = Borrow(shard, assignment.layer, *cell);
+    const AssignedCell assigned{cell->id, *set, assignment.nearest[*cell],
+                                assignment.groups[*cell]};
+    MoveRule own = new_rule();
+    for (size_t group = begin; group < end; ++group) {
+      const uint32_t center = assigned.groups.centers[group];
+      if (request.slices() > 1 && Mix(center) % request.slices() != slice) continue;
+      own.Describe(assigned, group, cells.OwnerOf(center), outgoing);
+    }
+  });
+  exchange.Finish();
+  Centers& centers = shard.Get<Centers>();
+  Keys& keys = shard.Get<Keys>();
+  ForEachCell(shard, [&](const Cell& cell) {
+    ApplyPartials(new_rule(), request.losses(), heard[cell], centers[cell], keys.values[cell]);
+  });
+}
+
+absl::Status Move(Shard& shard, const wire::Move& request, wire::Move::Reply& reply) {
+  const Cells& cells = shard.Get<Cells>();
+  Centers& centers = shard.Get<Centers>();
+  Keys& keys = shard.Make<Keys>(cells);
+  for (const Cell& cell : cells.own) {
+    Home& home = centers[cell];
+    for (Center& center : home.centers) center = {.id = center.id, .fresh = false};
+    if (!request.keep_users()) home.users.clear();
+    keys.values[cell].assign(home.centers.size(), 0);
+  }
+  const Vec<GroupRun> runs = CutIntoRuns(shard, request);
+  for (int slice = 0; slice < request.slices(); ++slice) MoveSlice(shard, request, runs, slice);
+  for (Home& home : centers) {
+    Vec<User>& users = home.users;
+    if (std::ranges::is_sorted(users) && !request.keep_users()) continue;
+    std::ranges::sort(users);
+    users.erase(std::unique(users.begin(), users.end()), users.end());
+  }
+  ReportKeys(shard, *reply.mutable_keys());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddMoveSteps(Steps& steps) { steps.Add(Move); }
+
+}  // namespace shardmeans::tuned

@@ -1,0 +1,216 @@
+#include "worker/steps/tuned/rounds/partial.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "worker/steps/tuned/state/keys.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+// How many members a center tries as its position. More finds the best one more surely in many
+// dimensions; each costs a pass over the members.
+constexpr int kTriedMembers = 16;
+
+// The weight with which a point pulls in a reweighted step: cost over squared distance.
+double PullOf(const Objective& objective, double weight, double squared) {
+  if (objective.power == 2) return weight;
+  const double scaled = squared * objective.unit;
+  return scaled > 0 ? weight * (objective.Cost(squared) / scaled) : 0;
+}
+
+// Sums the mass of equal heirs.
+void MergeFlows(Vec<Flow>& flows) {
+  std::ranges::stable_sort(flows, {}, &Flow::heir);
+  size_t kept = 0;
+  for (const Flow flow : flows) {
+    if (kept > 0 && flows[kept - 1].heir == flow.heir) {
+      flows[kept - 1].mass += flow.mass;
+    } else {
+      flows[kept++] = flow;
+    }
+  }
+  flows.resize(kept);
+}
+
+}  // namespace
+
+MoveRule::MoveRule(const Input& input, const wire::Move& request, int cell_count)
+    : input_(input),
+      request_(request),
+      member_bytes_(MemberBytes(input.format)),
+      most_members_(std::max<size_t>(
+          1, std::min<size_t>(request.most_members() / cell_count, kBlockBytes / member_bytes_))),
+      mean_(input.format) {}
+
+void MoveRule::FindMainFlows(const AssignedCell& cell, std::span<const uint32_t> members) {
+  flows_.reserve(members.size());
+  for (const uint32_t i : members) {
+    flows_.push_back({cell.nearest.second(i).id, static_cast<float>(cell.set.weight(i))});
+  }
+  MergeFlows(flows_);
+  std::ranges::sort(flows_, {}, [](Flow flow) { return std::pair(-flow.mass, flow.heir); });
+  flows_.resize(std::min<size_t>(flows_.size(), kMostHeirs));
+}
+
+void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing) {
+  const PointSet& set = cell.set;
+  const Nearest& nearest = cell.nearest;
+  const Objective& objective = input_.objective;
+  const std::span<const uint32_t> all = cell.groups[group];
+  Partial partial{.center = cell.groups.centers[group], .cell = cell.id, .size = std::ssize(all)};
+  const wire::Move::Rule rule = request_.rule();
+  pulls_.clear();
+  chosen_.clear();
+  flows_.clear();
+  if (rule == wire::Move::RULE_FREE) pulls_.reserve(all.size());
+  double pull = 0;
+  for (const uint32_t i : all) {
+    const double weight = set.weight(i);
+    if (weight == 0) continue;
+    const double squared = nearest.first(i).squared;
+    partial.mass += weight;
+    if (request_.losses()) {
+      partial.loss +=
+          set.Cost(objective, i, nearest.second(i).squared) - set.Cost(objective, i, squared);
+    }
+    if (rule == wire::Move::RULE_FREE) {
+      const double own = PullOf(objective, weight, squared + set.spread(i));
+      pull += own;
+      if (own > 0) pulls_.push_back({set.points[i], own});
+      if (own == 0) partial.anchored += weight;
+    } else if (rule == wire::Move::RULE_BEST_MEMBER) {
+      chosen_.push_back(i);
+    } else if (rule == wire::Move::RULE_NEAREST_MEMBER) {
+      if (chosen_.empty() || squared < nearest.first(chosen_[0]).squared) chosen_.assign(1, i);
+    }
+  }
+  if (request_.losses()) FindMainFlows(cell, all);
+  partial.heirs = static_cast<uint32_t>(flows_.size());
+  partial.rows = pulls_.empty() ? std::min(chosen_.size(), most_members_) : 1;
+
+  char* tail = outgoing.Add(to, partial, TailBytes(partial));
+  tail = reinterpret_cast<char*>(std::ranges::copy(flows_, reinterpret_cast<Flow*>(tail)).out);
+  if (!pulls_.empty()) {
+    new (tail) Member{pull, 0};
+    return WeightedMean(input_.format, pulls_, tail + sizeof(Member));
+  }
+  // Where there are too many members, the first of each run stands for the run.
+  for (size_t run = 0; run < partial.rows; ++run, tail += member_bytes_) {
+    const size_t begin = run * chosen_.size() / partial.rows;
+    const uint32_t i = chosen_[begin];
+    Member member{0,
+                  rule == wire::Move::RULE_BEST_MEMBER ? set.spread(i) : nearest.first(i).squared};
+    for (size_t j = begin; j < (run + 1) * chosen_.size() / partial.rows; ++j) {
+      member.weight += set.weight(chosen_[j]);
+    }
+    new (tail) Member(member);
+    std::memcpy(tail + sizeof(Member), set.points[i], input_.format.bytes());
+  }
+}
+
+void MoveRule::HearMembers(std::span<const Partial* const> partials) {
+  heard_.clear();
+  heard_.reserve(partials.size());
+  for (const Partial* partial : partials) {
+    const char* tail = reinterpret_cast<const char*>(partial + 1) + partial->heirs * sizeof(Flow);
+    for (uint32_t i = 0; i < partial->rows; ++i, tail += member_bytes_) {
+      heard_.push_back({*reinterpret_cast<const Member*>(tail), tail + sizeof(Member)});
+    }
+  }
+}
+
+double MoveRule::Apply(std::span<const Partial* const> partials, Center& center, char* position) {
+  double mass = 0;
+  double anchored = 0;
+  flows_.clear();
+  for (const Partial* partial : partials) {
+    center.size += partial->size;
+    center.loss += partial->loss;
+    mass += partial->mass;
+    anchored += partial->anchored;
+    const auto* first = reinterpret_cast<const Flow*>(partial + 1);
+    flows_.insert(flows_.end(), first, first + partial->heirs);
+  }
+  MergeFlows(flows_);
+  if (!flows_.empty()) center.heir = std::ranges::max_element(flows_, {}, &Flow::mass)->heir;
+
+  HearMembers(partials);
+  if (heard_.empty()) return mass;
+  const RowFormat format = input_.format;
+  if (request_.rule() == wire::Move::RULE_FREE) {
+    MoveFreely(anchored, position);
+  } else if (request_.rule() == wire::Move::RULE_BEST_MEMBER) {
+    MoveToBestMember(position);
+  } else {
+    const auto distance = [](const Heard& heard) { return heard.member.squared; };
+    std::memcpy(position, std::ranges::min_element(heard_, {}, distance)->row, format.bytes());
+  }
+  return mass;
+}
+
+// Sets `mean_`, and returns the weight behind it.
+double MoveRule::AverageHeard() {
+  pulls_.clear();
+  double pull = 0;
+  for (const Heard& heard : heard_) {
+    pulls_.push_back({heard.row, heard.member.weight});
+    pull += heard.member.weight;
+  }
+  mean_.Resize(1);
+  WeightedMean(input_.format, pulls_, mean_[0]);
+  return pull;
+}
+
+void MoveRule::MoveFreely(double anchored, char* position) {
+  const RowFormat format = input_.format;
+  const Objective& objective = input_.objective;
+  const double pull = AverageHeard();
+  char* goal = mean_[0];
+  if (objective.power != 2) {
+    // Above 2 the full step overshoots, and Newton's is this part of it. Below 2, mass at the
+    // center holds it back; for the power 1 by Vardi and Zhang's rule.
+    const double held = PullOf(objective, anchored, SquaredDistance(format, goal, position)) / pull;
+    const double step = objective.power == 1  ? std::max(0.0, 1 - held)
+                        : objective.power < 2 ? 1 / (1 + held)
+                                              : 1 / (objective.power - 1);
+    const WeightedRow ends[] = {{position, 1 - step}, {goal, step}};
+    WeightedMean(format, ends, goal);
+  }
+  if (input_.normalize && !Normalize(format, goal)) return;
+  std::memcpy(position, goal, format.bytes());
+}
+
+// Tries the members nearest to the mean and those nearest to the present position. For the power 2,
+// the member nearest to the mean is the best.
+void MoveRule::MoveToBestMember(char* position) {
+  const RowFormat format = input_.format;
+  const auto cost_at = [&](const char* tried) {
+    double cost = 0;
+    for (const Heard& heard : heard_) {
+      const double squared = SquaredDistance(format, heard.row, tried) + heard.member.squared;
+      cost += heard.member.weight * input_.objective.Cost(squared);
+    }
+    return cost;
+  };
+  AverageHeard();
+  Vec<double> nearness;
+  for (const Heard& heard : heard_) {
+    const double to_mean = SquaredDistance(format, heard.row, mean_[0]);
+    const bool mean_decides = input_.objective.power == 2;
+    nearness.push_back(-(
+        mean_decides ? to_mean : std::min(to_mean, SquaredDistance(format, heard.row, position))));
+  }
+  const char* best = position;
+  double least = cost_at(position);
+  for (const uint32_t i : LargestKeys(nearness, input_.objective.power == 2 ? 1 : kTriedMembers)) {
+    const double cost = cost_at(heard_[i].row);
+    if (cost >= least) continue;
+    least = cost;
+    best = heard_[i].row;
+  }
+  std::memmove(position, best, format.bytes());
+}
+
+}  // namespace shardmeans::tuned

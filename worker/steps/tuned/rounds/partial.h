@@ -1,0 +1,66 @@
+// What a cell tells a center about its points there, and how the center moves on hearing it.
+#ifndef SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_PARTIAL_H_
+#define SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_PARTIAL_H_
+
+#include <span>
+
+#include "worker/kernels/arithmetic.h"
+#include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/state/assignment.h"
+#include "worker/steps/tuned/state/point_set.h"
+
+namespace shardmeans::tuned {
+
+// A cell's points with their assignment, from which its partials are made.
+struct AssignedCell {
+  int id;
+  const PointSet& set;
+  const Nearest& nearest;
+  const Groups& groups;
+};
+
+// Not thread-safe: it keeps its working lists from one center to the next, since threads that
+// allocate for each would wait on each other at the budget.
+class MoveRule {
+ public:
+  MoveRule(const Input& input, const wire::Move& request, int cell_count);
+
+  // The bytes that follow a partial.
+  size_t TailBytes(const Partial& partial) const {
+    return partial.heirs * sizeof(Flow) + partial.rows * member_bytes_;
+  }
+
+  // Adds the partial for one of a cell's groups.
+  void Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing);
+
+  // Moves a center, and sets its size, loss and heir. `partials` are in cell order, each in counted
+  // memory with its tail. Returns the center's mass.
+  double Apply(std::span<const Partial* const> partials, Center& center, char* position);
+
+ private:
+  struct Heard {
+    Member member;
+    const char* row;
+  };
+
+  void FindMainFlows(const AssignedCell& cell, std::span<const uint32_t> members);
+  void HearMembers(std::span<const Partial* const> partials);
+  double AverageHeard();
+  void MoveFreely(double anchored, char* position);
+  void MoveToBestMember(char* position);
+
+  const Input& input_;
+  const wire::Move& request_;
+  const size_t member_bytes_;
+  const size_t most_members_;  // That one cell sends to one center.
+
+  Vec<uint32_t> chosen_;  // The members that a partial sends.
+  Vec<Flow> flows_;
+  Vec<Heard> heard_;
+  Vec<WeightedRow> pulls_;
+  Rows mean_;  // Of `pulls_`.
+};
+
+}  // namespace shardmeans::tuned
+
+#endif  // SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_PARTIAL_H_

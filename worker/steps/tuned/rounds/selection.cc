@@ -1,0 +1,51 @@
+// The steps that draw points by their cost, and that settle a selection's last bin.
+#include "common/random.h"
+#include "worker/steps/tuned/state/assignment.h"
+#include "worker/steps/tuned/state/keys.h"
+#include "worker/steps/tuned/state/layers.h"
+#include "worker/steps/tuned/steps.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+absl::Status CountKeys(Shard& shard, const wire::CountKeys& request,
+                       wire::CountKeys::Reply& reply) {
+  Keys& keys = shard.Get<Keys>();
+  ReportEachCell(shard, 1, *reply.mutable_counts(), [&](const Cell& cell, std::span<double> count) {
+    if (request.unspare()) Free(keys.spared[cell]);
+    count[0] = static_cast<double>(CountInBin(keys, cell, request.bin()));
+  });
+  return absl::OkStatus();
+}
+
+// The largest of gain / Exp(1) are a sample in proportion to the gain, without replacement. A
+// point's gain is what it would save if a center opened right at it.
+absl::Status RankByCost(Shard& shard, const wire::RankByCost& request,
+                        wire::RankByCost::Reply& reply) {
+  const Input& input = shard.Get<Input>();
+  const Assignment& assignment = shard.Get<Assignment>();
+  Keys& keys = shard.Make<Keys>(shard.Get<Cells>());
+  ForEachCell(shard, [&](const Cell& cell) {
+    const Random random = Random(input.seed, "open").Fork(request.draw()).Fork(cell.id);
+    const Loan set = Borrow(shard, assignment.layer, cell);
+    const Nearest& nearest = assignment.nearest[cell];
+    Vec<Key> values(set->size(), kNoKey);
+    for (int64_t i = 0; i < set->size(); ++i) {
+      const double gain = set->Cost(input.objective, i, nearest.first(i).squared) -
+                          set->Cost(input.objective, i, 0);
+      if (gain > 0) values[i] = gain / random.Exponential(i);
+    }
+    keys.values[cell] = std::move(values);
+  });
+  ReportKeys(shard, *reply.mutable_keys());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddSelectionSteps(Steps& steps) {
+  steps.Add(CountKeys);
+  steps.Add(RankByCost);
+}
+
+}  // namespace shardmeans::tuned

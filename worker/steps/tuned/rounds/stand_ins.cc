@@ -1,0 +1,66 @@
+#include "worker/steps/tuned/rounds/stand_ins.h"
+
+#include <algorithm>
+
+#include "worker/kernels/arithmetic.h"
+#include "worker/steps/tuned/rounds/local_means.h"
+
+namespace shardmeans::tuned {
+namespace {
+
+const char* NearestMember(RowFormat format, std::span<const WeightedRow> members, const char* to) {
+  Neighbor best;
+  for (uint32_t i = 0; i < members.size(); ++i) {
+    best = std::min(best, Neighbor{SquaredDistance(format, members[i].row, to), i});
+  }
+  return members[best.id].row;
+}
+
+// One point for each group. A group without weight is stood for by its first member.
+PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points) {
+  const RowFormat format = set.points.format();
+  const int64_t count = std::ssize(groups.centers);
+  PointSet summary{.points = Rows(format, count)};
+  summary.weights.resize(count);
+  summary.spreads.resize(count);
+  Vec<WeightedRow> members;
+  for (int64_t g = 0; g < count; ++g) {
+    members.clear();
+    for (const uint32_t i : groups[g]) {
+      if (set.weight(i) > 0) members.push_back({set.points[i], set.weight(i)});
+      summary.weights[g] += set.weight(i);
+    }
+    if (members.empty()) {
+      summary.points.Assign(g, set.points[groups[g].front()]);
+      continue;
+    }
+    WeightedMean(format, members, summary.points[g]);
+    if (among_points) summary.points.Assign(g, NearestMember(format, members, summary.points[g]));
+    for (const uint32_t i : groups[g]) {
+      const double squared = SquaredDistance(format, set.points[i], summary.points[g]);
+      summary.spreads[g] += set.weight(i) / summary.weights[g] * (squared + set.spread(i));
+    }
+  }
+  return summary;
+}
+
+}  // namespace
+
+StandIns MakeStandIns(const Shard& shard, const Cell& cell, wire::Layer layer, Loan source,
+                      const wire::Shares& shares, std::span<double> totals) {
+  const Input& input = shard.Get<Input>();
+  StandIns made{std::move(source)};
+  if (const int64_t share = shares.shares(cell.id); share < made.set->size()) {
+    const Random random =
+        Random(input.seed, "summary").Fork(layer - wire::LAYER_POINTS).Fork(cell.id);
+    made.groups = DivideLocally(shard, *made.set, shard.Get<Cells>().PivotOf(cell),
+                                {share, shares.passes(), shares.sample_factor()}, random);
+    made.set =
+        std::make_shared<PointSet>(StandInsOf(*made.set, made.groups, shares.among_points()));
+  }
+  totals[0] = static_cast<double>(made.set->size());
+  for (int64_t i = 0; i < made.set->size(); ++i) totals[1] += made.set->Cost(input.objective, i, 0);
+  return made;
+}
+
+}  // namespace shardmeans::tuned
