@@ -56,7 +56,8 @@ def compiler_cache():
             *(f"--env={name}" for name in ("LANG", "LC_ALL", "LC_CTYPE", "LC_MESSAGES"))]
 
 
-@pytest.mark.parametrize("user", ["newcomer", pytest.param("root", marks=costly)])
+@costly
+@pytest.mark.parametrize("user", ["newcomer", "root"])
 def test_the_quickstart_and_an_install_that_outlives_its_clone(user, tmp_path):
     origin = tmp_path / "origin.git"
     run("git", "clone", "--quiet", "--bare", "--no-local", ROOT, origin)
