@@ -14,30 +14,32 @@ std::string CountWorkers(int64_t count) {
   return absl::StrCat(count, count == 1 ? " worker" : " workers");
 }
 
-// Half of the spare room, or less if that leaves room for one more job of the same size.
-int64_t Fair(int64_t room, int64_t least) {
-  const int64_t spare = room - least;
-  return spare < least ? least + spare / 2 : std::min(least + spare / 2, spare);
+int64_t AmpleOf(const MemoryNeed& need) { return std::max(need.ample, need.least); }
+
+// What a job gets of a room that holds at least what it needs. It never falls as the room grows.
+int64_t Allotment(int64_t room, const MemoryNeed& need, Share share) {
+  const int64_t spare = room - need.least;
+  return std::min(need.least + (share == Share::kAll ? spare : spare / 2), AmpleOf(need));
 }
 
 std::optional<Placement> PlaceInMemory(std::vector<WorkerRoom> rooms, NeedOnWorkers need,
                                        Share share) {
+  if (rooms.empty()) return std::nullopt;
   std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
+  const auto all = static_cast<int>(rooms.size());
+  const double useful = all * static_cast<double>(AmpleOf(need(all)));
   Placement placement;
   int best = 0;
-  double best_total = 0;
-  int64_t useful = 0;  // What is ample for the largest set that fits.
-  for (int count = static_cast<int>(rooms.size()); count > 0; --count) {
-    const int64_t room = rooms[count - 1].free;
+  double best_total = -1;
+  for (int count = all; count > 0; --count) {
     const MemoryNeed needed = need(count);
-    if (room < needed.least) continue;
-    const int64_t ample = std::max(needed.ample, needed.least);
-    if (best == 0) useful = ample;
-    const double total = count * static_cast<double>(std::min(room, useful));
-    if (best > 0 && total <= best_total) continue;
+    if (rooms[count - 1].free < needed.least) continue;
+    const int64_t allotment = Allotment(rooms[count - 1].free, needed, share);
+    const double total = std::min(count * static_cast<double>(allotment), useful);
+    if (total <= best_total) continue;
     best = count;
     best_total = total;
-    placement.allotment = std::min(share == Share::kAll ? room : Fair(room, needed.least), ample);
+    placement.allotment = allotment;
   }
   if (best == 0) return std::nullopt;
   for (int rank = 0; rank < best; ++rank) placement.workers.push_back(rooms[rank].id);
@@ -101,8 +103,7 @@ std::vector<WorkerRoom> Narrow(std::vector<WorkerRoom> rooms, NeedOnWorkers need
   std::ranges::stable_sort(rooms, std::greater<>(), &WorkerRoom::free);
   for (; halvings > 0 && rooms.size() > 1; --halvings) {
     const auto half = static_cast<int>(rooms.size() / 2);
-    const MemoryNeed needed = need(half);
-    if (rooms[half - 1].free < std::max(needed.ample, needed.least)) break;
+    if (rooms[half - 1].free < AmpleOf(need(half))) break;
     rooms.resize(half);
   }
   return rooms;

@@ -36,8 +36,13 @@ enum class Share {
   kAll,
 };
 
-// Of the sets of workers that have room for the job now, the one that gives it the most memory
-// that it can use. With equal rooms that is all of them. Nothing if there is no such set.
+// A job gets the memory that it needs, and more if that makes it faster. More free memory never
+// gives it less. Nothing if no set of workers has room for it now.
+//
+// - On each of its workers it gets what it needs, and its `share` of the rest of the smallest room
+//   among them, up to what is ample.
+// - Of all sets of workers it gets the one where that adds up to the most, and of equal sets the
+//   largest. A sum beyond what is ample on the whole pool counts for no more.
 //
 // Only a job that would not fit the memory of these workers, were they idle, relies on their
 // scratch disks. It then takes all the memory that is free, since each byte of that spares it the

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
+
 namespace shardmeans {
 namespace {
 
@@ -20,11 +22,43 @@ TEST(Placement, AJobLeavesHalfOfTheSpareMemoryUnlessItMayTakeAll) {
   EXPECT_EQ(Place(IdleRooms({100, 100}), Spread, Share::kAll).value().allotment, 100 * kMiB);
 }
 
-TEST(Placement, TwoJobsThatFitTogetherBothGetAPlace) {
-  for (const int64_t room : {240, 250, 300, 400}) {
+TEST(Placement, ARoomOfThreeTimesTheNeedHoldsASecondJob) {
+  for (const int64_t room : {360, 400, 900}) {
     std::vector<WorkerRoom> rooms = IdleRooms({room});
     rooms[0].free -= Place(rooms, Spread, Share::kHalf).value().allotment;
     EXPECT_TRUE(Place(rooms, Spread, Share::kHalf).has_value()) << room;
+  }
+}
+
+TEST(Placement, ARoomOfTwiceTheNeedGivesMoreThanTheNeed) {
+  const auto need = [](int workers) { return MemoryNeed{4080 * kGiB / workers, 90 * kGiB}; };
+  const auto allotment = [&](int64_t room) {
+    return Place(std::vector<WorkerRoom>(255, {0, room, room}), need, Share::kHalf)->allotment;
+  };
+  EXPECT_EQ(allotment(24 * kGiB), 20 * kGiB);
+  EXPECT_EQ(allotment(32 * kGiB), 24 * kGiB);
+}
+
+TEST(Placement, MoreMemoryNeverGivesAJobLess) {
+  std::mt19937_64 random(1);
+  const auto below = [&](int64_t end) { return static_cast<int64_t>(random() % end); };
+  for (int trial = 0; trial < 400; ++trial) {
+    const int64_t shared = 840 * below(10);  // Any number of workers up to 8 divides it.
+    const int64_t own = 1 + below(300);
+    const int64_t factor = 1 + below(6);
+    const auto need = [&](int workers) {
+      return MemoryNeed{shared / workers + own, factor * (shared / workers + own)};
+    };
+    const Share share = trial % 2 == 0 ? Share::kHalf : Share::kAll;
+    std::vector<WorkerRoom> rooms(1 + below(8));
+    int64_t before = 0;
+    for (int step = 0; step < 100; ++step) {
+      rooms[below(std::ssize(rooms))].free += below(400);
+      const Placement placement = Place(rooms, need, share).value_or(Placement());
+      const int64_t total = placement.allotment * std::ssize(placement.workers);
+      ASSERT_GE(total, before) << "trial " << trial << ", step " << step;
+      before = total;
+    }
   }
 }
 
