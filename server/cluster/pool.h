@@ -52,7 +52,8 @@ class Attempt : public Cluster {
   // Makes the calls above fail soon. Thread-safe, and never blocks. The first reason stands.
   virtual void Abort(const absl::Status& reason) = 0;
 
-  // Ends the attempt, and returns when each worker has freed its memory or is lost.
+  // Ends the attempt, and returns when each worker has freed its memory, is lost, or has taken too
+  // long, as in a read that hangs. Such a worker's allotment stays taken until it is free.
   virtual AttemptEnd Finish() = 0;
 };
 

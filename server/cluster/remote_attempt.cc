@@ -16,11 +16,12 @@ absl::Status AttemptOver() { return absl::AbortedError("the attempt has ended");
 
 RemoteAttempt::RemoteAttempt(uint64_t epoch, std::string job,
                              const std::vector<std::shared_ptr<Member>>& members,
-                             const Placement& placement)
+                             const Placement& placement, absl::Duration patience)
     : epoch_(epoch),
       job_(std::move(job)),
       allotment_(placement.allotment),
-      scratch_(placement.scratch) {
+      scratch_(placement.scratch),
+      patience_(patience) {
   for (const auto& member : members) seats_.push_back({member});
   if (std::ranges::count(members, nullptr) > 0) {
     aborted_ = absl::UnavailableError("a worker left before the attempt began");
@@ -47,6 +48,7 @@ absl::Status RemoteAttempt::Begin(AttemptData data) {
     const std::lock_guard lock(mutex_);
     RETURN_IF_ERROR(aborted_);
     data_ = std::make_shared<AttemptData>(std::move(data));
+    began_ = true;
   }
   offer.set_epoch(epoch_);
   offer.set_job(job_);
@@ -116,9 +118,16 @@ AttemptEnd RemoteAttempt::Finish() {
     order.set_end_epoch(epoch_);
     for (const Seat& seat : seats_) seat.member->Send(order);
     lock.lock();
-    seats_changed_.wait(lock, [this] { return std::ranges::all_of(seats_, &Seat::ended); });
+    seats_changed_.wait_for(lock, absl::ToChronoNanoseconds(patience_),
+                            [this] { return std::ranges::all_of(seats_, &Seat::ended); });
   }
   return broke_off ? end_ : AttemptEnd();
+}
+
+bool RemoteAttempt::IsSeated(const Member& member) {
+  const std::lock_guard lock(mutex_);
+  const Seat* seat = SeatOf(member);
+  return began_ && seat != nullptr && !seat->ended;
 }
 
 void RemoteAttempt::Abort(const absl::Status& reason) { Fail(reason).IgnoreError(); }

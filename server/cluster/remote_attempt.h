@@ -19,9 +19,11 @@ namespace shardmeans {
 // no other thread of the coordinator.
 class RemoteAttempt : public Attempt {
  public:
-  // A null member is one that left before the attempt was made.
+  // A null member is one that left before the attempt was made. Finish waits for at most
+  // `patience`.
   RemoteAttempt(uint64_t epoch, std::string job,
-                const std::vector<std::shared_ptr<Member>>& members, const Placement& placement);
+                const std::vector<std::shared_ptr<Member>>& members, const Placement& placement,
+                absl::Duration patience);
 
   int workers() const override { return static_cast<int>(seats_.size()); }
   int64_t budget_bytes() const override { return allotment_; }
@@ -31,6 +33,9 @@ class RemoteAttempt : public Attempt {
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
   void Abort(const absl::Status& reason) override;
   AttemptEnd Finish() override;
+
+  // Whether the worker was given a seat and has not yet given it up. Thread-safe.
+  bool IsSeated(const Member& member);
 
   // What workers call. All are thread-safe.
 
@@ -62,11 +67,13 @@ class RemoteAttempt : public Attempt {
   const std::string job_;
   const int64_t allotment_;
   const int64_t scratch_;
+  const absl::Duration patience_;
   std::mutex mutex_;
   std::condition_variable seats_changed_;
   std::condition_variable released_;
   std::vector<Seat> seats_;
   std::shared_ptr<const AttemptData> data_;  // From Begin until Finish.
+  bool began_ = false;
   bool finished_ = false;
   absl::Status aborted_;
   AttemptEnd end_;

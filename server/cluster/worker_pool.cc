@@ -33,7 +33,8 @@ absl::Status CheckHello(const WorkerNews::Hello& hello) {
 
 // Epochs start from the clock, so that they also differ from those of an earlier coordinator.
 WorkerPool::WorkerPool(absl::Duration failure_timeout)
-    : heartbeat_(failure_timeout / kTicksInTimeout),
+    : failure_timeout_(failure_timeout),
+      heartbeat_(failure_timeout / kTicksInTimeout),
       epoch_(absl::ToUnixMicros(absl::Now())),
       watchdog_(heartbeat_, [this] { DropSilentWorkers(); }) {}
 
@@ -63,6 +64,10 @@ std::vector<WorkerRoom> WorkerPool::Rooms() const {
       rooms.back().free -= attempts_.at(job.first)->budget_bytes();
       rooms.back().scratch_free -= attempts_.at(job.first)->scratch_bytes();
     }
+    for (const auto& held : entry.overdue) {
+      rooms.back().free -= held.second.allotment;
+      rooms.back().scratch_free -= held.second.scratch;
+    }
   }
   return rooms;
 }
@@ -88,13 +93,21 @@ std::shared_ptr<Attempt> WorkerPool::Reserve(const std::string& job, const Place
     if (found != entries_.end()) found->second.jobs[epoch] = job;
   }
   auto& attempt = attempts_[epoch] =
-      std::make_shared<RemoteAttempt>(epoch, job, members, placement);
+      std::make_shared<RemoteAttempt>(epoch, job, members, placement, failure_timeout_);
   return {attempt.get(), [this, epoch](Attempt* /*attempt*/) { Release(epoch); }};
 }
 
 void WorkerPool::Release(uint64_t epoch) {
   const std::lock_guard lock(mutex_);
-  for (auto& entry : entries_) entry.second.jobs.erase(epoch);
+  RemoteAttempt& attempt = *attempts_.at(epoch);
+  for (auto& [id, entry] : entries_) {
+    const auto job = entry.jobs.extract(epoch);
+    if (job.empty() || !attempt.IsSeated(*entry.member)) continue;
+    entry.overdue[epoch] = {.allotment = attempt.budget_bytes(),
+                            .scratch = attempt.scratch_bytes()};
+    Log(LogLevel::kWarning, "a worker is slow to end an attempt; its memory stays taken meanwhile",
+        {{"worker", entry.member->name()}, {"job", job.mapped()}});
+  }
   attempts_.erase(epoch);
 }
 
@@ -165,6 +178,7 @@ void WorkerPool::Hear(const Member& member, const WorkerNews& news) {
         ->OnFailed({static_cast<absl::StatusCode>(failure.code()), failure.message()});
   }
   if (entry.jobs.contains(news.ended_epoch())) attempts_.at(news.ended_epoch())->OnEnded(member);
+  entry.overdue.erase(news.ended_epoch());
 }
 
 void WorkerPool::Dismiss(const Member& member, bool cleanly) {

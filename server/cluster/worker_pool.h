@@ -29,7 +29,8 @@ struct WorkerFacts {
 // Thread-safe. It must outlive its attempts and every call of Serve.
 class WorkerPool : public Pool {
  public:
-  // A worker that is silent for `failure_timeout` is lost.
+  // A worker that is silent for `failure_timeout` is lost. An attempt waits as long for its workers
+  // to end it.
   explicit WorkerPool(absl::Duration failure_timeout);
 
   std::vector<WorkerRoom> Rooms() const override;
@@ -54,6 +55,8 @@ class WorkerPool : public Pool {
     int64_t scratch_bytes = 0;
     int silent_ticks = 0;
     std::map<uint64_t, std::string> jobs;  // By epoch.
+    // The allotments of attempts that are over, but that the worker has yet to free; by epoch.
+    std::map<uint64_t, Placement> overdue;
   };
 
   absl::StatusOr<std::shared_ptr<Member>> Admit(const cluster::v1::WorkerNews& news,
@@ -64,6 +67,7 @@ class WorkerPool : public Pool {
   void DropSilentWorkers();
   void Announce() const;
 
+  const absl::Duration failure_timeout_;
   const absl::Duration heartbeat_;
   mutable std::mutex announcing_;
   std::list<std::function<void()>> subscribers_;

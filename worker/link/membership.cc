@@ -4,6 +4,7 @@
 #include <malloc.h>
 
 #include <chrono>
+#include <cstdlib>
 #include <future>
 #include <map>
 #include <random>
@@ -159,6 +160,12 @@ void Membership::Leave() {
       changed_.wait_for(lock, kFarewellWait, [this] { return session_ == nullptr; });
     }
     if (session_ != nullptr) session_->Cancel();
+    // A thread in a read that hangs can be neither interrupted nor joined.
+    if (!changed_.wait_for(lock, absl::ToChronoNanoseconds(worker_.dial.timeout),
+                           [this] { return session_ == nullptr; })) {
+      Log(LogLevel::kWarning, "an attempt does not end; stopping without it");
+      std::_Exit(EXIT_SUCCESS);
+    }
   }
   changed_.notify_all();
   thread_.join();

@@ -5,6 +5,7 @@
 #include <deque>
 #include <future>
 
+#include "absl/time/clock.h"
 #include "common/daemon/flags.h"
 #include "common/daemon/parts.h"
 
@@ -223,6 +224,24 @@ TEST_F(WorkerPoolTest, AWorkerThatDialsAgainEndsItsOldCall) {
 
 TEST_F(WorkerPoolTest, AWorkerOfAnotherVersionIsRefused) {
   EXPECT_TRUE(absl::IsFailedPrecondition(ScriptedWorker(pool_, 3, "0.0.0").served.get()));
+}
+
+TEST(WorkerPool, AWorkerThatCannotEndAnAttemptKeepsOnlyItsMemory) {
+  WorkerPool pool(absl::Seconds(1));
+  std::deque<ScriptedWorker> workers;
+  ScriptedWorker& stuck = workers.emplace_back(pool, 1);
+  const Ticker heartbeat(absl::Milliseconds(10), [&] { stuck.orders.Say({}); });
+  stuck.orders.Hear();
+  SeatedAttempt seated(pool, workers);
+  seated.attempt->Abort(absl::CancelledError());
+  EXPECT_TRUE(absl::IsCancelled(seated.attempt->Finish().cause));
+  seated.attempt.reset();
+  EXPECT_EQ(pool.Rooms().at(0).free, 70);
+
+  WorkerNews news;
+  news.set_ended_epoch(seated.epoch);
+  stuck.orders.Say(news);
+  while (pool.Rooms().at(0).free != 100) absl::SleepFor(absl::Milliseconds(1));
 }
 
 TEST(WorkerPool, DropsASilentWorker) {
