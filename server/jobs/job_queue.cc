@@ -174,7 +174,12 @@ absl::Status JobQueue::Delete(const std::string& name) {
     const std::shared_ptr<Live> live = found->second;
     if (!HasEnded(live->job()))
       return absl::FailedPreconditionError(name + " has not ended; cancel it first");
-    RETURN_IF_ERROR(Save(*live));
+    // Its end is not written, and a full disk may have no room for that.
+    RETURN_IF_ERROR(store_.Delete(name));
+    store_.RemoveArrays(live->record);
+    live->unsaved = false;
+    by_name_.erase(found);
+    return absl::OkStatus();
   }
   lock.unlock();
   return store_.Delete(name);
@@ -216,6 +221,8 @@ void JobQueue::End(Live& live, v1::Job::State state, const absl::Status& error) 
   const absl::Duration ttl = job.has_ttl() ? FromProto(job.ttl()) : options_.limits.job_ttl;
   if (ttl > absl::ZeroDuration()) *job.mutable_expire_time() = ToProto(now + ttl);
   DropInlineTables(live.record);
+  live.pins.clear();
+  observer_.OnJobEnded(state);
   Log(state == v1::Job::FAILED ? LogLevel::kWarning : LogLevel::kInfo, "job ended",
       {{"job", job.name()}, {"state", v1::Job::State_Name(state)}, {"status", error}});
   Save(live).IgnoreError();
@@ -230,10 +237,7 @@ absl::Status JobQueue::Save(Live& live) {
         {{"job", live.job().name()}, {"status", saved}});
   }
   live.unsaved = !saved.ok();
-  if (saved.ok() && HasEnded(live.job())) {
-    live.pins.clear();
-    by_name_.erase(live.job().name());
-  }
+  if (saved.ok() && HasEnded(live.job())) by_name_.erase(live.job().name());
   return saved;
 }
 

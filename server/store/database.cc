@@ -2,7 +2,11 @@
 
 #include <sqlite3.h>
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
+#include "common/status.h"
+#include "server/store/disk.h"
 
 namespace shardmeans {
 namespace {
@@ -15,6 +19,11 @@ constexpr const char* kSettings = R"(
   PRAGMA wal_autocheckpoint = 32;
   PRAGMA temp_store = MEMORY;
 )";
+
+absl::Status DatabaseIsFull() {
+  return absl::ResourceExhaustedError(
+      "the coordinator's disk is full; delete jobs or datasets, or give it more space");
+}
 
 void Bind(sqlite3_stmt* statement, int index, const Database::Value& value) {
   if (const auto* number = std::get_if<int64_t>(&value)) {
@@ -61,13 +70,62 @@ absl::StatusOr<std::vector<Database::Row>> Database::Execute(
   return rows;
 }
 
-absl::Status Database::Failure() const {
-  // SQLite has a code of its own for a lack of room to grow the log's index.
-  const int code = sqlite3_extended_errcode(handle_);
-  if (code == SQLITE_FULL || code == SQLITE_IOERR_SHMSIZE) {
-    return absl::ResourceExhaustedError(
-        "the coordinator's disk is full; delete jobs or datasets, or give it more space");
+absl::Status Database::Write(const char* sql, std::initializer_list<Value> parameters,
+                             int64_t spare_bytes) {
+  absl::Status status = TryWrite(sql, parameters, spare_bytes);
+  if (!absl::IsResourceExhausted(status)) return status;
+  // It may be the log that could not grow. After a checkpoint it is written from its start.
+  sqlite3_wal_checkpoint(handle_, nullptr);
+  return TryWrite(sql, parameters, spare_bytes);
+}
+
+absl::Status Database::TryWrite(const char* sql, std::initializer_list<Value> parameters,
+                                int64_t spare_bytes) {
+  RETURN_IF_ERROR(Execute("BEGIN IMMEDIATE").status());
+  absl::Status status = Execute(sql, parameters).status();
+  if (status.ok()) status = GrowMainFile(spare_bytes);
+  if (status.ok()) status = Execute("COMMIT").status();
+  if (sqlite3_get_autocommit(handle_) == 0) Execute("ROLLBACK").IgnoreError();
+  return status;
+}
+
+absl::Status Database::GrowMainFile(int64_t spare_bytes) {
+  ASSIGN_OR_RETURN(const std::vector<Row> page, Execute("PRAGMA page_size"));
+  ASSIGN_OR_RETURN(const std::vector<Row> all, Execute("PRAGMA page_count"));
+  ASSIGN_OR_RETURN(const std::vector<Row> unused, Execute("PRAGMA freelist_count"));
+  auto page_bytes = static_cast<int>(page.front().number);
+  sqlite3_int64 bytes = all.front().number * page_bytes +
+                        std::max<int64_t>(spare_bytes - unused.front().number * page_bytes, 0);
+  // SQLite acts on a hint only for a file that has a chunk size. One in memory takes neither.
+  if (sqlite3_file_control(handle_, "main", SQLITE_FCNTL_CHUNK_SIZE, &page_bytes) != SQLITE_OK ||
+      sqlite3_file_control(handle_, "main", SQLITE_FCNTL_SIZE_HINT, &bytes) == SQLITE_OK) {
+    return absl::OkStatus();
   }
+  return DatabaseIsFull();
+}
+
+// SQLite says "full" for ENOSPC alone. Anything else is an I/O error, whose cause is kept with the
+// connection or with the file that met it. A failed write whose file is closed has lost its cause,
+// and a quota is the likeliest.
+bool Database::IsOutOfSpace() const {
+  const int code = sqlite3_errcode(handle_);
+  if (code == SQLITE_FULL || sqlite3_extended_errcode(handle_) == SQLITE_IOERR_SHMSIZE) return true;
+  if (code != SQLITE_IOERR && code != SQLITE_CANTOPEN) return false;
+  bool cause_is_lost = sqlite3_extended_errcode(handle_) == SQLITE_IOERR_WRITE;
+  for (const int which : {SQLITE_FCNTL_JOURNAL_POINTER, SQLITE_FCNTL_FILE_POINTER}) {
+    sqlite3_file* file = nullptr;
+    sqlite3_file_control(handle_, "main", which, static_cast<void*>(&file));
+    int error = 0;
+    if (file != nullptr && file->pMethods != nullptr)
+      file->pMethods->xFileControl(file, SQLITE_FCNTL_LAST_ERRNO, &error);
+    if (MeansNoSpace(error)) return true;
+    cause_is_lost &= error == 0;
+  }
+  return cause_is_lost || MeansNoSpace(sqlite3_system_errno(handle_));
+}
+
+absl::Status Database::Failure() const {
+  if (IsOutOfSpace()) return DatabaseIsFull();
   return absl::InternalError(
       absl::StrCat("the coordinator's database failed: ", sqlite3_errmsg(handle_)));
 }

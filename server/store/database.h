@@ -35,12 +35,21 @@ class Database {
   Database& operator=(const Database&) = delete;
   ~Database();
 
-  // A full disk is RESOURCE_EXHAUSTED.
+  // A full disk, a quota and a limit on the size of files are all RESOURCE_EXHAUSTED.
   absl::StatusOr<std::vector<Row>> Execute(const char* sql,
                                            std::initializer_list<Value> parameters = {});
+  // Executes a statement that changes the database, but only if the main file can then hold all
+  // pages and `spare_bytes` more. So the log can always be emptied into that file and used again.
+  // Otherwise a log that could not grow would refuse even a deletion.
+  absl::Status Write(const char* sql, std::initializer_list<Value> parameters,
+                     int64_t spare_bytes = 0);
 
  private:
   Database() = default;
+  absl::Status TryWrite(const char* sql, std::initializer_list<Value> parameters,
+                        int64_t spare_bytes);
+  absl::Status GrowMainFile(int64_t spare_bytes);
+  bool IsOutOfSpace() const;
   absl::Status Failure() const;
 
   sqlite3* handle_ = nullptr;

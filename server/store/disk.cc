@@ -22,11 +22,13 @@ ssize_t Disk::Write(int descriptor, std::string_view bytes, int64_t offset) {
 
 int Disk::Sync(int descriptor) { return durable_ ? fsync(descriptor) : 0; }
 
+bool MeansNoSpace(int error) { return error == ENOSPC || error == EDQUOT || error == EFBIG; }
+
 absl::Status DiskError(const std::string& action, const std::string& path) {
   const int error = errno;
   const std::string message =
       absl::StrCat("cannot ", action, " ", path, ": ", std::strerror(error));
-  if (error != ENOSPC && error != EDQUOT && error != EFBIG) return absl::InternalError(message);
+  if (!MeansNoSpace(error)) return absl::InternalError(message);
   return absl::ResourceExhaustedError(
       absl::StrCat("the coordinator's disk is full (", message,
                    "); delete jobs or datasets, or give it more space"));

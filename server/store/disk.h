@@ -30,6 +30,9 @@ class Disk {
   const bool durable_;
 };
 
+// Whether an errno tells of a full disk, a quota, or a limit on the size of files.
+bool MeansNoSpace(int error);
+
 // The failure of the system call that has just set errno. A full disk is RESOURCE_EXHAUSTED.
 absl::Status DiskError(const std::string& action, const std::string& path);
 

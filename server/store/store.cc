@@ -31,6 +31,8 @@ constexpr const char* kSchema = R"(
 )";
 
 constexpr int64_t kPageBytes = 3 * kMiB;
+// What a new record must leave free in the database, so that the jobs in it can record their ends.
+constexpr int64_t kRoomForUpdates = 64 * kKiB;
 
 Database::Value StateColumn(const Record& record) {
   if (!record.has_job()) return nullptr;
@@ -88,13 +90,12 @@ absl::StatusOr<Record> Store::Add(const Record& record) {
   ASSIGN_OR_RETURN(const std::optional<Record> first, LoadRequest(collection, record.request_id()));
   if (first) return *first;
   // The reserve is not for new things.
-  RETURN_IF_ERROR(
-      database_
-          ->Execute("INSERT INTO records (name, collection, request_id, state, expire_time, body) "
-                    "VALUES (?, ?, NULLIF(?, ''), ?, ?, ?)",
-                    {name, collection, record.request_id(), StateColumn(record),
-                     ExpiryColumn(record), Database::Blob{record.SerializeAsString()}})
-          .status());
+  RETURN_IF_ERROR(database_->Write(
+      "INSERT INTO records (name, collection, request_id, state, expire_time, body) "
+      "VALUES (?, ?, NULLIF(?, ''), ?, ?, ?)",
+      {name, collection, record.request_id(), StateColumn(record), ExpiryColumn(record),
+       Database::Blob{record.SerializeAsString()}},
+      kRoomForUpdates));
   return record;
 }
 
@@ -117,7 +118,7 @@ absl::Status Store::Delete(const std::string& name) {
   }
   RETURN_IF_ERROR(Change("DELETE FROM records WHERE name = ?", {name}));
   lock.unlock();
-  RemoveArrays(record, Record());
+  RemoveArrays(record);
   return absl::OkStatus();
 }
 
@@ -231,9 +232,9 @@ absl::StatusOr<std::optional<Record>> Store::LoadRequest(const std::string& coll
 }
 
 absl::Status Store::Change(const char* sql, std::initializer_list<Database::Value> parameters) {
-  absl::Status status = database_->Execute(sql, parameters).status();
+  absl::Status status = database_->Write(sql, parameters);
   if (absl::IsResourceExhausted(status) && dir_->SpendReserve())
-    return database_->Execute(sql, parameters).status();
+    return database_->Write(sql, parameters);
   return status;
 }
 

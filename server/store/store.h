@@ -56,6 +56,8 @@ class Store {
   std::string PathOf(const std::string& name, const std::string& role) const;
   absl::StatusOr<std::unique_ptr<NewFile>> CreateArray(const std::string& name,
                                                        const std::string& role);
+  // Removes the files of the arrays that `before` lists and `after` does not.
+  void RemoveArrays(const Record& before, const Record& after = {}) const;
 
  private:
   Store(Disk& disk, std::unique_ptr<StateDir> dir, std::unique_ptr<Database> database)
@@ -69,7 +71,6 @@ class Store {
   absl::StatusOr<std::optional<Record>> LoadRequest(const std::string& collection,
                                                     const std::string& request_id);
   absl::Status Change(const char* sql, std::initializer_list<Database::Value> parameters);
-  void RemoveArrays(const Record& before, const Record& after) const;
 
   Disk& disk_;
   const std::unique_ptr<StateDir> dir_;

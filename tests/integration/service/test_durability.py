@@ -8,6 +8,7 @@ import signal
 import sqlite3
 import threading
 
+import grpc
 import numpy as np
 import pytest
 
@@ -165,6 +166,23 @@ def test_a_full_disk_fails_one_job_and_harms_nothing_else(start_cluster):
     assert code == "RESOURCE_EXHAUSTED" and "disk is full" in message
     wait_until(lambda: stored_files(cluster) == files)
     assert api.outcome(earlier) == api.outcome(api.submit(PAIRS, quick(3))) == outcome
+
+
+@pytest.mark.parametrize("limit", [150_000, 300_000])
+def test_a_database_at_its_size_limit_can_be_emptied_and_used_again(start_cluster, limit):
+    cluster = start_cluster(0, wrapper=["prlimit", f"--fsize={limit}"])
+    api = Api(cluster.address)
+    names = []
+    with pytest.raises(grpc.RpcError) as full:
+        while True:
+            names.append(api.submit(PAIRS, quick(3), display_name="x" * 900))
+    assert full.value.code().name == "RESOURCE_EXHAUSTED" and "disk is full" in full.value.details()
+    cluster.add_workers(1)
+    assert {api.wait(name).state for name in names} == {SUCCEEDED}
+    for name in reversed(names):
+        api.call("DeleteJob", name=name)
+    assert not stored_files(cluster)
+    assert api.outcome(api.submit(PAIRS, quick(3)))[0] == pytest.approx(1.5)
 
 
 def test_jobs_and_datasets_expire_with_their_files(start_cluster):

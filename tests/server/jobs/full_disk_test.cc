@@ -10,12 +10,21 @@
 namespace shardmeans {
 namespace {
 
+void SetSqliteWrite(ssize_t (*write)(int, const void*, size_t, off_t)) {
+  sqlite3_vfs* system = sqlite3_vfs_find(nullptr);
+  for (const char* name : {"pwrite", "pwrite64"})
+    system->xSetSystemCall(system, name, reinterpret_cast<sqlite3_syscall_ptr>(write));
+}
+
 // Only one may exist at a time, since SQLite's system calls are the process's.
 class FailingDisk : public Disk {
  public:
   // Writes are counted from 0. With `stays_full`, all later ones fail too.
-  FailingDisk(int first_failure, bool stays_full)
-      : Disk(/*durable=*/true), first_failure_(first_failure), stays_full_(stays_full) {
+  FailingDisk(int first_failure, bool stays_full, int error = ENOSPC)
+      : Disk(/*durable=*/true),
+        first_failure_(first_failure),
+        stays_full_(stays_full),
+        error_(error) {
     current_ = this;
     SetSqliteWrite([](int descriptor, const void* bytes, size_t size, off_t offset) {
       return current_->Write(descriptor, {static_cast<const char*>(bytes), size}, offset);
@@ -32,22 +41,17 @@ class FailingDisk : public Disk {
   bool has_failed() const { return writes_ > first_failure_; }
 
  private:
-  static void SetSqliteWrite(ssize_t (*write)(int, const void*, size_t, off_t)) {
-    sqlite3_vfs* system = sqlite3_vfs_find(nullptr);
-    for (const char* name : {"pwrite", "pwrite64"})
-      system->xSetSystemCall(system, name, reinterpret_cast<sqlite3_syscall_ptr>(write));
-  }
-
   bool Fails() {
     const int index = writes_++;
     if (stays_full_ ? index < first_failure_ : index != first_failure_) return false;
-    errno = ENOSPC;
+    errno = error_;
     return true;
   }
 
   static inline FailingDisk* current_ = nullptr;
   const int first_failure_;
   const bool stays_full_;
+  const int error_;
   std::atomic<int> writes_ = 0;
 };
 
@@ -105,16 +109,17 @@ void ExpectKeptAfterRestart(const std::string& path, const Promises& promises) {
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(path + "/files"), {}), files);
 }
 
-class FullDiskTest : public testing::TestWithParam<bool> {};
+class FullDiskTest : public testing::TestWithParam<std::tuple<bool, int>> {};
 
 TEST_P(FullDiskTest, FailsWithTheReasonAndKeepsEveryPromise) {
+  const auto [stays_full, error] = GetParam();
   int failed_jobs = 0;
   for (int write = 0; !HasFailure(); ++write) {
     SCOPED_TRACE(write);
     const ScratchFolder folder;
     Promises promises;
     {
-      FailingDisk disk(write, /*stays_full=*/GetParam());
+      FailingDisk disk(write, stays_full, error);
       const absl::Status status = UseService(folder.path(), disk, promises);
       if (!status.ok()) {
         EXPECT_THAT(status.ToString(), testing::HasSubstr("disk is full"));
@@ -127,7 +132,37 @@ TEST_P(FullDiskTest, FailsWithTheReasonAndKeepsEveryPromise) {
   EXPECT_GT(failed_jobs, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(OnceOrForGood, FullDiskTest, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(OnceOrForGood, FullDiskTest,
+                         testing::Values(std::tuple(false, ENOSPC), std::tuple(true, ENOSPC),
+                                         std::tuple(true, EDQUOT)));
+
+// While `quota_reserve` exists, the user is over a quota and SQLite can write nothing.
+std::string quota_reserve;
+
+ssize_t WriteUnderQuota(int descriptor, const void* bytes, size_t size, off_t offset) {
+  if (access(quota_reserve.c_str(), F_OK) != 0) return pwrite(descriptor, bytes, size, offset);
+  errno = EDQUOT;
+  return -1;
+}
+
+TEST(Quota, TheReserveIsSpentOnADeletionButNotOnANewRecord) {
+  const ScratchFolder folder;
+  Disk disk(/*durable=*/true);
+  const auto store = Store::Open(folder.path(), disk).value();
+  const auto add = [&] {
+    Record record;
+    record.mutable_dataset()->set_name(NewName(kDatasets));
+    return store->Add(record);
+  };
+  const std::string name = NameOf(add().value());
+  quota_reserve = folder.path() + "/reserve";
+  SetSqliteWrite(WriteUnderQuota);
+  EXPECT_TRUE(absl::IsResourceExhausted(add().status()));
+  EXPECT_TRUE(std::filesystem::exists(quota_reserve));
+  EXPECT_EQ(store->Delete(name), absl::OkStatus());
+  EXPECT_FALSE(std::filesystem::exists(quota_reserve));
+  SetSqliteWrite(nullptr);
+}
 
 }  // namespace
 }  // namespace shardmeans
