@@ -41,7 +41,7 @@ groups:
           summary: Jobs keep starting again. Look for workers that are killed or cut off.
 
       - alert: ShardmeansJobsFailing
-        expr: delta(shardmeans_jobs{state="FAILED"}[30m]) > 3
+        expr: increase(shardmeans_jobs_ended_total{state="FAILED"}[30m]) > 3
         labels: {severity: warning}
         annotations:
           summary: Jobs keep failing. `shardmeans jobs` gives the reasons.
@@ -56,7 +56,8 @@ groups:
       - alert: ShardmeansWorkerOverBudget
         expr: >
           shardmeans_process_resident_memory_bytes{job="shardmeans-worker"}
-          > ignoring (worker) shardmeans_worker_memory_budget_bytes + 96 * 2 ^ 20
+          > ignoring (worker)
+          shardmeans_worker_memory_budget_bytes{job="shardmeans-worker"} + 96 * 2 ^ 20
         for: 2m
         labels: {severity: warning}
         annotations:

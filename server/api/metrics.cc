@@ -19,6 +19,7 @@ Metrics::Metrics(Store& store, const WorkerPool& pool)
       attempts_("shardmeans_attempts_total", "Attempts that have begun.", {}),
       lost_attempts_("shardmeans_attempts_lost_total", "Attempts that lost a worker or a link.",
                      {}),
+      ended_jobs_("shardmeans_jobs_ended_total", "Jobs that have ended, kept or not.", {}),
       rounds_("shardmeans_rounds_total", "Rounds that have been completed.", {}),
       round_bytes_("shardmeans_round_bytes_total", "What all workers sent in rounds.", {}),
       spilled_bytes_("shardmeans_spilled_bytes_total", "What workers wrote to scratch disks.", {}),
@@ -30,11 +31,18 @@ Metrics::Metrics(Store& store, const WorkerPool& pool)
   lost_attempts_.Add({});
   spilled_bytes_.Add({});
   reloaded_bytes_.Add({});
+  // Prometheus sees no increase in a series whose first value is above zero.
+  for (const auto state : {v1::Job::SUCCEEDED, v1::Job::FAILED, v1::Job::CANCELLED})
+    ended_jobs_.Add({{"state", v1::Job::State_Name(state)}});
 }
 
 void Metrics::OnAttempt() { attempts_.Add({}).Increment(); }
 
 void Metrics::OnAttemptLost() { lost_attempts_.Add({}).Increment(); }
+
+void Metrics::OnJobEnded(v1::Job::State state) {
+  ended_jobs_.Add({{"state", v1::Job::State_Name(state)}}).Increment();
+}
 
 void Metrics::OnRound(const std::string& phase, const RoundCosts& costs) {
   const prometheus::Labels labels = {{"phase", phase}};
@@ -67,8 +75,8 @@ MetricFamilies Metrics::Collect() const {
   }
   for (const prometheus::Collectable* family :
        std::initializer_list<const prometheus::Collectable*>{
-           &attempts_, &lost_attempts_, &rounds_, &round_bytes_, &spilled_bytes_, &reloaded_bytes_,
-           &round_seconds_, &calls_, &call_seconds_}) {
+           &attempts_, &lost_attempts_, &ended_jobs_, &rounds_, &round_bytes_, &spilled_bytes_,
+           &reloaded_bytes_, &round_seconds_, &calls_, &call_seconds_}) {
     for (prometheus::MetricFamily& collected : family->Collect())
       families.push_back(std::move(collected));
   }

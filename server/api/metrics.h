@@ -21,6 +21,7 @@ class Metrics : public QueueObserver {
 
   void OnAttempt() override;
   void OnAttemptLost() override;
+  void OnJobEnded(v1::Job::State state) override;
   void OnRound(const std::string& phase, const RoundCosts& costs) override;
   // After each call of the public API.
   void OnCall(const std::string& method, absl::StatusCode code, double seconds);
@@ -35,6 +36,7 @@ class Metrics : public QueueObserver {
   const WorkerPool& pool_;
   Counters attempts_;
   Counters lost_attempts_;
+  Counters ended_jobs_;
   Counters rounds_;
   Counters round_bytes_;
   Counters spilled_bytes_;

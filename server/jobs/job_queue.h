@@ -23,6 +23,7 @@ class QueueObserver {
   virtual ~QueueObserver() = default;
   virtual void OnAttempt() {}
   virtual void OnAttemptLost() {}
+  virtual void OnJobEnded(v1::Job::State /*state*/) {}
   virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
 };
 

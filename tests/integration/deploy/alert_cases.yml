@@ -71,11 +71,13 @@ tests:
       - {expr: *AttemptsLost, eval_time: 39m, exp_samples: []}
       - {expr: *AttemptsLost, eval_time: 85m, exp_samples: []}
 
-  - name: old failures and their expiry are quiet
+  - name: old failures and a restart are quiet, and failures count though their jobs are deleted
     interval: 1m
     input_series:
       - series: shardmeans_jobs{job="shardmeans-server", instance="s", state="FAILED"}
-        values: 50x9 10x39 11+1x5 16x40
+        values: 0x95
+      - series: shardmeans_jobs_ended_total{job="shardmeans-server", instance="s", state="FAILED"}
+        values: 50x9 0x39 1+1x5 6x40
     promql_expr_test:
       - expr: &JobsFailing count(ALERTS{alertname="ShardmeansJobsFailing", alertstate="firing"})
         eval_time: 56m
@@ -99,9 +101,13 @@ tests:
       - {expr: *ServerErrors, eval_time: 28m, exp_samples: []}
       - {expr: *ServerErrors, eval_time: 50m, exp_samples: []}
 
-  - name: a budget of 1 GiB allows 1120 MiB
+  - name: a budget of 1 GiB allows 1120 MiB, and the coordinator's view of the workers is left out
     interval: 1m
     input_series:
+      - series: shardmeans_worker_memory_budget_bytes{job="shardmeans-server", instance="s", worker="a"}
+        values: 1073741824x20
+      - series: shardmeans_worker_memory_budget_bytes{job="shardmeans-server", instance="s", worker="b"}
+        values: 1073741824x20
       - series: shardmeans_worker_memory_budget_bytes{job="shardmeans-worker", instance="w", worker="a"}
         values: 1073741824x20
       - series: shardmeans_process_resident_memory_bytes{job="shardmeans-worker", instance="w"}

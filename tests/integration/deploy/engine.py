@@ -11,7 +11,7 @@ import uuid
 
 import pytest
 
-from cluster import clean_environment
+from cluster import clean_environment, wait_until
 
 FASHION = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
 DATA = f"--volume={FASHION}:/data/images.gz:ro"
@@ -91,6 +91,19 @@ def query(prometheus, expression):
     """The values that an expression has now. There are none until Prometheus has started."""
     body = get(f"http://{prometheus}/api/v1/query?" + urllib.parse.urlencode({"query": expression}))
     return [float(row["value"][1]) for row in json.loads(body)["data"]["result"]] if body else []
+
+
+def failing_rules(prometheus):
+    """Waits until every alert rule has been evaluated anew, and returns the errors by rule."""
+    def rules():
+        body = get(f"http://{prometheus}/api/v1/rules")
+        groups = json.loads(body)["data"]["groups"] if body else []
+        return {rule["name"]: rule for group in groups for rule in group["rules"]}
+
+    before = wait_until(rules)
+    wait_until(lambda: all(rule["lastEvaluation"] != before[name]["lastEvaluation"]
+                           for name, rule in rules().items()), pause=0.5)
+    return {name: rule.get("lastError") for name, rule in rules().items() if rule["health"] != "ok"}
 
 
 def arrays(folder):

@@ -9,7 +9,8 @@ import pytest
 
 from cli import blobs, check_result
 from cluster import wait_until
-from engine import FASHION, arrays, attempt, free_ports, inspect, query, run, unique_name
+from engine import (FASHION, arrays, attempt, failing_rules, free_ports, inspect, query, run,
+                    unique_name)
 from rpc import RUNNING, Api
 
 pytestmark = pytest.mark.containers
@@ -133,6 +134,7 @@ def test_a_job_outlives_a_killed_worker_a_cut_network_and_a_new_server(checkout,
                 "shardmeans_round_duration_seconds_count > 0", "shardmeans_worker_memory_bytes",
                 "shardmeans_worker_memory_peak_bytes > 0"]:
             wait_until(lambda: query(project.prometheus, expression))
+        assert failing_rules(project.prometheus) == {}
     assert "die" in events and "oom" not in events
 
 

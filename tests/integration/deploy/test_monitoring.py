@@ -11,7 +11,7 @@ import yaml
 
 from cli import blobs
 from cluster import ROOT, wait_until
-from engine import free_ports, query, run
+from engine import failing_rules, free_ports, query, run
 from rpc import Api
 
 CONFIG = ROOT / "deploy/prometheus"
@@ -33,7 +33,8 @@ def prometheus(cluster, tmp_path):
     """The address of a Prometheus that scrapes `cluster`."""
     jobs = {"shardmeans-server": [cluster.server], "shardmeans-worker": cluster.workers}
     (tmp_path / "config.yml").write_text(json.dumps({
-        "global": {"scrape_interval": "1s"},
+        "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
+        "rule_files": [str(CONFIG / "alerts.yml")],
         "scrape_configs": [
             {"job_name": job, "static_configs": [{"targets": [d.metrics_address for d in daemons]}]}
             for job, daemons in jobs.items()]}))
@@ -68,3 +69,4 @@ def test_the_dashboard_and_the_alerts_ask_for_series_that_exist(cluster, prometh
         wait_until(all_have_values)
     finally:
         print("without a value:", missing)
+    assert failing_rules(prometheus) == {}

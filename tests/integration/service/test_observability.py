@@ -86,6 +86,14 @@ def test_metrics_pass_promtool_and_do_not_grow_with_jobs(cluster):
                        text=True, check=True)
 
 
+def test_a_failed_job_stays_counted_when_it_is_deleted(start_cluster):
+    cluster = start_cluster(1)
+    api = Api(cluster.address)
+    api.call("DeleteJob", name=api.wait(api.submit([[0], [None]], quick(1))).name)
+    assert cluster.server.metric('jobs{state="FAILED"}') == 0
+    assert cluster.server.metric('jobs_ended_total{state="FAILED"}') == 1
+
+
 def test_logs_are_json_and_carry_the_jobs_name(cluster):
     api = Api(cluster.address)
     name = api.wait(api.submit(PAIRS, quick(3))).name
