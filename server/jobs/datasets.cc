@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/time/clock.h"
 #include "common/daemon/file_stamp.h"
 #include "common/daemon/log.h"
@@ -38,6 +39,17 @@ absl::Status TooLarge(int64_t limit) {
                    " (--max-dataset-size)"));
 }
 
+absl::Status CheckColumnNames(const v1::Dataset& dataset, int columns) {
+  if (dataset.column_names().empty()) return absl::OkStatus();
+  if (dataset.column_names_size() != columns) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the dataset has ", columns, " columns, but ", dataset.column_names_size(),
+                     " column_names; give one for each column, or none"));
+  }
+  return CheckLength("column_names", absl::StrJoin(dataset.column_names(), ""),
+                     kMaxColumnNameBytes);
+}
+
 absl::Status CheckDescription(const v1::Dataset& described) {
   if (described.columns() < 1 || described.columns() > kMaxDimensions) {
     return absl::InvalidArgumentError(absl::StrCat("the dataset has ", described.columns(),
@@ -47,7 +59,7 @@ absl::Status CheckDescription(const v1::Dataset& described) {
     return absl::InvalidArgumentError("the dataset needs a value_type");
   if (described.rows() < 0)
     return absl::InvalidArgumentError("the dataset's rows cannot be negative");
-  return absl::OkStatus();
+  return CheckColumnNames(described, described.columns());
 }
 
 }  // namespace
@@ -63,6 +75,7 @@ absl::StatusOr<v1::Dataset> Datasets::Upload(const v1::Dataset& described,
   Array& array = ValuesOf(record);
   array.set_columns(described.columns());
   array.set_value_type(described.value_type());
+  *record.mutable_dataset()->mutable_column_names() = described.column_names();
   if (described.rows() > limits_.max_dataset_bytes / RowBytes(array))
     return TooLarge(limits_.max_dataset_bytes);
   ASSIGN_OR_RETURN(const auto values, Receive(record, next));
@@ -108,6 +121,9 @@ absl::StatusOr<std::unique_ptr<NewFile>> Datasets::Convert(Record& record,
   ASSIGN_OR_RETURN(const auto reader, PointReader::Open(std::move(source.file), options));
   array.set_columns(reader->dimensions());
   array.set_value_type(ToProto(reader->type()));
+  v1::Dataset& dataset = *record.mutable_dataset();
+  for (const std::string& name : reader->column_names()) dataset.add_column_names(ValidUtf8(name));
+  if (!CheckColumnNames(dataset, array.columns()).ok()) dataset.clear_column_names();
   ASSIGN_OR_RETURN(auto values, Receive(record, [&]() -> NextBytes {
                      if (cancelled()) return absl::CancelledError("the import was cancelled");
                      ASSIGN_OR_RETURN(const RowChunk chunk, reader->Next());

@@ -82,6 +82,16 @@ absl::StatusOr<std::unique_ptr<NewFile>> StoreInlineRows(const v1::Table& table,
   return file;
 }
 
+// A prediction measures distances as the fit did that made its centers.
+void InheritScales(const v1::Report& model, v1::Problem& problem) {
+  if (problem.task() != v1::TASK_PREDICT || !problem.column_scales().empty() ||
+      model.column_scales().empty()) {
+    return;
+  }
+  *problem.mutable_column_scales() = model.column_scales();
+  problem.clear_standardize();
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<std::unique_ptr<NewFile>>> AdoptTables(const v1::Job& submitted,
@@ -131,14 +141,20 @@ absl::StatusOr<JobInputs> OpenInputs(const Record& job, Store& store, const Data
 
 absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
   std::array<std::optional<TableShape>, kInputKinds> shapes;
+  std::array<Record, kInputKinds> owners;
   for (int kind = 0; kind < kInputKinds; ++kind) {
     if (!(job.job().*kTableFields[kind].has)()) continue;
     ASSIGN_OR_RETURN(const OwnedArray found, FindArray(job, kTableFields[kind], store));
     const Array& array = found.owner.arrays().at(found.role);
     shapes[kind] = TableShape::Of(array.rows(), array.columns(), *FromProto(array.value_type()));
+    owners[kind] = found.owner;
   }
   const auto& [points, weights, centers] = shapes;
-  return JobSpec{job.job().problem(), *points, weights, centers};
+  JobSpec spec{job.job().problem(), *points, weights, centers};
+  const auto& names = owners[static_cast<int>(InputKind::kPoints)].dataset().column_names();
+  spec.column_names.assign(names.begin(), names.end());
+  InheritScales(owners[static_cast<int>(InputKind::kCenters)].job().report(), spec.problem);
+  return spec;
 }
 
 void DropInlineTables(Record& job) {

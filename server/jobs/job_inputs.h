@@ -28,7 +28,8 @@ std::vector<Store::Pin> PinTables(const v1::Job& job, Store& store);
 // Fails if a table is gone or has changed.
 absl::StatusOr<JobInputs> OpenInputs(const Record& job, Store& store, const Datasets& datasets);
 
-// The job as submitted, for ResolveJob.
+// The job as submitted, for ResolveJob, with what its tables add: the names of the points' columns,
+// and the scales of the job whose centers a prediction uses.
 absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store);
 
 // Takes the rows that came with the request off the record of a job that has ended.

@@ -14,6 +14,8 @@ namespace shardmeans {
 
 inline constexpr size_t kMaxDisplayNameBytes = 4096;
 inline constexpr size_t kMaxRequestIdBytes = 256;
+// Of all column names of a dataset, which must fit a message beside the rest of a report.
+inline constexpr size_t kMaxColumnNameBytes = kMiB;
 inline constexpr int kMaxYears = 100;
 
 struct Limits {

@@ -182,3 +182,13 @@ def test_grpcurl_runs_a_job_by_reflection_alone(cluster):
     job = grpcurl("shardmeans.v1.JobService/GetJob", {"name": job["name"]})
     assert job["report"]["cost"] == pytest.approx(1.5)
     assert grpcurl("grpc.health.v1.Health/Check", {}) == {"status": "SERVING"}
+
+
+def test_a_dataset_keeps_the_names_of_its_columns(cluster):
+    api = Api(cluster.address)
+    (cluster.data_root / "named.csv").write_text("x,größe\n1,2\n3,4\n")
+    for name in (api.upload(blobs(10, 2), column_names=["x", "größe"]),
+                 api.call("ImportDataset", path="named.csv").name):
+        assert api.call("GetDataset", name=name).column_names == ["x", "größe"]
+    code, message = refusal(api.upload, blobs(10, 2), column_names=["x"])
+    assert code == "INVALID_ARGUMENT" and "one for each column" in message
