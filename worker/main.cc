@@ -3,8 +3,6 @@
 #include <string>
 #include <utility>
 
-#include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
 #include "common/daemon/daemon.h"
 #include "common/daemon/log.h"
 #include "common/daemon/status_server.h"
@@ -51,15 +49,9 @@ void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
   AddDaemonFlags(flags, options.daemon);
 }
 
-absl::StatusOr<Address> ParseAdvertised(const std::string& text, int default_port) {
-  if (text.ends_with(']') || !absl::StrContains(text, ':'))
-    return Address::Parse(absl::StrCat(text, ":", default_port));
-  return Address::Parse(text);
-}
-
 absl::StatusOr<cluster::v1::PeerAddress> OwnAddress(const WorkerOptions& options, Address address) {
   if (!options.advertise.empty()) {
-    ASSIGN_OR_RETURN(address, ParseAdvertised(options.advertise, address.port));
+    ASSIGN_OR_RETURN(address, Address::Parse(options.advertise, address.port));
   }
   if (address.is_wildcard()) {
     ASSIGN_OR_RETURN(const Address server, Address::Parse(options.server));
@@ -73,7 +65,7 @@ absl::StatusOr<cluster::v1::PeerAddress> OwnAddress(const WorkerOptions& options
 
 absl::Status CheckOptions(const WorkerOptions& options) {
   RETURN_IF_ERROR(Address::Parse(options.server).status());
-  RETURN_IF_ERROR(ParseAdvertised(options.advertise, 0).status());
+  RETURN_IF_ERROR(Address::Parse(options.advertise, 0).status());
   if (options.scratch_limit > 0 && options.scratch_dir.empty())
     return absl::InvalidArgumentError("--scratch-limit needs --scratch-dir");
   if (options.tls_ca.empty() != options.daemon.tls_cert.empty()) {

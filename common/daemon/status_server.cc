@@ -1,24 +1,19 @@
 #include "common/daemon/status_server.h"
 
-#include <civetweb.h>
 #include <prometheus/text_serializer.h>
 #include <unistd.h>
 
-#include <array>
-#include <chrono>
 #include <filesystem>
 #include <fstream>
-#include <future>
 #include <string_view>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "common/daemon/address.h"
 #include "common/status.h"
 
 namespace shardmeans {
 namespace {
-
-constexpr int kProbeMilliseconds = 3000;
 
 void AddProcessFamilies(MetricFamilies& families) {
   double pages = 0;
@@ -34,35 +29,10 @@ void AddProcessFamilies(MetricFamilies& families) {
                                  "", {{"", descriptors}}));
 }
 
-int SendText(mg_connection* connection, int code, const std::string& body) {
-  mg_printf(connection,
-            "HTTP/1.1 %d %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-            "Content-Length: %zu\r\nConnection: close\r\n\r\n",
-            code, mg_get_response_code_text(connection, code), body.size());
-  if (std::string_view(mg_get_request_info(connection)->request_method) != "HEAD") {
-    mg_write(connection, body.data(), body.size());
-  }
-  return code;
-}
-
 absl::StatusOr<Address> ResolveHttpAddress(const std::string& text) {
   ASSIGN_OR_RETURN(const Address address, Address::Parse(text));
   if (address.is_socket_file()) return absl::InvalidArgumentError("--metrics takes HOST:PORT");
   return Resolve(address);
-}
-
-using HttpConnection = std::unique_ptr<mg_connection, decltype(&mg_close_connection)>;
-
-// To a port of this machine, as it was given to listen on.
-absl::StatusOr<HttpConnection> ConnectHttp(Address target) {
-  if (target.is_wildcard()) target.host = target.host == "::" ? "::1" : "127.0.0.1";
-  std::array<char, 256> error = {};
-  HttpConnection connection(
-      mg_connect_client(target.host.c_str(), target.port, 0, error.data(), error.size()),
-      mg_close_connection);
-  if (connection != nullptr) return connection;
-  return absl::UnavailableError(
-      absl::StrCat("no answer from ", target.ToString(), ": ", error.data()));
 }
 
 }  // namespace
@@ -99,64 +69,37 @@ absl::StatusOr<std::unique_ptr<StatusServer>> StatusServer::Start(const std::str
                                                                   Sources sources) {
   std::unique_ptr<StatusServer> server(new StatusServer(std::move(sources)));
   if (address == "off") return server;
-  ASSIGN_OR_RETURN(Address bound, ResolveHttpAddress(address));
-  const std::string ports = bound.ToString();
-  std::array<const char*, 7> settings = {"listening_ports",    ports.c_str(), "num_threads", "4",
-                                         "request_timeout_ms", "2000",        nullptr};
-  mg_callbacks callbacks = {};
-  callbacks.begin_request = [](mg_connection* connection) {
-    return static_cast<StatusServer*>(mg_get_request_info(connection)->user_data)
-        ->Respond(connection);
-  };
-  server->context_ = mg_start(&callbacks, server.get(), settings.data());
-  mg_server_port port = {};
-  if (server->context_ == nullptr || mg_get_server_ports(server->context_, 1, &port) != 1) {
+  ASSIGN_OR_RETURN(const Address numeric, ResolveHttpAddress(address));
+  auto http = HttpServer::Start(numeric, std::bind_front(&StatusServer::Respond, server.get()));
+  if (!http.ok()) {
     return absl::UnavailableError(
-        absl::StrCat("cannot serve metrics on ", address,
-                     "; if the port is in use, choose another with --metrics"));
+        absl::StrCat("cannot serve metrics on ", address, " (", http.status().message(),
+                     "); if the port is in use, choose another with --metrics"));
   }
-  bound.port = port.port;
-  server->address_ = bound.ToString();
+  server->http_ = *std::move(http);
   return server;
 }
 
-StatusServer::~StatusServer() {
-  if (context_ == nullptr) return;
-  const auto stopped = std::async(std::launch::async, mg_stop, context_);
-  // Without a connection to wake it, CivetWeb takes up to two seconds to notice.
-  while (stopped.wait_for(std::chrono::milliseconds(2)) != std::future_status::ready) {
-    if (const auto own = Address::Parse(address_); own.ok()) ConnectHttp(*own).IgnoreError();
-  }
-}
-
-int StatusServer::Respond(mg_connection* connection) const {
-  const char* uri = mg_get_request_info(connection)->local_uri;
-  const std::string_view path = uri == nullptr ? "" : uri;
-  if (path == "/healthz") return SendText(connection, 200, "alive\n");
+HttpReply StatusServer::Respond(std::string_view path) const {
+  if (path == "/healthz") return {200, "alive\n"};
   if (path == "/readyz") {
     const absl::Status ready = sources_.ready();
-    return ready.ok() ? SendText(connection, 200, "ready\n")
-                      : SendText(connection, 503, absl::StrCat(ready.message(), "\n"));
+    if (ready.ok()) return {200, "ready\n"};
+    return {503, absl::StrCat(ready.message(), "\n")};
   }
-  if (path != "/metrics") return SendText(connection, 404, "try /metrics, /healthz or /readyz\n");
+  if (path != "/metrics") return {404, "try /metrics, /healthz or /readyz\n"};
   MetricFamilies families = sources_.metrics();
   AddProcessFamilies(families);
-  return SendText(connection, 200, prometheus::TextSerializer().Serialize(families));
+  return {200, prometheus::TextSerializer().Serialize(families)};
 }
 
 absl::Status Probe(const std::string& address, bool ready) {
   ASSIGN_OR_RETURN(Address target, ResolveHttpAddress(address));
   if (target.port == 0) return absl::InvalidArgumentError("--probe needs the port in --metrics");
-  ASSIGN_OR_RETURN(const HttpConnection connection, ConnectHttp(target));
-  std::array<char, 256> text = {};
-  if (mg_printf(connection.get(), "GET %s HTTP/1.0\r\n\r\n", ready ? "/readyz" : "/healthz") <= 0 ||
-      mg_get_response(connection.get(), text.data(), text.size(), kProbeMilliseconds) < 0) {
-    return absl::UnavailableError(
-        absl::StrCat("no answer from ", target.ToString(), ": ", text.data()));
-  }
-  if (mg_get_response_info(connection.get())->status_code == 200) return absl::OkStatus();
-  const int size = mg_read(connection.get(), text.data(), text.size());
-  return absl::UnavailableError(std::string(text.data(), std::max(size - 1, 0)));
+  if (target.is_wildcard()) target.host = "127.0.0.1";
+  ASSIGN_OR_RETURN(const HttpReply reply, HttpGet(target, ready ? "/readyz" : "/healthz"));
+  if (reply.code == 200) return absl::OkStatus();
+  return absl::UnavailableError(absl::StripTrailingAsciiWhitespace(reply.text));
 }
 
 }  // namespace shardmeans

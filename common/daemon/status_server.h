@@ -10,9 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-
-struct mg_connection;
-struct mg_context;
+#include "common/daemon/http.h"
 
 namespace shardmeans {
 
@@ -46,18 +44,16 @@ class StatusServer {
   // At the address "off" it serves nothing.
   static absl::StatusOr<std::unique_ptr<StatusServer>> Start(const std::string& address,
                                                              Sources sources);
-  ~StatusServer();
 
   // With the port that was chosen.
-  const std::string& address() const { return address_; }
+  std::string address() const { return http_ == nullptr ? "off" : http_->address().ToString(); }
 
  private:
   explicit StatusServer(Sources sources) : sources_(std::move(sources)) {}
-  int Respond(mg_connection* connection) const;
+  HttpReply Respond(std::string_view path) const;
 
   const Sources sources_;
-  std::string address_ = "off";
-  mg_context* context_ = nullptr;
+  std::unique_ptr<HttpServer> http_;
 };
 
 // Asks the status server at `address` whether its process is alive, or ready.

@@ -9,4 +9,6 @@ scrape_configs:
   - job_name: shardmeans-worker
     scrape_interval: 10s
     dns_sd_configs:
+      # The Service has one family of addresses, so one of these finds nothing.
       - {names: [shardmeans-worker.shardmeans.svc], type: A, port: 7412, refresh_interval: 10s}
+      - {names: [shardmeans-worker.shardmeans.svc], type: AAAA, port: 7412, refresh_interval: 10s}

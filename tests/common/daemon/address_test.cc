@@ -17,6 +17,17 @@ TEST(Address, NeedsAPortAndBracketsAroundIpv6) {
   }
 }
 
+TEST(Address, AHostAloneGetsTheDefaultPort) {
+  const auto parsed = [](const char* text) { return Address::Parse(text, 9).value().ToString(); };
+  EXPECT_EQ(parsed("name"), "name:9");
+  EXPECT_EQ(parsed("name:1"), "name:1");
+  EXPECT_EQ(parsed("::1"), "[::1]:9");
+  EXPECT_EQ(parsed("fd00:10:244::7411"), "[fd00:10:244::7411]:9");
+  EXPECT_EQ(parsed("[::1]"), "[::1]:9");
+  EXPECT_EQ(parsed("[::1]:1"), "[::1]:1");
+  EXPECT_FALSE(Address::Parse("name:1:2", 9).ok());
+}
+
 TEST(Address, OnlyLoopbackAndSocketFilesArePrivate) {
   for (const char* text : {"127.0.0.1:1", "127.9.9.9:1", "[::1]:1", "localhost:1", "unix:a"}) {
     EXPECT_TRUE(IsLoopback(Address::Parse(text).value())) << text;

@@ -49,6 +49,12 @@ def test_a_mistake_would_be_refused(strict, manifests, right, wrong, complaint):
     assert done.returncode == 1 and complaint in done.stderr
 
 
+def test_a_restart_leaves_the_files_of_a_volume_untouched(objects):
+    for key in SERVER, WORKER:
+        context = objects[key]["spec"]["template"]["spec"]["securityContext"]
+        assert context["fsGroupChangePolicy"] == "OnRootMismatch"
+
+
 def test_selectors_and_ports_lead_to_the_right_pods(objects):
     pods = {key: objects[key]["spec"]["template"] for key in (SERVER, WORKER)}
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+import socket
 import subprocess
 import urllib.parse
 
@@ -128,3 +129,27 @@ def test_health_tells_alive_from_ready(start_cluster):
     wait_until(lambda: health(worker) == [True, False])
     cluster.server.start()
     wait_until(lambda: health(worker) == [True, True])
+
+
+def has_ipv6():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        return False
+    return True
+
+
+@pytest.mark.skipif(not has_ipv6(), reason="this machine has no IPv6")
+@pytest.mark.parametrize("host", ["[::1]", "0.0.0.0", "[::]"])
+def test_a_cluster_works_and_is_watched_over_ipv6(start_cluster, host):
+    flags = {"metrics": f"{host}:0", "insecure": True}
+    cluster = start_cluster(2, {"listen": f"{host}:0", "advertise": "::1", **flags},
+                            listen="[::1]:0", **flags)
+    api = Api(cluster.address)
+    assert all(worker.address.startswith("[::1]:") for worker in api.workers())
+    assert api.wait(api.submit(PAIRS, quick(3))).report.workers == 2
+    for daemon in cluster.server, *cluster.workers:
+        port = daemon.metrics_address.rsplit(":", 1)[1]
+        for reached in ["[::1]"] if host == "[::1]" else ["[::1]", "127.0.0.1"]:
+            assert fetch(f"{reached}:{port}", "/readyz") == (200, "ready\n")
+        assert run_daemon("shardmeans-worker", probe="ready", metrics=f"{host}:{port}")[0] == 0
