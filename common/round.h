@@ -42,13 +42,15 @@ inline constexpr int kInputKinds = 3;
 
 // The arrays that a job writes, each as raw little-endian values in row-major order.
 enum class OutputKind : int {
-  kCenters = 0,    // float32 or float64, centers x dimensions.
-  kLabels = 1,     // int32 for each input row; -1 for a row that was left out.
-  kSizes = 2,      // int64 for each center.
-  kDistances = 3,  // float64 for each input row; NaN for a row that was left out.
-  kOpenings = 4,   // float64 for each input row: a fractional solution.
+  kCenters = 0,     // float32 or float64, centers x dimensions.
+  kLabels = 1,      // int32 for each input row; -1 for a row that was left out.
+  kSizes = 2,       // int64 for each center.
+  kDistances = 3,   // float64 for each input row; NaN for a row that was left out.
+  kOpenings = 4,    // float64 for each input row: a fractional solution.
+  kCenterRows = 5,  // int64 for each center: the input row that it is.
+  kLoads = 6,       // float64 for each center: the weight of its points.
 };
-inline constexpr int kOutputKinds = 5;
+inline constexpr int kOutputKinds = 7;
 
 }  // namespace shardmeans
 

@@ -21,7 +21,9 @@ using BytesOf = std::array<char, sizeof(T)>;
 template <template <template <typename> class> class Arrays>
 inline constexpr int64_t kBytesEach = sizeof(Arrays<BytesOf>);
 
-// For each point of the input.
+inline constexpr int64_t kNoRow = -1;
+
+// For each point that is one of the input's.
 template <template <typename> class Array>
 struct InputArrays {
   Array<int64_t> rows;  // Its row in the input.
@@ -64,12 +66,14 @@ using Key = double;        // What a point or a center is ranked by.
 // A center at its home, but for its position.
 struct Center {
   uint32_t id = 0;
-  // The last Move found these three. The loss is how much more its points would cost if it closed,
-  // and the heir is where most of their weight would go.
+  // The last Move found these four. The mass is its points' weight. The loss is how much more they
+  // would cost if it closed, and the heir is where most of their weight would go.
   uint32_t heir = kNoId;
   int64_t size = 0;
+  double mass = 0;
   double loss = 0;
-  bool fresh = true;  // Opened since the last Move.
+  int64_t row = kNoRow;  // With centers among the points, the one that it was last put on.
+  bool fresh = true;     // Opened since the last Move.
 };
 
 // A cell that has points at a center.
@@ -104,6 +108,7 @@ inline constexpr int kMostHeirs = 4;
 struct Member {
   double weight;
   double squared;  // For the best member its spread; for the nearest its distance.
+  int64_t row;     // In the input, if it is one of the points.
 };
 inline int64_t MemberBytes(RowFormat format) {
   return sizeof(Member) + (format.bytes() + 7) / 8 * 8;

@@ -9,8 +9,8 @@ namespace {
 
 // By OutputKind.
 constexpr std::array<v1::Result::Kind, kOutputKinds> kResultKinds = {
-    v1::Result::CENTERS, v1::Result::LABELS, v1::Result::SIZES, v1::Result::DISTANCES,
-    v1::Result::OPENINGS};
+    v1::Result::CENTERS,  v1::Result::LABELS,      v1::Result::SIZES, v1::Result::DISTANCES,
+    v1::Result::OPENINGS, v1::Result::CENTER_ROWS, v1::Result::LOADS};
 
 v1::Result Describe(const OutputShape& shape) {
   v1::Result result;
@@ -18,7 +18,8 @@ v1::Result Describe(const OutputShape& shape) {
   result.set_rows(shape.rows);
   result.set_columns(shape.columns);
   const bool wide = shape.value_bytes == 8;
-  if (shape.kind == OutputKind::kLabels || shape.kind == OutputKind::kSizes) {
+  if (shape.kind == OutputKind::kLabels || shape.kind == OutputKind::kSizes ||
+      shape.kind == OutputKind::kCenterRows) {
     result.set_value_type(wide ? v1::VALUE_TYPE_INT64 : v1::VALUE_TYPE_INT32);
   } else {
     result.set_value_type(wide ? v1::VALUE_TYPE_FLOAT64 : v1::VALUE_TYPE_FLOAT32);

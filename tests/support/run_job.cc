@@ -37,6 +37,10 @@ absl::StatusOr<LocalResult> RunLocally(const LocalInputs& inputs, const v1::Prob
     if (shape.kind == OutputKind::kLabels) ReadOutput<int32_t>(cluster, shape, result.labels);
     if (shape.kind == OutputKind::kSizes) ReadOutput<int64_t>(cluster, shape, result.sizes);
     if (shape.kind == OutputKind::kDistances) ReadOutput<double>(cluster, shape, result.distances);
+    if (shape.kind == OutputKind::kLoads) ReadOutput<double>(cluster, shape, result.loads);
+    if (shape.kind == OutputKind::kCenterRows) {
+      ReadOutput<int64_t>(cluster, shape, result.center_rows);
+    }
     if (shape.kind != OutputKind::kCenters) continue;
     std::vector<double> values;
     if (shape.value_bytes == sizeof(float)) {

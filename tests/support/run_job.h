@@ -14,6 +14,8 @@ struct LocalResult {
   std::vector<int32_t> labels;
   std::vector<int64_t> sizes;
   std::vector<double> distances;
+  std::vector<double> loads;
+  std::vector<int64_t> center_rows;
   int64_t messages = 0;
   int64_t scratch_accesses = 0;
   int64_t scratch_reads = 0;

@@ -19,11 +19,14 @@ absl::Status WriteResults(Context& context) {
   RETURN_IF_ERROR(rounds.Run(number).status());
   wire::WritePhase::WriteCenters centers;
   centers.set_count(count);
+  centers.set_rows(context.among_points() && problem.task() != v1::TASK_PREDICT);
   RETURN_IF_ERROR(rounds.Run(centers).status());
   const RowFormat format = context.facts.format;
   std::vector<OutputShape>& outputs = context.outputs;
   outputs = {{OutputKind::kCenters, count, format.dimensions, static_cast<int>(format.precision)},
-             {OutputKind::kSizes, count, 1, sizeof(int64_t)}};
+             {OutputKind::kSizes, count, 1, sizeof(int64_t)},
+             {OutputKind::kLoads, count, 1, sizeof(double)}};
+  if (centers.rows()) outputs.push_back({OutputKind::kCenterRows, count, 1, sizeof(int64_t)});
 
   wire::WritePhase::WriteLabels labels;
   labels.set_labels(problem.labeling() != v1::LABELING_NONE);

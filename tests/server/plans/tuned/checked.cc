@@ -20,6 +20,7 @@ void ExpectLabelsFit(const LocalInputs& inputs, const v1::Problem& problem,
                      const LocalResult& result) {
   const double slack = problem.normalize() ? 1e-6 : 0;  // The workers round the unit vectors.
   std::vector<int64_t> sizes(result.centers.rows());
+  std::vector<double> loads(sizes.size());
   double cost = 0;
   ASSERT_EQ(std::ssize(result.labels), inputs.points.rows());
   for (int64_t i = 0; i < inputs.points.rows(); ++i) {
@@ -30,8 +31,9 @@ void ExpectLabelsFit(const LocalInputs& inputs, const v1::Problem& problem,
     }
     ++sizes.at(result.labels[i]);
     const double distance = std::sqrt(SquaredBetween(point, result.centers[result.labels[i]]));
-    cost +=
-        (inputs.weights ? (*inputs.weights)[i][0] : 1) * std::pow(distance, result.report.power());
+    const double weight = inputs.weights ? (*inputs.weights)[i][0] : 1;
+    loads[result.labels[i]] += weight;
+    cost += weight * std::pow(distance, result.report.power());
     if (problem.distances()) {
       ASSERT_NEAR(result.distances[i], distance, 1e-5 * distance + slack);
     }
@@ -41,6 +43,21 @@ void ExpectLabelsFit(const LocalInputs& inputs, const v1::Problem& problem,
   }
   EXPECT_NEAR(result.report.cost(), cost, 1e-5 * cost);
   EXPECT_EQ(result.sizes, sizes);
+  for (size_t c = 0; c < loads.size(); ++c)
+    ASSERT_NEAR(result.loads.at(c), loads[c], 1e-9 * loads[c]);
+}
+
+void ExpectCentersAreTheirRows(const LocalInputs& inputs, const LocalResult& result) {
+  const bool among_points = result.report.center_domain() == v1::CENTER_DOMAIN_POINTS;
+  ASSERT_EQ(std::ssize(result.center_rows), among_points ? result.centers.rows() : 0);
+  for (int64_t c = 0; c < std::ssize(result.center_rows); ++c) {
+    ASSERT_THAT(result.center_rows[c],
+                testing::AllOf(testing::Ge(0), testing::Lt(inputs.points.rows())));
+    const bool normalize = result.report.normalize();
+    ASSERT_LE(SquaredBetween(PointAsClustered(inputs.points[result.center_rows[c]], normalize),
+                             result.centers[c]),
+              normalize ? 1e-12 : 0);
+  }
 }
 
 }  // namespace
@@ -55,6 +72,7 @@ LocalResult Checked(const LocalInputs& inputs, const std::string& problem,
   EXPECT_EQ(result->report.centers(), result->centers.rows());
   if (parsed.labeling() != v1::LABELING_NONE) ExpectLabelsFit(inputs, parsed, *result);
   if (parsed.task() == v1::TASK_PREDICT) return *std::move(result);
+  ExpectCentersAreTheirRows(inputs, *result);
   std::set<std::vector<double>> distinct;
   for (int64_t c = 0; c < result->centers.rows(); ++c) {
     distinct.emplace(result->centers[c].begin(), result->centers[c].end());

@@ -34,6 +34,19 @@ TEST(Standardize, WeighsColumnsAlikeAndAnswersInTheInputsUnits) {
   }
 }
 
+TEST(Standardize, CentersAmongThePointsAreExactlyTheirRows) {
+  const Table points = MakeGroups(300, 7, 20, 3, 1, Precision::kFloat64);
+  const LocalResult result =
+      RunLocally(
+          {points},
+          ProblemOf(
+              "k: 20 standardize: true center_domain: CENTER_DOMAIN_POINTS effort: EFFORT_FAST"))
+          .value();
+  for (int c = 0; c < 20; ++c) {
+    EXPECT_THAT(result.centers[c], testing::ElementsAreArray(points[result.center_rows.at(c)]));
+  }
+}
+
 TEST(Standardize, APredictionUsesTheModelsScales) {
   const Table model(2, {0, 0, 1, 300});
   const LocalInputs inputs{Table(2, {0.9, 100}), {}, model};

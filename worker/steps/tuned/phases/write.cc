@@ -20,6 +20,8 @@ using Write = wire::WritePhase;
 struct CenterHead {
   int64_t number;
   int64_t size;
+  int64_t row;
+  double mass;
 };
 
 struct LabelRecord {
@@ -83,21 +85,35 @@ absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
   const RowRange range = RangeOf(request.count(), shard.rank(), shard.workers());
   Rows centers(format, range.count);
   Vec<int64_t> sizes(range.count);
+  Vec<int64_t> rows(range.count);
+  Vec<double> loads(range.count);
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
     const auto head = records.Read<CenterHead>();
-    centers.Assign(head.number - range.first, records.Skip(format.bytes()));
-    sizes[head.number - range.first] = head.size;
+    const int64_t i = head.number - range.first;
+    centers.Assign(i, records.Skip(format.bytes()));
+    sizes[i] = head.size;
+    rows[i] = head.row;
+    loads[i] = std::ldexp(head.mass, -input.weight_exponent);
   });
   for (const Cell& cell : shard.Get<Cells>().own) {
     const Home& home = shard.Get<Centers>()[cell];
     for (int64_t i = 0; i < home.positions.count(); ++i) {
-      const CenterHead head{numbers.of_own[cell][i], home.centers[i].size};
+      const Center& center = home.centers[i];
+      const CenterHead head{numbers.of_own[cell][i], center.size, center.row, center.mass};
       exchange.Send(OwnerOfRow(head.number, request.count(), shard.workers()), head,
                     home.positions.view().Slice(i, 1).bytes());
     }
   }
   exchange.Finish();
   input.ToInputUnits(centers);
+  if (request.rows()) {
+    // Scaling a column and scaling it back can change a value's last bit.
+    if (!input.column_scales.empty() && range.count > 0) {
+      RETURN_IF_ERROR(input.points->Gather(rows, format.precision, centers[0]));
+    }
+    RETURN_IF_ERROR(WritePart(shard, OutputKind::kCenterRows, range, rows));
+  }
+  RETURN_IF_ERROR(WritePart(shard, OutputKind::kLoads, range, loads));
   RETURN_IF_ERROR(
       WritePart(shard, OutputKind::kCenters, range.first * format.bytes(), centers.view().bytes()));
   return WritePart(shard, OutputKind::kSizes, range, sizes);

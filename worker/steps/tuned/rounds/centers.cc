@@ -46,8 +46,9 @@ void EditHomes(Shard& shard, wire::CellValues& report,
 }
 
 // New centers take the lowest free slots. Of equal points only one opens.
-void OpenAt(const Cells& cells, const Cell& cell, const Rows& points, Vec<uint32_t> selected,
+void OpenAt(const Cells& cells, const Cell& cell, const PointSet& set, Vec<uint32_t> selected,
             Home& home) {
+  const Rows& points = set.points;
   const auto bytes_of = [&](uint32_t i) { return points.view().Slice(i, 1).bytes(); };
   std::ranges::stable_sort(selected, {}, bytes_of);
   const auto same = [&](uint32_t a, uint32_t b) { return bytes_of(a) == bytes_of(b); };
@@ -61,7 +62,7 @@ void OpenAt(const Cells& cells, const Cell& cell, const Rows& points, Vec<uint32
   int64_t slot = 0;
   for (const uint32_t i : selected) {
     while (home.IndexOf(cells.IdOf(slot, cell.id)) >= 0) ++slot;
-    placed.push_back({{.id = cells.IdOf(slot++, cell.id)}, points[i]});
+    placed.push_back({{.id = cells.IdOf(slot++, cell.id), .row = set.row(i)}, points[i]});
   }
   Rebuild(std::move(placed), home);
 }
@@ -74,7 +75,7 @@ absl::Status OpenCenters(Shard& shard, const wire::OpenCenters& request,
   EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
     Vec<uint32_t> selected = TakeSelected(keys, cell, request.selection());
     if (selected.empty()) return;
-    OpenAt(cells, cell, Borrow(shard, request.layer(), cell)->points, std::move(selected), home);
+    OpenAt(cells, cell, *Borrow(shard, request.layer(), cell), std::move(selected), home);
   });
   shard.Drop<Keys>();
   return absl::OkStatus();
@@ -136,7 +137,9 @@ absl::Status LoadCenters(Shard& shard, const wire::LoadCenters& request,
     std::ranges::sort(arrived[cell]);
     Vec<Placed> placed;
     for (const auto& [row, position] : arrived[cell]) {
-      placed.push_back({{.id = cells.IdOf(std::ssize(placed), cell.id)}, position});
+      placed.push_back(
+          {{.id = cells.IdOf(std::ssize(placed), cell.id), .row = from_table ? kNoRow : row},
+           position});
     }
     Rebuild(std::move(placed), home);
     arenas[cell].Clear();

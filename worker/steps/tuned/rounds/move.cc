@@ -53,8 +53,9 @@ void ApplyPartials(MoveRule rule, bool losses, Vec<const Partial*>& partials, Ho
         std::ranges::upper_bound(begin, partials.end(), (*begin)->center, {}, &Partial::center);
     const int64_t index = home.IndexOf((*begin)->center);
     if (index < 0) throw RoundAborted(absl::InternalError("a cell uses a closed center"));
-    const double mass = rule.Apply({begin, end}, home.centers[index], home.positions[index]);
-    if (losses || mass > 0) keys[index] = losses ? -home.centers[index].loss : kNoKey;
+    Center& center = home.centers[index];
+    rule.Apply({begin, end}, center, home.positions[index]);
+    if (losses || center.mass > 0) keys[index] = losses ? -center.loss : kNoKey;
     for (; begin != end; ++begin) home.users.push_back(user_of(*begin));
   }
 }
@@ -101,7 +102,8 @@ absl::Status Move(Shard& shard, const wire::Move& request, wire::Move::Reply& re
   Keys& keys = shard.Make<Keys>(cells);
   for (const Cell& cell : cells.own) {
     Home& home = centers[cell];
-    for (Center& center : home.centers) center = {.id = center.id, .fresh = false};
+    for (Center& center : home.centers)
+      center = {.id = center.id, .row = center.row, .fresh = false};
     if (!request.keep_users()) home.users.clear();
     keys.values[cell].assign(home.centers.size(), 0);
   }

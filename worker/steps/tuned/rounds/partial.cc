@@ -93,7 +93,7 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
   char* tail = outgoing.Add(to, partial, TailBytes(partial));
   tail = reinterpret_cast<char*>(std::ranges::copy(flows_, reinterpret_cast<Flow*>(tail)).out);
   if (!pulls_.empty()) {
-    new (tail) Member{pull, 0};
+    new (tail) Member{pull, 0, kNoRow};
     return WeightedMean(input_.format, pulls_, tail + sizeof(Member));
   }
   // Where there are too many members, the first of each run stands for the run.
@@ -101,7 +101,8 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
     const size_t begin = run * chosen_.size() / partial.rows;
     const uint32_t i = chosen_[begin];
     Member member{0,
-                  rule == wire::Move::RULE_BEST_MEMBER ? set.spread(i) : nearest.first(i).squared};
+                  rule == wire::Move::RULE_BEST_MEMBER ? set.spread(i) : nearest.first(i).squared,
+                  set.row(i)};
     for (size_t j = begin; j < (run + 1) * chosen_.size() / partial.rows; ++j) {
       member.weight += set.weight(chosen_[j]);
     }
@@ -121,14 +122,13 @@ void MoveRule::HearMembers(std::span<const Partial* const> partials) {
   }
 }
 
-double MoveRule::Apply(std::span<const Partial* const> partials, Center& center, char* position) {
-  double mass = 0;
+void MoveRule::Apply(std::span<const Partial* const> partials, Center& center, char* position) {
   double anchored = 0;
   flows_.clear();
   for (const Partial* partial : partials) {
     center.size += partial->size;
     center.loss += partial->loss;
-    mass += partial->mass;
+    center.mass += partial->mass;
     anchored += partial->anchored;
     const auto* first = reinterpret_cast<const Flow*>(partial + 1);
     flows_.insert(flows_.end(), first, first + partial->heirs);
@@ -137,17 +137,15 @@ double MoveRule::Apply(std::span<const Partial* const> partials, Center& center,
   if (!flows_.empty()) center.heir = std::ranges::max_element(flows_, {}, &Flow::mass)->heir;
 
   HearMembers(partials);
-  if (heard_.empty()) return mass;
-  const RowFormat format = input_.format;
-  if (request_.rule() == wire::Move::RULE_FREE) {
-    MoveFreely(anchored, position);
-  } else if (request_.rule() == wire::Move::RULE_BEST_MEMBER) {
-    MoveToBestMember(position);
-  } else {
-    const auto distance = [](const Heard& heard) { return heard.member.squared; };
-    std::memcpy(position, std::ranges::min_element(heard_, {}, distance)->row, format.bytes());
-  }
-  return mass;
+  if (heard_.empty()) return;
+  if (request_.rule() == wire::Move::RULE_FREE) return MoveFreely(anchored, position);
+  const auto distance = [](const Heard& heard) { return heard.member.squared; };
+  const Heard* goal = request_.rule() == wire::Move::RULE_BEST_MEMBER
+                          ? FindBetterMember(position)
+                          : &*std::ranges::min_element(heard_, {}, distance);
+  if (goal == nullptr) return;
+  std::memcpy(position, goal->row, input_.format.bytes());
+  center.row = goal->member.row;
 }
 
 // Sets `mean_`, and returns the weight behind it.
@@ -183,8 +181,8 @@ void MoveRule::MoveFreely(double anchored, char* position) {
 }
 
 // Tries the members nearest to the mean and those nearest to the present position. For the power 2,
-// the member nearest to the mean is the best.
-void MoveRule::MoveToBestMember(char* position) {
+// the member nearest to the mean is the best. Returns null if none is better than the position.
+const MoveRule::Heard* MoveRule::FindBetterMember(const char* position) {
   const RowFormat format = input_.format;
   const auto cost_at = [&](const char* tried) {
     double cost = 0;
@@ -202,15 +200,15 @@ void MoveRule::MoveToBestMember(char* position) {
     nearness.push_back(-(
         mean_decides ? to_mean : std::min(to_mean, SquaredDistance(format, heard.row, position))));
   }
-  const char* best = position;
+  const Heard* best = nullptr;
   double least = cost_at(position);
   for (const uint32_t i : LargestKeys(nearness, input_.objective.power == 2 ? 1 : kTriedMembers)) {
     const double cost = cost_at(heard_[i].row);
     if (cost >= least) continue;
     least = cost;
-    best = heard_[i].row;
+    best = &heard_[i];
   }
-  std::memmove(position, best, format.bytes());
+  return best;
 }
 
 }  // namespace shardmeans::tuned

@@ -33,9 +33,9 @@ class MoveRule {
   // Adds the partial for one of a cell's groups.
   void Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing);
 
-  // Moves a center, and sets its size, loss and heir. `partials` are in cell order, each in counted
-  // memory with its tail. Returns the center's mass.
-  double Apply(std::span<const Partial* const> partials, Center& center, char* position);
+  // Moves a center, and sets what a Move finds of it. `partials` are in cell order, each in counted
+  // memory with its tail.
+  void Apply(std::span<const Partial* const> partials, Center& center, char* position);
 
  private:
   struct Heard {
@@ -47,7 +47,7 @@ class MoveRule {
   void HearMembers(std::span<const Partial* const> partials);
   double AverageHeard();
   void MoveFreely(double anchored, char* position);
-  void MoveToBestMember(char* position);
+  const Heard* FindBetterMember(const char* position);
 
   const Input& input_;
   const wire::Move& request_;

@@ -8,12 +8,14 @@
 namespace shardmeans::tuned {
 namespace {
 
-const char* NearestMember(RowFormat format, std::span<const WeightedRow> members, const char* to) {
+// Of those that have weight.
+uint32_t NearestMember(const PointSet& set, std::span<const uint32_t> members, const char* to) {
   Neighbor best;
-  for (uint32_t i = 0; i < members.size(); ++i) {
-    best = std::min(best, Neighbor{SquaredDistance(format, members[i].row, to), i});
+  for (const uint32_t i : members) {
+    if (set.weight(i) == 0) continue;
+    best = std::min(best, Neighbor{SquaredDistance(set.points.format(), set.points[i], to), i});
   }
-  return members[best.id].row;
+  return best.id;
 }
 
 // One point for each group. A group without weight is stood for by its first member.
@@ -23,6 +25,11 @@ PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points
   PointSet summary{.points = Rows(format, count)};
   summary.weights.resize(count);
   summary.spreads.resize(count);
+  summary.rows.resize(among_points ? count : 0);
+  const auto put_on = [&](int64_t g, uint32_t i) {
+    summary.points.Assign(g, set.points[i]);
+    if (among_points) summary.rows[g] = set.row(i);
+  };
   Vec<WeightedRow> members;
   for (int64_t g = 0; g < count; ++g) {
     members.clear();
@@ -31,11 +38,11 @@ PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points
       summary.weights[g] += set.weight(i);
     }
     if (members.empty()) {
-      summary.points.Assign(g, set.points[groups[g].front()]);
+      put_on(g, groups[g].front());
       continue;
     }
     WeightedMean(format, members, summary.points[g]);
-    if (among_points) summary.points.Assign(g, NearestMember(format, members, summary.points[g]));
+    if (among_points) put_on(g, NearestMember(set, groups[g], summary.points[g]));
     for (const uint32_t i : groups[g]) {
       const double squared = SquaredDistance(format, set.points[i], summary.points[g]);
       summary.spreads[g] += set.weight(i) / summary.weights[g] * (squared + set.spread(i));

@@ -16,6 +16,7 @@ struct PointSet : InputArrays<Vec>, WeightArrays<Vec>, StandInArrays<Vec> {
 
   int64_t size() const { return points.count(); }
   double weight(int64_t i) const { return weights.empty() ? 1 : weights[i]; }
+  int64_t row(int64_t i) const { return rows.empty() ? kNoRow : rows[i]; }
   double spread(int64_t i) const { return spreads.empty() ? 0 : spreads[i]; }
   // What point i, with all that it stands for, costs at a squared distance from its center.
   double Cost(const Objective& objective, int64_t i, double squared) const {
