@@ -28,7 +28,7 @@ constexpr size_t kMaxNotes = 20;
 
 ReaderOr ReadText(ByteStream stream, const ReadOptions& options) {
   ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
-  ASSIGN_OR_RETURN(const bool json, StartsAsJson(text));
+  ASSIGN_OR_RETURN(const bool json, IsJson(text));
   return json ? ReadJsonLines(std::move(text), options) : ReadTable(std::move(text), options);
 }
 

@@ -71,6 +71,11 @@ absl::StatusOr<ColumnChoice> ChooseTypedColumns(
   }
   const std::vector<int> expected = FindExpected(columns, numbers, options.expected_columns);
   const std::vector<int>& usual = vectors.empty() ? numbers : expected.empty() ? vectors : expected;
+  if (usual.empty() && !others.empty() && options.columns.empty()) {
+    return BadInput(file, "has neither numbers nor lists of numbers in ",
+                    DescribeColumns(columns, others),
+                    "; numbers in quotes, dates and lists of lists do not count");
+  }
   ASSIGN_OR_RETURN(ColumnChoice choice, ChooseColumns(file, columns.names, usual, options));
   RETURN_IF_ERROR(CheckRoles(file, columns, choice));
   if (!options.columns.empty()) return choice;

@@ -7,6 +7,7 @@
 
 #include "common/status.h"
 #include "formats/json/json_plan.h"
+#include "formats/json/json_text.h"
 #include "formats/layout.h"
 #include "formats/tables/numbers.h"
 #include "formats/tables/text_sample.h"

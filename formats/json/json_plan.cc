@@ -7,6 +7,7 @@
 #include "common/status.h"
 #include "formats/format.h"
 #include "formats/id_columns.h"
+#include "formats/json/json_text.h"
 #include "formats/tables/numbers.h"
 #include "formats/text.h"
 
@@ -20,7 +21,8 @@ struct KeyProfile {
   int64_t vectors = 0;
   int64_t others = 0;
   bool empty_lists = false;
-  int64_t first_length = 0;  // Of a vector.
+  bool nested_arrays = false;  // Of arrays or of objects.
+  int64_t first_length = 0;    // Of a vector.
   bool all_int64 = true;
   bool beyond_int64 = false;
   bool distinct_integers = true;  // Only followed for a key that is named as an id.
@@ -32,6 +34,9 @@ struct KeyProfile {
     if (value.kind == JsonValue::kNumber) return AddNumber(value);
     if (value.kind == JsonValue::kBool) ++flags;
     if (value.kind == JsonValue::kString || value.kind == JsonValue::kOtherArray) ++others;
+    if (value.kind == JsonValue::kOtherArray) {
+      nested_arrays |= value.text.find_first_of("[{", 1) == value.text.find_first_not_of(" \t", 1);
+    }
     if (value.kind != JsonValue::kNumbers) return;
     if (value.numbers.empty()) {
       empty_lists = true;
@@ -75,13 +80,16 @@ absl::Status NotJsonLines(const std::string& place, absl::string_view fault) {
                   "as pandas writes with orient=\"records\" and lines=True");
 }
 
-// A document on a single line, such as a table by columns, would pass for one point.
-bool IsWholeDocument(const std::string& name, const JsonPlan& plan) {
+// A document on a single line would pass for one point. Its rows are then objects in an object, or
+// the items of an array.
+bool IsWholeDocument(const std::string& name, const JsonPlan& plan,
+                     const std::vector<KeyProfile>& profiles) {
   const std::string extension = ExtensionOf(name);
   if (extension == "jsonl" || extension == "ndjson") return false;
-  const TypedColumns& columns = plan.columns;
-  return std::ranges::any_of(columns.names, [](const auto& key) { return key.ends_with(".0"); }) ||
-         std::ranges::count(columns.roles, ColumnRole::kOther) == std::ssize(columns.roles);
+  return std::ranges::all_of(
+             plan.columns.names,
+             [](const std::string& key) { return key.find('.') != std::string::npos; }) ||
+         std::ranges::any_of(profiles, &KeyProfile::nested_arrays);
 }
 
 // Returns the number of rows.
@@ -110,21 +118,11 @@ absl::StatusOr<int64_t> ProfileKeys(const TextSample& sample, JsonPlan& plan,
 
 }  // namespace
 
-std::string_view TakeJsonLine(std::string_view& text) {
-  std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
-  const size_t carriage_return = line.find('\r');
-  if (carriage_return < line.size() - 1 && line[carriage_return + 1] != '\n') {
-    line = line.substr(0, carriage_return + 1);
-  }
-  text.remove_prefix(line.size());
-  return line;
-}
-
 absl::StatusOr<std::optional<std::span<const JsonValue>>> ParseJsonLine(JsonParser& parser,
                                                                         std::string_view text,
                                                                         const std::string& file,
                                                                         int64_t line) {
-  if (text.find_first_not_of(" \t\r\n\x1a") == std::string_view::npos) return std::nullopt;
+  if (HoldsNoJson(text)) return std::nullopt;
   const absl::StatusOr<std::span<const JsonValue>> values = parser.Parse(text);
   if (values.ok()) return *values;
   return NotJsonLines(LinePlace(file, line), absl::StrCat("the line ", values.status().message()));
@@ -138,7 +136,7 @@ absl::StatusOr<JsonPlan> PlanJsonLines(const TextSample& sample, const ReadOptio
     plan.columns.roles.push_back(profile.role());
     plan.blank.push_back(profile.values() == 0);
   }
-  if (rows <= 1 && IsWholeDocument(sample.name, plan)) {
+  if (rows <= 1 && IsWholeDocument(sample.name, plan, profiles)) {
     return NotJsonLines(sample.name, "is one JSON document");
   }
   ASSIGN_OR_RETURN(plan.choice, ChooseTypedColumns(

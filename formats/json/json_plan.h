@@ -34,10 +34,7 @@ struct JsonPlan {
   std::vector<std::string> notes;
 };
 
-// Removes the first line from `text` and returns it, with its line end.
-std::string_view TakeJsonLine(std::string_view& text);
-
-// The values on one line of a file; none if it is blank.
+// The values on one line of a file; none if it is blank or a comment.
 absl::StatusOr<std::optional<std::span<const JsonValue>>> ParseJsonLine(JsonParser& parser,
                                                                         std::string_view text,
                                                                         const std::string& file,

@@ -118,6 +118,9 @@ absl::Status ColumnReader::Read(int64_t rows, int64_t max_slots, ColumnRows& out
   out.definitions.clear();
   out.starts.clear();
   if (leaf_.is_list()) {
+    // Growing in steps would touch twice the memory.
+    out.values.bytes.reserve(max_slots * leaf_.width);
+    out.definitions.reserve(max_slots);
     RETURN_IF_ERROR(ReadLists(rows, max_slots, out));
   } else {
     for (out.count = 0; out.count < rows; out.count = out.definitions.size()) {

@@ -28,6 +28,13 @@ constexpr int64_t kLeastRemoteReadBytes = 256 << 10;
 // Writers aim at pages of 1 MiB, and one of zeros passes any limit on growth.
 constexpr int64_t kLeastFreeExpansionBytes = 4 << 20;
 
+// A chunk's pages differ a little in size, and fresh memory costs more than decoding does. So the
+// first page makes room for the others.
+void GrowTo(size_t bytes, std::string& buffer) {
+  if (bytes > buffer.capacity()) buffer.reserve(bytes + bytes / 4);
+  if (bytes > buffer.size()) buffer.resize(bytes);
+}
+
 }  // namespace
 
 PageReader::PageReader(const InputFile& file, const Leaf& leaf, const Chunk& chunk, int readers)
@@ -57,7 +64,7 @@ absl::StatusOr<std::string_view> PageReader::Fetch(int64_t bytes) {
     std::memmove(buffer_.data(), &buffer_[offset_ - buffer_start_], kept);
     const int64_t ahead = std::max(bytes + kUsualHeaderBytes, kept + read_ahead_bytes_);
     const int64_t total = std::max(bytes, std::min(ahead, chunk_.end - offset_));
-    if (total > buffer_.size()) buffer_.resize(total);
+    GrowTo(total, buffer_);
     RETURN_IF_ERROR(file_.ReadAt(buffer_end_, total - kept, &buffer_[kept]));
     buffer_start_ = offset_;
     buffer_end_ = offset_ + total;
@@ -85,7 +92,7 @@ absl::StatusOr<std::string_view> PageReader::Unpack(std::string_view stored, int
     return BadInput(Place(), "the page at byte ", page_start_, " claims to expand more than ",
                     kMaxExpansion, " times; if it is real data, write it with Snappy");
   }
-  if (bytes > unpacked_.size()) unpacked_.resize(bytes);
+  GrowTo(bytes, unpacked_);
   if (!DecompressPage(chunk_.codec, stored, {unpacked_.data(), static_cast<size_t>(bytes)})) {
     return DamagedPage("cannot be decompressed");
   }

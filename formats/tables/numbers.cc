@@ -109,15 +109,17 @@ bool TakeCurrency(std::string_view& text) {
 }  // namespace
 
 bool ParseAmount(std::string_view text, char decimal_mark, double& value) {
-  int minuses = TakeParentheses(text) ? 1 : 0;
+  const bool in_parentheses = TakeParentheses(text);
+  int minuses = in_parentheses ? 1 : 0;
   if (TakeMinus(text)) {
     ++minuses;
   } else {
     TakePrefix(text, "+");
   }
   const bool percent = TakeSuffix(text, "%");
-  if (!percent && !TakeCurrency(text)) return false;
+  if (!percent && !TakeCurrency(text) && !in_parentheses) return false;
   TrimSpaces(text);
+  if (text == "-" && !percent) text = "0";  // As accountants write it.
   if (TakeParentheses(text) || TakeMinus(text)) ++minuses;
   if (minuses > 1 || text.empty() || !(absl::ascii_isdigit(text[0]) || text[0] == decimal_mark)) {
     return false;

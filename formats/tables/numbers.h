@@ -28,7 +28,7 @@ enum class CellKind {
 // Sets `value`, correctly rounded, if the cell is a number.
 CellKind ParseCell(std::string_view text, const NumberStyle& style, double& value);
 
-// Reads money, as in "$1,430.70", "-3,50 €" or "($5)", which is -5, and a percentage: "2%" is 0.02.
+// Reads money, as in "$1,430.70", "-3,50 €" or "(5)", which is -5, and a percentage: "2%" is 0.02.
 // False for any other cell, also for a plain number.
 bool ParseAmount(std::string_view text, char decimal_mark, double& value);
 

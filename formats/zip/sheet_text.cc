@@ -9,6 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/time/civil_time.h"
 #include "common/status.h"
+#include "formats/tables/numbers.h"
 #include "formats/tables/text_sample.h"
 #include "formats/zip/xml.h"
 
@@ -26,7 +27,20 @@ struct SheetCell {
   std::string type;
   size_t style = 0;
   std::string value;  // Not empty.
+  bool formula = false;
 };
+
+bool IsDate(const Workbook& workbook, const SheetCell& cell) {
+  return cell.style < workbook.date_styles.size() && workbook.date_styles[cell.style];
+}
+
+// Null if the cell refers to a text that is not there.
+const std::string* ValueOfCell(const Workbook& workbook, const SheetCell& cell) {
+  if (cell.type != "s") return &cell.value;
+  size_t index = 0;
+  const bool found = absl::SimpleAtoi(cell.value, &index) && index < workbook.strings.size();
+  return found ? &workbook.strings[index] : nullptr;
+}
 
 // Visits the cells that have a value, in the order of the rows.
 class CellReader : public XmlReader {
@@ -35,6 +49,7 @@ class CellReader : public XmlReader {
 
  protected:
   virtual void Visit(const SheetCell& cell) = 0;
+  bool saw_formula() const { return saw_formula_; }
 
  private:
   // A row or a cell without a reference follows the one before it.
@@ -56,6 +71,8 @@ class CellReader : public XmlReader {
       cell_ = {cell_.row, column, element["t"]};
       if (!absl::SimpleAtoi(element["s"], &cell_.style)) cell_.style = 0;
       in_cell_ = true;
+    } else if (element.name == "f" && in_cell_) {
+      saw_formula_ = cell_.formula = true;
     } else if (element.name == "rPh") {
       in_cell_ = false;  // Only guides to the pronunciation follow.
     }
@@ -71,17 +88,32 @@ class CellReader : public XmlReader {
 
   SheetCell cell_;
   bool in_cell_ = false;
+  bool saw_formula_ = false;
 };
 
-// A sheet states its extent, but writers get that wrong, and count cells that only have a style.
-class WidthReader : public CellReader {
+class SurveyReader : public CellReader {
  public:
-  using CellReader::CellReader;
+  SurveyReader(ByteStream xml, const Workbook& workbook)
+      : CellReader(std::move(xml)), workbook_(workbook) {}
 
-  int width = 0;
+  SheetSurvey Finish(const std::string& member) const {
+    return {member, width_, has_numbers_, saw_formula() && !computed_};
+  }
 
  private:
-  void Visit(const SheetCell& cell) override { width = std::max(width, cell.column); }
+  void Visit(const SheetCell& cell) override {
+    width_ = std::max(width_, cell.column);
+    computed_ |= cell.formula && cell.value != "0";
+    if (has_numbers_ || cell.type == "b" || IsDate(workbook_, cell)) return;
+    const std::string* value = ValueOfCell(workbook_, cell);
+    has_numbers_ =
+        value != nullptr && (IsNumber(*value, {.amounts = true}) || IsNumber(*value, {','}));
+  }
+
+  const Workbook& workbook_;
+  int width_ = 0;
+  bool has_numbers_ = false;
+  bool computed_ = false;
 };
 
 std::string DateText(double days, bool counts_from_1904) {
@@ -140,19 +172,15 @@ class CsvSource : public ByteSource, private CellReader {
 
   void AddValue(const SheetCell& cell) {
     if (cell.type == "b") return AddText(cell.value == "0" ? "FALSE" : "TRUE");
-    if (cell.type == "s") {
-      size_t index = 0;
-      if (!absl::SimpleAtoi(cell.value, &index) || index >= workbook_.strings.size()) {
-        return Fail(absl::StrCat("row ", cell.row, " refers to a text that is not there"));
-      }
-      return AddText(workbook_.strings[index]);
+    const std::string* value = ValueOfCell(workbook_, cell);
+    if (value == nullptr) {
+      return Fail(absl::StrCat("row ", cell.row, " refers to a text that is not there"));
     }
     double number = 0;
     if ((!cell.type.empty() && cell.type != "n") || !absl::SimpleAtod(cell.value, &number)) {
-      return AddText(cell.value);
+      return AddText(*value);
     }
-    if (cell.style < workbook_.date_styles.size() && workbook_.date_styles[cell.style] &&
-        number >= 0 && number < kDaysToYear10000) {
+    if (IsDate(workbook_, cell) && number >= 0 && number < kDaysToYear10000) {
       return AddText(DateText(number, workbook_.counts_from_1904));
     }
     if (cell.value.find_first_not_of("-0123456789") == std::string::npos) {
@@ -178,13 +206,19 @@ class CsvSource : public ByteSource, private CellReader {
 
 }  // namespace
 
-absl::StatusOr<ByteStream> SheetAsCsv(const ZipArchive& zip, Workbook workbook) {
-  ASSIGN_OR_RETURN(ByteStream first_pass, zip.Read(workbook.sheet_member));
-  WidthReader measure(std::move(first_pass));
-  RETURN_IF_ERROR(measure.ParseAll());
-  ASSIGN_OR_RETURN(ByteStream xml, zip.Read(workbook.sheet_member));
-  return ByteStream(
-      zip.name(), std::make_unique<CsvSource>(std::move(xml), std::move(workbook), measure.width));
+absl::StatusOr<SheetSurvey> SurveySheet(const ZipArchive& zip, const Workbook& workbook,
+                                        const Workbook::Sheet& sheet) {
+  ASSIGN_OR_RETURN(ByteStream xml, zip.Read(sheet.member));
+  SurveyReader reader(std::move(xml), workbook);
+  RETURN_IF_ERROR(reader.ParseAll());
+  return reader.Finish(sheet.member);
+}
+
+absl::StatusOr<ByteStream> SheetAsCsv(const ZipArchive& zip, Workbook workbook,
+                                      const SheetSurvey& sheet) {
+  ASSIGN_OR_RETURN(ByteStream xml, zip.Read(sheet.member));
+  return ByteStream(zip.name(),
+                    std::make_unique<CsvSource>(std::move(xml), std::move(workbook), sheet.width));
 }
 
 }  // namespace shardmeans

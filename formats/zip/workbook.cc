@@ -4,10 +4,8 @@
 #include <map>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "common/status.h"
-#include "formats/text.h"
 #include "formats/zip/xml.h"
 
 namespace shardmeans {
@@ -126,41 +124,18 @@ absl::StatusOr<std::unique_ptr<Reader>> ParseMember(const ZipArchive& zip,
   return reader;
 }
 
-absl::Status ChooseSheet(const std::string& file, const SheetListReader& list,
-                         const RelationsReader& relations, const std::string& wanted,
-                         Workbook& workbook) {
-  std::vector<std::string> names;
-  std::string chosen;
-  for (const SheetListReader::Sheet& sheet : list.sheets) {
-    const auto member = relations.worksheets.find(sheet.id);
-    if (member == relations.worksheets.end()) continue;  // A chart.
-    names.push_back(Quote(sheet.name));
-    if (chosen.empty() &&
-        (wanted.empty() ? !sheet.hidden : absl::EqualsIgnoreCase(sheet.name, wanted))) {
-      chosen = names.back();
-      workbook.sheet_member = member->second;
-    }
-  }
-  if (chosen.empty()) {
-    return BadInput(file, "has no sheet ", wanted.empty() ? "that is shown" : Quote(wanted),
-                    "; write FILE:SHEET to choose among ", ListBriefly(names));
-  }
-  if (wanted.empty() && names.size() > 1) {
-    workbook.notes.push_back(absl::StrCat(file, ": the sheet ", chosen,
-                                          " is read; write FILE:SHEET to choose among ",
-                                          ListBriefly(names), "."));
-  }
-  return absl::OkStatus();
-}
-
 }  // namespace
 
-absl::StatusOr<Workbook> OpenWorkbook(const ZipArchive& zip, const std::string& sheet) {
+absl::StatusOr<Workbook> OpenWorkbook(const ZipArchive& zip) {
   ASSIGN_OR_RETURN(const auto list, ParseMember<SheetListReader>(zip, kWorkbookMember));
   ASSIGN_OR_RETURN(const auto relations,
                    ParseMember<RelationsReader>(zip, "xl/_rels/workbook.xml.rels"));
   Workbook workbook{.counts_from_1904 = list->counts_from_1904};
-  RETURN_IF_ERROR(ChooseSheet(zip.name(), *list, *relations, sheet, workbook));
+  for (const SheetListReader::Sheet& sheet : list->sheets) {
+    const auto member = relations->worksheets.find(sheet.id);
+    if (member == relations->worksheets.end()) continue;
+    workbook.sheets.push_back({sheet.name, member->second, sheet.hidden});
+  }
   if (zip.Has(relations->strings)) {
     ASSIGN_OR_RETURN(const auto strings, ParseMember<StringsReader>(zip, relations->strings));
     workbook.strings = std::move(strings->strings);

@@ -13,16 +13,20 @@ namespace shardmeans {
 inline constexpr char kWorkbookMember[] = "xl/workbook.xml";
 
 struct Workbook {
-  std::string sheet_member;          // The chosen sheet's name in the archive.
+  struct Sheet {
+    std::string name;
+    std::string member;  // Its name in the archive.
+    bool hidden = false;
+  };
+
+  std::vector<Sheet> sheets;         // But not those of charts.
   std::vector<std::string> strings;  // Cells refer to their text by its position here.
   // For each style of cell, whether it shows a number as a date or a time.
   std::vector<bool> date_styles;
   bool counts_from_1904 = false;  // Days otherwise count from 1900.
-  std::vector<std::string> notes;
 };
 
-// Chooses the sheet that is named `sheet` or, if that is empty, the first that is not hidden.
-absl::StatusOr<Workbook> OpenWorkbook(const ZipArchive& zip, const std::string& sheet);
+absl::StatusOr<Workbook> OpenWorkbook(const ZipArchive& zip);
 
 }  // namespace shardmeans
 

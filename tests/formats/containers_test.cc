@@ -107,6 +107,16 @@ TEST(Xlsx, ChoosesItsSheet) {
   EXPECT_THAT(ReadPart(bytes, "Next").error, HasSubstr("choose among \"Old\", \"New\""));
 }
 
+TEST(Xlsx, PassesOverACoverAndWarnsOfFormulasWithoutValues) {
+  const Reading reading =
+      ReadBytes(Xlsx({.rows = R"(<row><c t="str"><v>Exported in 2024</v></c></row>)",
+                      .workbook = R"(<sheet name="About" r:id="a"/><sheet name="Data" r:id="b"/>)",
+                      .other_rows = "<row><c><v>2</v></c><c><f>A1*2</f><v>0</v></c></row>"}));
+  EXPECT_EQ(reading.values, Values({2, 0}));
+  EXPECT_THAT(reading.notes, HasSubstr("the sheet \"Data\" is read"));
+  EXPECT_THAT(reading.notes, HasSubstr("formulas are saved as 0 or without a value"));
+}
+
 TEST(Xlsx, NamesTheCauseOfAFault) {
   const std::pair<const char*, const char*> faults[] = {
       {R"(<row r="9"><c t="e"><v>#DIV/0!</v></c><c><v>1</v></c></row>)",

@@ -10,6 +10,7 @@ TEST(JsonLines, TakesTheOneVectorHoweverItIsSaved) {
   for (const std::string& text :
        {first + "\n" + second, "\xef\xbb\xbf" + first + "\r\n\r\n " + second + " \r\n",
         first + "\r" + second + "\r", Gzip(first + "\n" + second + "\n"),
+        "```json\n" + first + "\n// more\n" + second + "\n```\n",
         std::string("[1, 2.5, -300]\n[4, 5, 6]\n")}) {
     const Reading reading = ReadPipe(text);
     EXPECT_EQ(reading.values, Values({1, 2.5, -300, 4, 5, 6})) << text << reading.error;
@@ -57,9 +58,11 @@ TEST(JsonLines, NamesTheLineAndTheCauseOfAFault) {
     EXPECT_THAT(ReadBytes(absl::StrCat("{\"v\": [1, 2]}\n\n", line), "t").error,
                 HasSubstr(message));
   }
-  for (const char* document : {R"([{"x": 1}, {"x": 2}])", "[[1, 2], [3, 4]]",
-                               R"({"x": {"0": 1, "1": 2}})", "{\n \"x\": [1, 2]\n}"}) {
-    EXPECT_THAT(ReadBytes(document, "t.json").error, HasSubstr("read only as JSON Lines"));
+  for (const char* document :
+       {R"([{"x": 1}, {"x": 2}])", "[[1, 2], [3, 4]]", R"({"index": [0, 1], "data": [[5], [6]]})",
+        R"({"x": {"0": 1, "1": 2}})", "Export\n{\"x\": 1 }\n{\"x\": 2 }", "{'x': 1 }\n{'x': 2 }",
+        "{\n \"x\": [1, 2]\n}"}) {
+    EXPECT_THAT(ReadBytes(document, "t").error, HasSubstr("read only as JSON Lines"));
   }
 }
 

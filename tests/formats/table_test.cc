@@ -222,6 +222,7 @@ TEST(Table, ReadsMoneyAndPercentagesInNamedColumns) {
     EXPECT_THAT(reading.notes, HasSubstr("which is read as 1430.7."));
   }
   EXPECT_EQ(ReadBytes("a\t$1,430\nb\t$2,000\n", "t.csv", {"2"}).values, Values({1430, 2000}));
+  EXPECT_EQ(ReadBytes("a,b\n1,2\n(9.5),3\n $-  ,4\n", "t.csv", {"a"}).values, Values({1, -9.5, 0}));
   EXPECT_EQ(ReadBytes("25%,50%\n1,2\n", "t.csv", {"50%"}).values, Values({2}));
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n", "t.csv", {.weight_column = "w"}).weights, Values({2}));
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n").values, Values({1}));
