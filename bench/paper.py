@@ -18,14 +18,15 @@ PLANTED = "planted"
 
 # A data set, its rows, k and the power.
 CASES = [
-    ("fashion", 70_000, 50, 2),
+    ("fashion", 5_000, 50, 2),
     ("groups", 20_000, 100, 2),
     ("plane", 2_000, 200, 2),
     ("plane", 100_000, 200, 2),
     ("plane", 100_000, 200, 1),
     (PLANTED, 20_000, 100, 2),
 ]
-COLUMNS = ["Data", "n × d", "k", "z", "Rounded", "Cost", "× `tuned`", "× scikit-learn", "Rounds", "MiB"]
+COLUMNS = ["Data", "n × d", "k", "z", "Rounded", "Cost", "× `tuned`", "× scikit-learn", "Rounds",
+           "MiB"]
 
 
 def plant(folder: Path, rows: int, groups: int) -> Path:

@@ -2,7 +2,7 @@
 
 Every result must equal that of a calm run, and memory and descriptors must stay flat. A leak shows
 only in a process that lives long, so one worker is never killed, and the coordinator is killed only
-in the first batches.
+in the first batches. Before those, one long job must outlast many kills.
 """
 
 import argparse
@@ -10,19 +10,18 @@ import contextlib
 import hashlib
 import itertools
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+
+from bench.service import Daemon, Usage, start_service
 
 BATCHES = 10
 BATCHES_THAT_KILL_THE_COORDINATOR = 4
@@ -32,43 +31,8 @@ DESCRIPTOR_SLACK = 2
 # A client that meets no coordinator before it has a job ends at once, and is started again.
 NOT_SUBMITTED = ("cannot reach a server", "lost the server during an upload")
 MOST_STARTS = 10
-
-
-class Usage(NamedTuple):
-    resident_mib: float
-    descriptors: int
-
-
-class Daemon:
-    """A process that ends with this one, and comes back at the same address when it is killed."""
-
-    def __init__(self, program: Path, log: Path, *flags: str) -> None:
-        self.command = [str(program), *flags, "--metrics=off", "--lifeline-fd=0", "--ready-fd=1"]
-        self.log = log
-        self.address = "127.0.0.1:0"
-        self.start()
-
-    def start(self) -> None:
-        with open(self.log, "ab") as log:
-            self.process = subprocess.Popen([*self.command, f"--listen={self.address}"],
-                                            stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                                            stderr=log)
-        assert self.process.stdout
-        if not (line := self.process.stdout.readline()):
-            raise RuntimeError(f"{self.command[0]} did not start: {self.log.read_text()[-2000:]}")
-        self.address = json.loads(line)["listen"]
-
-    def kill(self) -> None:
-        ended = self.process.poll()
-        self.process.kill()
-        self.process.communicate()
-        if ended is not None:
-            raise RuntimeError(f"{self.command[0]} ended by itself, with status {ended}")
-
-    def usage(self) -> Usage:
-        folder = Path(f"/proc/{self.process.pid}")
-        pages = int((folder / "statm").read_text().split()[1])
-        return Usage(pages * os.sysconf("SC_PAGESIZE") / 2**20, len(os.listdir(folder / "fd")))
+# The long job takes this many times the gap between kills, when it is left alone.
+GAPS_IN_LONG_JOB = 10
 
 
 def make_jobs(folder: Path) -> list[list[str]]:
@@ -134,6 +98,25 @@ def growth(name: str, history: list[Usage]) -> Iterator[str]:
         yield f"the {name} grew from {first} to {last}"
 
 
+def outlast(options: argparse.Namespace, folder: Path, server: Daemon,
+            workers: list[Daemon]) -> list[str]:
+    """Runs the long job while every process is killed in turn. Returns the faults that it found."""
+    points = np.random.default_rng(0).normal(size=(options.long_rows, 32)).astype(np.float32)
+    np.save(folder / "vast.npy", points)
+    job = "fit vast.npy -k 1000 --effort best".split()
+    start = time.monotonic()
+    calm = run_job(options.bin / "shardmeans", server.address, job, folder / "calm")
+    seconds = time.monotonic() - start
+    if not calm.startswith("digest"):
+        return [calm]
+    kills: Counter[Daemon] = Counter()
+    with killing(itertools.cycle([*workers, server]), seconds / GAPS_IN_LONG_JOB, kills):
+        result = run_job(options.bin / "shardmeans", server.address, job, folder / "out")
+    print(f"The long job took {seconds:.1f} s when calm, and "
+          f"{time.monotonic() - start - seconds:.1f} s with {kills.total()} kills", flush=True)
+    return [] if result == calm else [f"the long job: {result}"]
+
+
 def soak(options: argparse.Namespace, folder: Path, server: Daemon,
          workers: list[Daemon]) -> list[str]:
     """Returns the faults that it found."""
@@ -173,24 +156,19 @@ def soak(options: argparse.Namespace, folder: Path, server: Daemon,
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
-    parser.add_argument("--jobs", type=int, default=500, help="in all")
+    parser.add_argument("--jobs", type=int, default=500, help="in all, beside the long one")
+    parser.add_argument("--long-rows", type=int, default=100_000, help="of the long job")
     parser.add_argument("--clients", type=int, default=8, help="at once")
     parser.add_argument("--interval", type=float, default=2, help="seconds between kills")
     parser.add_argument("--bin", type=lambda path: Path(path).resolve(), help="the programs",
                         default=Path(__file__).resolve().parents[1] / "build" / "bin")
     options = parser.parse_args()
-    with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-
-        def start(program: str, *flags: str) -> Daemon:
-            daemon = Daemon(options.bin / program, folder / f"{program}.log", *flags)
-            stack.callback(daemon.kill)
-            return daemon
-
-        server = start("shardmeans-server", f"--state-dir={folder}/state", "--max-attempts=1000")
-        workers = [start("shardmeans-worker", f"--server={server.address}", "--memory=512MiB",
-                         "--threads=1") for _ in range(3)]
-        faults = soak(options, folder, server, workers)
+    # Attempts are limited as by default, so the long job ends only if progress does not count.
+    with start_service(options.bin, 3, memory="512MiB") as service:
+        faults = outlast(options, *service)
+    if options.jobs > 0:
+        with start_service(options.bin, 3, "--max-attempts=1000", memory="512MiB") as service:
+            faults += soak(options, *service)
     print("\n".join(faults) or "Every result equals that of a calm run, and nothing grew.")
     return 1 if faults else 0
 

@@ -49,6 +49,8 @@ enum class OutputKind : int {
   kOpenings = 4,    // float64 for each input row: a fractional solution.
   kCenterRows = 5,  // int64 for each center: the input row that it is.
   kLoads = 6,       // float64 for each center: the weight of its points.
+  // No result, and not among the kOutputKinds: the checkpoint that is being saved.
+  kCheckpoint = -1,
 };
 inline constexpr int kOutputKinds = 7;
 

@@ -32,7 +32,11 @@ void AddServerFlags(Flags& flags, ServerOptions& options) {
   flags.AddText("token-file", "FILE", options.token_file, "The token that clients must present");
   AddDaemonFlags(flags, options.daemon);
   flags.AddNumber("max-attempts", limits.max_attempts, 1, 1'000'000'000,
-                  "A job fails when this many of its attempts have lost a worker");
+                  "A job fails when this many attempts in a row have lost a worker without saving "
+                  "a checkpoint");
+  flags.AddDuration("checkpoint-after", limits.checkpoint_after, absl::ZeroDuration(),
+                    "How long a job runs before it saves checkpoints, which take up to 2% of its "
+                    "time; with 0 it saves at every chance, whatever that takes");
   flags.AddNumber("max-queued-jobs", limits.max_queued_jobs, 1, 1'000'000,
                   "The most jobs that may wait");
   flags.AddNumber("max-running-jobs", limits.max_running_jobs, 1, 1024,
@@ -44,7 +48,8 @@ void AddServerFlags(Flags& flags, ServerOptions& options) {
   flags.AddDuration("dataset-ttl", limits.dataset_ttl, absl::ZeroDuration(),
                     "How long a dataset without a ttl is kept; 0 is forever");
   flags.AddSwitch("ephemeral", options.ephemeral,
-                  "Serve one user: give a job all the memory that it can use, sync nothing, and "
+                  "Serve one user: give a job all the memory that it can use, sync nothing, save "
+                  "no checkpoints, and "
                   "remove the state directory, which must start empty, at exit");
 }
 
@@ -66,10 +71,13 @@ absl::Status ServeAsCoordinator(const ServerOptions& options) {
   Datasets datasets(*store, std::move(root), options.limits);
   WorkerPool pool(options.daemon.failure_timeout);
   Metrics metrics(*store, pool);
-  JobQueue queue(*store, datasets, pool, metrics,
-                 {options.limits,
-                  {ResolveJob, NeedOfJob, RunJob},
-                  options.ephemeral ? Share::kAll : Share::kHalf});
+  Limits limits = options.limits;
+  // Nothing could ever read them.
+  if (options.ephemeral && limits.max_attempts == 1)
+    limits.checkpoint_after = absl::InfiniteDuration();
+  JobQueue queue(
+      *store, datasets, pool, metrics,
+      {limits, {ResolveJob, NeedOfJob, RunJob}, options.ephemeral ? Share::kAll : Share::kHalf});
   RETURN_IF_ERROR(queue.Start());
   const Ticker tidying(kTidyInterval, [&] {
     const absl::Status tidied = store->Tidy(absl::Now());

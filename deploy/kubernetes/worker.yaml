@@ -83,7 +83,7 @@ spec:
         - name: secrets
           secret: {secretName: shardmeans-worker, defaultMode: 0440}
 ---
-# A worker that leaves makes its jobs start again on the others, so they leave one at a time. The
+# A worker that leaves sends its jobs back to a checkpoint, so they leave one at a time. The
 # coordinator has no such budget: with one pod, it could only block a drain.
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -20,6 +20,8 @@ Metrics::Metrics(Store& store, const WorkerPool& pool)
       lost_attempts_("shardmeans_attempts_lost_total", "Attempts that lost a worker or a link.",
                      {}),
       ended_jobs_("shardmeans_jobs_ended_total", "Jobs that have ended, kept or not.", {}),
+      checkpoints_("shardmeans_checkpoints_total", "Checkpoints that workers have written.", {}),
+      checkpoint_seconds_("shardmeans_checkpoint_seconds_total", "How long they held jobs up.", {}),
       rounds_("shardmeans_rounds_total", "Rounds that have been completed.", {}),
       round_bytes_("shardmeans_round_bytes_total", "What all workers sent in rounds.", {}),
       spilled_bytes_("shardmeans_spilled_bytes_total", "What workers wrote to scratch disks.", {}),
@@ -29,6 +31,8 @@ Metrics::Metrics(Store& store, const WorkerPool& pool)
       call_seconds_("shardmeans_rpc_duration_seconds", "How long those calls took.", {}) {
   attempts_.Add({});
   lost_attempts_.Add({});
+  checkpoints_.Add({});
+  checkpoint_seconds_.Add({});
   spilled_bytes_.Add({});
   reloaded_bytes_.Add({});
   // Prometheus sees no increase in a series whose first value is above zero.
@@ -42,6 +46,11 @@ void Metrics::OnAttemptLost() { lost_attempts_.Add({}).Increment(); }
 
 void Metrics::OnJobEnded(v1::Job::State state) {
   ended_jobs_.Add({{"state", v1::Job::State_Name(state)}}).Increment();
+}
+
+void Metrics::OnCheckpoint(double seconds) {
+  checkpoints_.Add({}).Increment();
+  checkpoint_seconds_.Add({}).Increment(seconds);
 }
 
 void Metrics::OnRound(const std::string& phase, const RoundCosts& costs) {
@@ -75,8 +84,9 @@ MetricFamilies Metrics::Collect() const {
   }
   for (const prometheus::Collectable* family :
        std::initializer_list<const prometheus::Collectable*>{
-           &attempts_, &lost_attempts_, &ended_jobs_, &rounds_, &round_bytes_, &spilled_bytes_,
-           &reloaded_bytes_, &round_seconds_, &calls_, &call_seconds_}) {
+           &attempts_, &lost_attempts_, &ended_jobs_, &checkpoints_, &checkpoint_seconds_, &rounds_,
+           &round_bytes_, &spilled_bytes_, &reloaded_bytes_, &round_seconds_, &calls_,
+           &call_seconds_}) {
     for (prometheus::MetricFamily& collected : family->Collect())
       families.push_back(std::move(collected));
   }

@@ -22,6 +22,7 @@ class Metrics : public QueueObserver {
   void OnAttempt() override;
   void OnAttemptLost() override;
   void OnJobEnded(v1::Job::State state) override;
+  void OnCheckpoint(double seconds) override;
   void OnRound(const std::string& phase, const RoundCosts& costs) override;
   // After each call of the public API.
   void OnCall(const std::string& method, absl::StatusCode code, double seconds);
@@ -37,6 +38,8 @@ class Metrics : public QueueObserver {
   Counters attempts_;
   Counters lost_attempts_;
   Counters ended_jobs_;
+  Counters checkpoints_;
+  Counters checkpoint_seconds_;
   Counters rounds_;
   Counters round_bytes_;
   Counters spilled_bytes_;

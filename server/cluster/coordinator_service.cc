@@ -62,6 +62,16 @@ class GrpcCoordinatorService : public cluster::v1::CoordinatorService::Service {
     });
   }
 
+  grpc::Status FetchCheckpoint(grpc::ServerContext* context,
+                               const cluster::v1::FetchCheckpointRequest* request,
+                               cluster::v1::FetchCheckpointResponse* response) override {
+    return Authorized(*context, [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const auto attempt, pool_.Find(request->epoch()));
+      ASSIGN_OR_RETURN(*response->mutable_data(), attempt->FetchCheckpoint(*request));
+      return absl::OkStatus();
+    });
+  }
+
   grpc::Status StoreOutput(grpc::ServerContext* context,
                            const cluster::v1::StoreOutputRequest* request,
                            cluster::v1::StoreOutputResponse* /*response*/) override {

@@ -26,8 +26,9 @@ struct OpenTable {
 // What the workers of an attempt read and write through the coordinator.
 struct AttemptData {
   std::array<OpenTable, kInputKinds> inputs;  // Without rows where the job has no such table.
-  // Thread-safe. It may still be called shortly after the attempt has finished.
+  // Both are thread-safe, and may still be called shortly after the attempt has finished.
   std::function<absl::Status(OutputKind, int64_t offset, std::string_view bytes)> store;
+  std::function<std::string(int64_t offset, int64_t size)> read_checkpoint;
 };
 
 struct AttemptEnd {

@@ -234,10 +234,19 @@ absl::StatusOr<std::string> RemoteAttempt::FetchRows(const cluster::v1::FetchRow
   return values;
 }
 
+absl::StatusOr<std::string> RemoteAttempt::FetchCheckpoint(
+    const cluster::v1::FetchCheckpointRequest& request) {
+  ASSIGN_OR_RETURN(const auto data, Data());
+  if (request.offset() < 0 || request.size() < 0 || request.size() > kPartBytes)
+    return absl::InvalidArgumentError("the bytes are too many or outside the checkpoint");
+  return data->read_checkpoint(request.offset(), request.size());
+}
+
 absl::Status RemoteAttempt::StoreOutput(const cluster::v1::StoreOutputRequest& request) {
   ASSIGN_OR_RETURN(const auto data, Data());
   for (const auto& piece : request.pieces()) {
-    if (piece.output() < 0 || piece.output() >= kOutputKinds || piece.offset() < 0) {
+    if (piece.output() < static_cast<int>(OutputKind::kCheckpoint) ||
+        piece.output() >= kOutputKinds || piece.offset() < 0) {
       return absl::InvalidArgumentError("the job has no such output");
     }
     RETURN_IF_ERROR(

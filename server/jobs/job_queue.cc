@@ -223,6 +223,7 @@ void JobQueue::End(Live& live, v1::Job::State state, const absl::Status& error) 
   DropInlineTables(live.record);
   live.pins.clear();
   observer_.OnJobEnded(state);
+  store_.RemoveCheckpoint(job.name());
   Log(state == v1::Job::FAILED ? LogLevel::kWarning : LogLevel::kInfo, "job ended",
       {{"job", job.name()}, {"state", v1::Job::State_Name(state)}, {"status", error}});
   Save(live).IgnoreError();

@@ -24,6 +24,7 @@ class QueueObserver {
   virtual void OnAttempt() {}
   virtual void OnAttemptLost() {}
   virtual void OnJobEnded(v1::Job::State /*state*/) {}
+  virtual void OnCheckpoint(double /*seconds*/) {}
   virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
 };
 

@@ -25,6 +25,8 @@ struct Limits {
   // Each takes a thread for each of its workers on the coordinator, and its own on each worker.
   int max_running_jobs = 16;
   int max_attempts = 5;
+  // A job that has lost no attempt saves no checkpoint until it has run this long.
+  absl::Duration checkpoint_after = absl::Seconds(1);
   // For a request that has no ttl. Zero is forever.
   absl::Duration dataset_ttl;
   absl::Duration job_ttl;

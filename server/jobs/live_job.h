@@ -24,6 +24,8 @@ struct JobQueue::Live {
   JobSpec spec;  // Fixed once the job is queued.
   std::vector<Store::Pin> pins;
   std::shared_ptr<Attempt> attempt;
+  // Attempts since the last one that saved a checkpoint, or since the coordinator started.
+  int fruitless_attempts = 0;
   bool unsaved = false;
   bool lacked_workers = false;
   absl::Time not_before = absl::InfinitePast();

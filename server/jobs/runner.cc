@@ -4,21 +4,27 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/daemon/flags.h"
 #include "common/status.h"
 #include "server/jobs/job_inputs.h"
 
 namespace shardmeans {
 
 AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attempt,
-                          JobObserver& observer) const {
+                          JobObserver& observer, CheckpointPace pace) const {
   const auto outputs = std::make_shared<JobOutputs>(store_, NameOf(job));
-  absl::StatusOr<JobOutcome> outcome = RunRounds(job, spec, attempt, observer, outputs);
+  const auto checkpoints =
+      std::make_shared<JobCheckpoints>(store_, NameOf(job), DaemonVersion(), pace);
+  absl::StatusOr<JobOutcome> outcome =
+      RunRounds(job, spec, attempt, observer, outputs, checkpoints);
   const AttemptEnd end = attempt.Finish();
+  const bool progressed = checkpoints->Close();
   if (absl::IsUnavailable(outcome.status()) && !end.cause.ok()) outcome = end.cause;
   // A file that changed under the attempt spoils its result, and explains its failure best.
   const absl::StatusOr<JobInputs> inputs = OpenInputs(job, store_, datasets_);
   if (!inputs.ok()) outcome = inputs.status();
-  if (!outcome.ok()) return {.status = outcome.status(), .end = end, .outputs = outputs};
+  if (!outcome.ok())
+    return {.status = outcome.status(), .end = end, .progressed = progressed, .outputs = outputs};
 
   absl::StatusOr<std::vector<v1::Result>> results = outputs->Seal(outcome->outputs);
   if (!results.ok()) return {.status = results.status(), .outputs = outputs};
@@ -32,14 +38,21 @@ AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attem
   return {.report = std::move(outcome->report), .results = *std::move(results), .outputs = outputs};
 }
 
-absl::StatusOr<JobOutcome> Runner::RunRounds(const Record& job, const JobSpec& spec,
-                                             Attempt& attempt, JobObserver& observer,
-                                             const std::shared_ptr<JobOutputs>& outputs) const {
+absl::StatusOr<JobOutcome> Runner::RunRounds(
+    const Record& job, const JobSpec& spec, Attempt& attempt, JobObserver& observer,
+    const std::shared_ptr<JobOutputs>& outputs,
+    const std::shared_ptr<JobCheckpoints>& checkpoints) const {
   ASSIGN_OR_RETURN(JobInputs inputs, OpenInputs(job, store_, datasets_));
-  RETURN_IF_ERROR(
-      attempt.Begin({std::move(inputs.tables), std::bind_front(&JobOutputs::Write, outputs)}));
+  const auto store = [outputs, checkpoints](OutputKind kind, int64_t offset,
+                                            std::string_view bytes) {
+    if (kind != OutputKind::kCheckpoint) return outputs->Write(kind, offset, bytes);
+    checkpoints->Write(offset, bytes);
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(attempt.Begin(
+      {std::move(inputs.tables), store, std::bind_front(&JobCheckpoints::Read, checkpoints)}));
   try {
-    return plans_.run(spec, attempt, observer);
+    return plans_.run(spec, attempt, observer, *checkpoints);
   } catch (const std::exception& error) {
     return absl::InternalError(absl::StrCat("the job's plan failed: ", error.what()));
   }

@@ -8,6 +8,7 @@
 
 #include "server/cluster/pool.h"
 #include "server/jobs/datasets.h"
+#include "server/jobs/job_checkpoints.h"
 #include "server/jobs/job_outputs.h"
 #include "server/plans/job.h"
 
@@ -17,12 +18,14 @@ namespace shardmeans {
 struct Plans {
   std::function<absl::StatusOr<JobSpec>(JobSpec)> resolve;
   std::function<MemoryNeed(const JobSpec&, int workers)> need;
-  std::function<absl::StatusOr<JobOutcome>(const JobSpec&, Cluster&, JobObserver&)> run;
+  std::function<absl::StatusOr<JobOutcome>(const JobSpec&, Cluster&, JobObserver&, Checkpoints&)>
+      run;
 };
 
 struct AttemptResult {
   absl::Status status;  // UNAVAILABLE if another attempt may succeed.
   AttemptEnd end;
+  bool progressed = false;  // It saved a checkpoint.
   v1::Report report;
   std::vector<v1::Result> results;
   std::shared_ptr<JobOutputs> outputs;  // For the caller to close.
@@ -34,13 +37,14 @@ class Runner {
       : store_(store), datasets_(datasets), plans_(plans) {}
 
   // Finishes `attempt`, whatever happens.
-  AttemptResult Run(const Record& job, const JobSpec& spec, Attempt& attempt,
-                    JobObserver& observer) const;
+  AttemptResult Run(const Record& job, const JobSpec& spec, Attempt& attempt, JobObserver& observer,
+                    CheckpointPace pace) const;
 
  private:
   absl::StatusOr<JobOutcome> RunRounds(const Record& job, const JobSpec& spec, Attempt& attempt,
                                        JobObserver& observer,
-                                       const std::shared_ptr<JobOutputs>& outputs) const;
+                                       const std::shared_ptr<JobOutputs>& outputs,
+                                       const std::shared_ptr<JobCheckpoints>& checkpoints) const;
 
   Store& store_;
   const Datasets& datasets_;

@@ -20,8 +20,8 @@ constexpr absl::Duration kSaveRetry = absl::Seconds(1);
 constexpr int kLookahead = 64;
 // The pause after a broken link doubles this many times.
 constexpr int kMostDoublings = 3;
-// Later attempts run on ever fewer workers. Otherwise a job that outlasts the time between two
-// failures in the whole pool would never end.
+// After this many attempts in a row that saved no checkpoint, a job runs on ever fewer workers.
+// Otherwise it would never end if failures in the whole pool come faster than it loads its points.
 constexpr int kAttemptsOnAllWorkers = 3;
 
 absl::Time DeadlineOf(const v1::Job& job) {
@@ -50,6 +50,8 @@ class JobQueue::Progress : public JobObserver {
     live_.job().mutable_progress()->set_phase(phase);
     live_.job().mutable_progress()->set_activity(activity);
   }
+
+  void OnCheckpoint(double seconds) override { queue_.observer_.OnCheckpoint(seconds); }
 
   void OnEstimate(double estimate) override {
     const std::lock_guard lock(queue_.mutex_);
@@ -131,7 +133,7 @@ absl::Time JobQueue::StartWhatFits(absl::Time now) {
       live->SetWaitReason("the workers are busy, and this job's last attempt runs alone");
       passes_left = 0;
     } else if (const std::optional<Placement> placement =
-                   Place(Narrow(rooms, need, live->job().attempts() + 1 - kAttemptsOnAllWorkers),
+                   Place(Narrow(rooms, need, live->fruitless_attempts + 1 - kAttemptsOnAllWorkers),
                          need, options_.share)) {
       Launch(live, *placement);
       rooms = pool_.Rooms();
@@ -184,8 +186,10 @@ void JobQueue::RunAttempt(Live& live, const Record& record) {
   Attempt& attempt = *live.attempt;
   lock.unlock();
   Progress progress(*this, live);
+  const CheckpointPace pace(options_.limits.checkpoint_after,
+                            /*disturbed=*/record.job().attempts() > 0);
   const AttemptResult result =
-      Runner(store_, datasets_, options_.plans).Run(record, live.spec, attempt, progress);
+      Runner(store_, datasets_, options_.plans).Run(record, live.spec, attempt, progress, pace);
   lock.lock();
   live.attempt.reset();
   --running_;
@@ -193,7 +197,11 @@ void JobQueue::RunAttempt(Live& live, const Record& record) {
   const bool wanted = !HasEnded(live.job());
   // Before the job's end is written: on a full disk, this is what makes room for that.
   result.outputs->Close(wanted ? result.results : std::vector<v1::Result>());
-  if (wanted) Conclude(live, result);
+  if (wanted) {
+    Conclude(live, result);
+  } else {
+    store_.RemoveCheckpoint(NameOf(record));  // It may have been saved after the job had ended.
+  }
   work_.notify_one();
 }
 
@@ -210,12 +218,17 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
     }
     return End(live, v1::Job::SUCCEEDED, absl::OkStatus());
   }
+  live.fruitless_attempts = result.progressed ? 0 : live.fruitless_attempts + 1;
   if (stopping_) return;
   if (!absl::IsUnavailable(result.status)) return End(live, v1::Job::FAILED, result.status);
 
   observer_.OnAttemptLost();
   Log(LogLevel::kWarning, "attempt lost", {{"job", job.name()}, {"status", result.status}});
-  if (!result.end.excused) live.record.set_lost_attempts(live.record.lost_attempts() + 1);
+  if (result.progressed) {
+    live.record.clear_lost_attempts();
+  } else if (!result.end.excused) {
+    live.record.set_lost_attempts(live.record.lost_attempts() + 1);
+  }
   const int lost = live.record.lost_attempts();
   if (lost >= options_.limits.max_attempts) {
     return End(live, v1::Job::FAILED,

@@ -147,11 +147,12 @@ MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
   return need;
 }
 
-absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer) {
+absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer,
+                                  Checkpoints& checkpoints) {
   const auto start = std::chrono::steady_clock::now();
   JobOutcome outcome;
   v1::Report& report = outcome.report;
-  Rounds rounds(cluster, observer, report);
+  Rounds rounds(cluster, observer, report, &checkpoints);
   ASSIGN_OR_RETURN(
       const InputFacts facts,
       PrepareInput(rounds, spec, LimitsOfJob(spec, cluster.workers(), cluster.budget_bytes())));

@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/row_source.h"
+#include "server/plans/checkpoints.h"
 #include "server/plans/cluster.h"
 #include "shardmeans/v1/problem.pb.h"
 #include "shardmeans/v1/report.pb.h"
@@ -55,6 +56,8 @@ class JobObserver {
   virtual void OnRound(const std::string& /*phase*/, const RoundCosts& /*costs*/) {}
   // Before a phase's rounds. `activity` says what it does, for people.
   virtual void OnPhase(const std::string& /*phase*/, const std::string& /*activity*/) {}
+  // After the workers wrote a checkpoint. Its rounds are not among those above.
+  virtual void OnCheckpoint(double /*seconds*/) {}
   virtual void OnEstimate(double /*estimate*/) {}
 };
 
@@ -71,8 +74,10 @@ struct JobOutcome {
   std::vector<OutputShape> outputs;
 };
 
-// Runs one attempt to its end. A bad value in the input is INVALID_ARGUMENT.
-absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer);
+// Runs one attempt to its end, from the checkpoint that it inherits if there is one. A bad value in
+// the input is INVALID_ARGUMENT.
+absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer,
+                                  Checkpoints& checkpoints);
 
 }  // namespace shardmeans
 

@@ -5,12 +5,17 @@
 
 namespace shardmeans {
 
-void Rounds::EnterPhase(const std::string& name, const std::string& activity) {
+v1::Phase& Rounds::PhaseNamed(const std::string& name) {
   auto& phases = *report_.mutable_phases();
   const auto found = std::find_if(phases.begin(), phases.end(),
                                   [&](const v1::Phase& phase) { return phase.name() == name; });
-  phase_ = found == phases.end() ? phases.Add() : &*found;
-  phase_->set_name(name);
+  if (found != phases.end()) return *found;
+  phases.Add()->set_name(name);
+  return *phases.rbegin();
+}
+
+void Rounds::EnterPhase(const std::string& name, const std::string& activity) {
+  phase_ = &PhaseNamed(name);
   observer_.OnPhase(name, activity);
 }
 
@@ -26,7 +31,31 @@ void Rounds::Warn(const std::string& sentence) {
 }
 
 void Rounds::EndSeeding() {
-  if (report_.seeding_rounds() == 0) report_.set_seeding_rounds(report_.rounds());
+  if (report_.seeding_rounds() == 0)
+    report_.set_seeding_rounds(report_.rounds() + report_.resumed_rounds());
+}
+
+absl::Status Rounds::SaveAside(absl::FunctionRef<absl::Status()> save) {
+  const auto start = std::chrono::steady_clock::now();
+  aside_ = true;
+  const absl::Status status = save();
+  aside_ = false;
+  RETURN_IF_ERROR(status);
+  observer_.OnCheckpoint(
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  return absl::OkStatus();
+}
+
+void Rounds::Inherit(const v1::Report& earlier) {
+  for (const v1::Phase& phase : earlier.phases()) {
+    if (phase.has_cost()) PhaseNamed(phase.name()).set_cost(phase.cost());
+  }
+  if (earlier.has_estimate()) SetEstimate(earlier.estimate());
+  if (earlier.has_lower_bound()) report_.set_lower_bound(earlier.lower_bound());
+  report_.set_seeding_rounds(earlier.seeding_rounds());
+  *report_.mutable_warnings() = earlier.warnings();
+  report_.set_resumed_rounds(
+      std::max<int64_t>(earlier.resumed_rounds() + earlier.rounds() - report_.rounds(), 0));
 }
 
 Command Rounds::ToCommand(const google::protobuf::MessageLite& request) {
@@ -34,6 +63,7 @@ Command Rounds::ToCommand(const google::protobuf::MessageLite& request) {
 }
 
 absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& commands) {
+  if (aside_) return cluster_.Run(commands);
   if (phase_ == nullptr) EnterPhase("load", "checking the input");
   const auto start = std::chrono::steady_clock::now();
   ASSIGN_OR_RETURN(std::vector<Answer> answers, cluster_.Run(commands));

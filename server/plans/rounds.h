@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "common/status.h"
 #include "server/plans/job.h"
 
@@ -19,8 +20,9 @@ class Rounds {
   template <typename Request>
   using Replies = absl::StatusOr<std::vector<typename Request::Reply>>;
 
-  Rounds(Cluster& cluster, JobObserver& observer, v1::Report& report)
-      : cluster_(cluster), observer_(observer), report_(report) {}
+  Rounds(Cluster& cluster, JobObserver& observer, v1::Report& report,
+         Checkpoints* checkpoints = nullptr)
+      : cluster_(cluster), observer_(observer), report_(report), checkpoints_(checkpoints) {}
 
   int workers() const { return cluster_.workers(); }
   int64_t budget_bytes() const { return cluster_.budget_bytes(); }
@@ -36,6 +38,12 @@ class Rounds {
   void Warn(const std::string& sentence);
   // Notes that k centers exist; only the first call counts.
   void EndSeeding();
+
+  Checkpoints* checkpoints() { return checkpoints_; }  // May be null.
+  // Calls `save`, whose rounds the report leaves out: when they happen depends on the clock.
+  absl::Status SaveAside(absl::FunctionRef<absl::Status()> save);
+  // Takes over what the `earlier` report, saved with a checkpoint, had found, and its rounds.
+  void Inherit(const v1::Report& earlier);
 
   // One round in which every worker gets `request`. Replies are in the order of the workers.
   template <typename Request>
@@ -53,6 +61,7 @@ class Rounds {
   }
 
  private:
+  v1::Phase& PhaseNamed(const std::string& name);  // Added to the report if need be.
   static Command ToCommand(const google::protobuf::MessageLite& request);
   absl::StatusOr<std::vector<Answer>> Execute(const std::vector<Command>& commands);
 
@@ -71,7 +80,9 @@ class Rounds {
   Cluster& cluster_;
   JobObserver& observer_;
   v1::Report& report_;
+  Checkpoints* checkpoints_;
   v1::Phase* phase_ = nullptr;
+  bool aside_ = false;
 };
 
 }  // namespace shardmeans

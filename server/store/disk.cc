@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdio>
 #include <cstring>
 #include <filesystem>
 
@@ -63,6 +64,12 @@ absl::Status NewFile::Seal(int64_t size) {
   if (ftruncate(descriptor_, size) != 0 || disk_.Sync(descriptor_) != 0)
     return DiskError("write", path_);
   return SyncFolder(disk_, std::filesystem::path(path_).parent_path());
+}
+
+absl::Status NewFile::KeepAs(const std::string& path) {
+  if (std::rename(path_.c_str(), path.c_str()) != 0) return DiskError("create", path);
+  Keep();
+  return SyncFolder(disk_, std::filesystem::path(path).parent_path());
 }
 
 absl::Status SyncFolder(Disk& disk, const std::string& path) {

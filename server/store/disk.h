@@ -50,6 +50,8 @@ class NewFile {
   // Cuts the file to `size`, and makes it and its name durable.
   absl::Status Seal(int64_t size);
   void Keep() { kept_ = true; }
+  // Keeps a sealed file under another name in its folder, in place of any file of that name.
+  absl::Status KeepAs(const std::string& path);
 
  private:
   NewFile(Disk& disk, std::string path, int descriptor)

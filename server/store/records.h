@@ -32,6 +32,8 @@ bool HasEnded(const v1::Job& job);
 // The role of a dataset's one array, and of a job's result.
 inline constexpr const char* kValuesRole = "values";
 std::string RoleOf(v1::Result::Kind kind);
+// The role of an unfinished job's checkpoint, which no record lists.
+inline constexpr const char* kCheckpointRole = "checkpoint";
 
 std::optional<ValueType> FromProto(v1::ValueType type);
 v1::ValueType ToProto(ValueType type);

@@ -2,7 +2,7 @@
 //
 //   FORMAT       the number of the format, as text
 //   state.db     the records, in SQLite, with its -wal and -shm files
-//   files/       the arrays that records own, as {id}.{role}
+//   files/       the arrays that records own, as {id}.{role}, and unfinished jobs' checkpoints
 //   reserve      space that is given up when the database meets a full disk
 #ifndef SHARDMEANS_SERVER_STORE_STATE_DIR_H_
 #define SHARDMEANS_SERVER_STORE_STATE_DIR_H_

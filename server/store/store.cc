@@ -77,6 +77,9 @@ absl::Status Store::Sweep() {
                      Select("SELECT sequence, body FROM records WHERE name IN (?, ?)",
                             {absl::StrCat(kDatasets, "/", id), absl::StrCat(kJobs, "/", id)}));
     if (!owners.empty() && owners.front().arrays().contains(extension.substr(1))) continue;
+    if (!owners.empty() && extension.substr(1) == kCheckpointRole &&
+        !HasEnded(owners.front().job()))
+      continue;
     Log(LogLevel::kInfo, "removing a leftover", {{"path", entry.path().native()}});
     unlink(entry.path().c_str());
   }
@@ -202,6 +205,10 @@ std::string Store::PathOf(const std::string& name, const std::string& role) cons
 absl::StatusOr<std::unique_ptr<NewFile>> Store::CreateArray(const std::string& name,
                                                             const std::string& role) {
   return NewFile::Create(disk_, PathOf(name, role));
+}
+
+void Store::RemoveCheckpoint(const std::string& job) const {
+  unlink(PathOf(job, kCheckpointRole).c_str());
 }
 
 absl::StatusOr<std::vector<Record>> Store::Select(

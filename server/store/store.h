@@ -58,6 +58,7 @@ class Store {
                                                        const std::string& role);
   // Removes the files of the arrays that `before` lists and `after` does not.
   void RemoveArrays(const Record& before, const Record& after = {}) const;
+  void RemoveCheckpoint(const std::string& job) const;
 
  private:
   Store(Disk& disk, std::unique_ptr<StateDir> dir, std::unique_ptr<Database> database)

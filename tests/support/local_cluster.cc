@@ -36,9 +36,20 @@ class LocalCluster::LocalLinks : public Links {
   absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) override {
     RETURN_IF_ERROR(CountMessage(bytes.size()));
     const std::lock_guard lock(cluster_.mutex_);
-    std::string& output = cluster_.outputs_[static_cast<int>(kind)];
+    std::string& output = kind == OutputKind::kCheckpoint
+                              ? cluster_.options_.checkpoints->draft
+                              : cluster_.outputs_[static_cast<int>(kind)];
     output.resize(std::max(output.size(), offset + bytes.size()));
     output.replace(offset, bytes.size(), bytes);
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadCheckpoint(int64_t offset, std::span<char> bytes) override {
+    RETURN_IF_ERROR(CountMessage(bytes.size()));
+    const std::optional<SavedCheckpoint>& from = cluster_.options_.checkpoints->inherited;
+    if (!from || offset + bytes.size() > from->bytes.size())
+      return absl::DataLossError("the checkpoint is too short");
+    from->bytes.copy(bytes.data(), bytes.size(), offset);
     return absl::OkStatus();
   }
 

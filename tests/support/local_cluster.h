@@ -13,6 +13,7 @@
 
 #include "server/plans/cluster.h"
 #include "server/plans/job.h"
+#include "tests/support/fake_checkpoints.h"
 #include "tests/support/fake_scratch_disk.h"
 #include "tests/support/table.h"
 #include "worker/runtime/shard.h"
@@ -42,6 +43,8 @@ struct LocalOptions {
   // corrupted succeeds, with one bit wrong.
   int64_t fail_scratch_access = -1;
   int64_t corrupt_scratch_read = -1;
+  // Without it, none are saved. Each write or read of one is a message.
+  FakeCheckpoints* checkpoints = nullptr;
 };
 
 class LocalCluster : public Cluster {

@@ -28,7 +28,10 @@ absl::StatusOr<LocalResult> RunLocally(const LocalInputs& inputs, const v1::Prob
   }
   LocalCluster cluster(inputs, options);
   JobObserver observer;
-  ASSIGN_OR_RETURN(const JobOutcome outcome, RunJob(spec, cluster, observer));
+  Checkpoints none;
+  ASSIGN_OR_RETURN(const JobOutcome outcome,
+                   RunJob(spec, cluster, observer,
+                          options.checkpoints != nullptr ? *options.checkpoints : none));
   LocalResult result{.report = outcome.report,
                      .messages = cluster.messages(),
                      .scratch_accesses = cluster.scratch_disk().accesses(),

@@ -71,6 +71,20 @@ class GrpcLinks : public Links {
     return absl::OkStatus();
   }
 
+  absl::Status ReadCheckpoint(int64_t offset, std::span<char> bytes) override {
+    cluster::v1::FetchCheckpointRequest request;
+    request.set_epoch(seat_.epoch());
+    request.set_offset(offset);
+    request.set_size(std::ssize(bytes));
+    cluster::v1::FetchCheckpointResponse response;
+    RETURN_IF_ERROR(
+        CoordinatorLink(coordinator_.FetchCheckpoint(calls_.NewCall().get(), request, &response)));
+    if (response.data().size() != bytes.size())
+      return absl::DataLossError("the checkpoint cannot be read");
+    response.data().copy(bytes.data(), bytes.size());
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() override {
     ASSIGN_OR_RETURN(std::unique_ptr<ScratchFile> file, OpenScratchFile(scratch_path_));
     return scratch_.Meter(std::move(file));

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -31,6 +32,10 @@ class Links {
   // Stores at most 1 MiB of a result at a byte offset. It is stored, or the round has failed, by
   // the time the coordinator has this round's answer. Called by one thread at a time.
   virtual absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) = 0;
+
+  // Fills `bytes`, at most 1 MiB, from the checkpoint that the attempt inherited. DATA_LOSS if the
+  // coordinator cannot read them. Thread-safe.
+  virtual absl::Status ReadCheckpoint(int64_t offset, std::span<char> bytes) = 0;
 
   // A new, empty file, which must not outlive the links. An attempt's files may together hold
   // Cluster::scratch_bytes(). Each takes a descriptor, so open few. Thread-safe.

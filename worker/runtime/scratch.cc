@@ -10,10 +10,9 @@
 #include "common/status.h"
 
 namespace shardmeans {
-namespace {
 
 // A set of offsets, as ranges that neither overlap nor touch.
-class Extents {
+class ScratchExtents {
  public:
   // How many offsets of [begin, end) are in the set.
   int64_t Count(int64_t begin, int64_t end) const {
@@ -45,8 +44,6 @@ class Extents {
  private:
   std::map<int64_t, int64_t> begins_;  // Of each range, by its end.
 };
-
-}  // namespace
 
 class ScratchAccount::File : public ScratchFile {
  public:
@@ -100,7 +97,7 @@ class ScratchAccount::File : public ScratchFile {
   ScratchAccount& account_;
   const std::unique_ptr<ScratchFile> file_;
   std::mutex mutex_;
-  Extents extents_;
+  ScratchExtents extents_;
 };
 
 std::unique_ptr<ScratchFile> ScratchAccount::Meter(std::unique_ptr<ScratchFile> file) {

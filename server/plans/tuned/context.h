@@ -60,7 +60,15 @@ struct PriceRange {
   double high = 0;
 };
 
-// Costs and prices are in the workers' units.
+// The variables of a phase's loop between two of its turns.
+struct Loop {
+  int turn = 0;  // The next one.
+  double cost = std::numeric_limits<double>::infinity();
+  double stride = 0;  // Of `relocate`.
+};
+
+// Costs and prices are in the workers' units. A field that a later phase reads, and that is no
+// function of the input alone, must be named in checkpoint.cc.
 struct Context {
   Context(Rounds& rounds, const JobSpec& spec, const InputFacts& facts)
       : rounds(rounds), spec(spec), facts(facts), sizing(SizeJob(spec)), k(spec.problem.k()) {}
@@ -99,6 +107,10 @@ struct Context {
   std::map<int64_t, double> estimates;  // Of the optimal cost, by k.
   std::optional<double> start_cost;     // Of the given start, which the workers have saved.
   std::vector<OutputShape> outputs;
+
+  // For checkpoint.cc.
+  std::optional<int> resumable_phase;  // The index of the current phase, if a job can resume in it.
+  std::optional<Loop> resumed_loop;
 
   Counts& sizes(wire::Layer layer) { return layer_sizes[layer - wire::LAYER_POINTS]; }
   int64_t size(wire::Layer layer) { return Total(sizes(layer)); }

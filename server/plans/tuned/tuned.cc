@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/phases/cells.h"
 #include "server/plans/tuned/phases/labels.h"
 #include "server/plans/tuned/tasks.h"
@@ -19,7 +20,7 @@ absl::StatusOr<Solution> Fit(Rounds& rounds, const JobSpec& spec, const InputFac
                              const Solution& rival) {
   Context context(rounds, spec, facts);
   context.rival_cost = rival.cost;
-  RETURN_IF_ERROR(RunPhases(context, FitPhases(spec)));
+  RETURN_IF_ERROR(RunPhasesResumably(context, FitPhases(spec)));
   return context.outputs.empty() ? rival : SolutionOf(context);
 }
 
@@ -27,14 +28,14 @@ absl::StatusOr<Solution> Locate(Rounds& rounds, const JobSpec& spec, const Input
   Context context(rounds, spec, facts);
   // Beyond these, one center or all points are the answer anyway.
   context.price = std::clamp(facts.units.FromUser(spec.problem.price()), 0x1p-1000, 0x1p900);
-  RETURN_IF_ERROR(RunPhases(context, LocatePhases()));
+  RETURN_IF_ERROR(RunPhasesResumably(context, LocatePhases()));
   rounds.report().clear_estimate();  // It was for a first guess at k.
   return SolutionOf(context);
 }
 
 absl::Status Estimate(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
   Context context(rounds, spec, facts);
-  RETURN_IF_ERROR(RunPhases(context, EstimatePhases(spec)));
+  RETURN_IF_ERROR(RunPhasesResumably(context, EstimatePhases(spec)));
   for (const int64_t k : spec.problem.k_values()) {
     v1::Estimate& entry = *rounds.report().add_estimates();
     entry.set_k(k);

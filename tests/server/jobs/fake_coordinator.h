@@ -112,15 +112,23 @@ class FakePool : public Pool {
   std::map<std::string, std::shared_ptr<FakeAttempt>> undecided_;
 };
 
-// A job needs k bytes.
+// A job needs k bytes. One that certifies begins each attempt with a checkpoint, if one is due, and
+// counts those that it inherited as its resumed rounds.
 inline Plans FakePlans() {
   return {[](JobSpec spec) { return spec; },
           [](const JobSpec& spec, int) {
             return MemoryNeed{spec.problem.k(), spec.problem.k()};
           },
-          [](const JobSpec&, Cluster& cluster, JobObserver&) -> absl::StatusOr<JobOutcome> {
+          [](const JobSpec& spec, Cluster& cluster, JobObserver&,
+             Checkpoints& checkpoints) -> absl::StatusOr<JobOutcome> {
+            const std::string progress = checkpoints.Inherited().value_or("");
+            if (spec.problem.certify() && checkpoints.Begin())
+              checkpoints.Commit(progress + "+", 0);
             RETURN_IF_ERROR(cluster.Run({}).status());
+            v1::Report report;
+            report.set_resumed_rounds(std::ssize(progress));
             return JobOutcome{
+                .report = report,
                 .outputs = {{OutputKind::kLabels, 2, 1, 4}, {OutputKind::kCenters, 1, 1, 4}}};
           }};
 }

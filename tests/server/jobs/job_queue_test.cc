@@ -14,6 +14,12 @@ using testing::HasSubstr;
 
 AttemptEnd Lost() { return {absl::UnavailableError("the worker was lost")}; }
 
+v1::Job Saving() {
+  v1::Job job;
+  job.mutable_problem()->set_certify(true);
+  return job;
+}
+
 class JobQueueTest : public testing::Test {
  protected:
   JobQueueTest() { Restart({.limits = {.max_attempts = 3}}); }
@@ -62,6 +68,31 @@ TEST_F(JobQueueTest, LostAttemptsAreLimitedAcrossRestartsButExcusedOnesAreNot) {
   EXPECT_EQ(job.attempts(), 9);
   EXPECT_EQ(job.error().message(),
             "gave up after 3 attempts (--max-attempts): the worker was lost");
+}
+
+TEST_F(JobQueueTest, AttemptsThatSaveACheckpointAreNotLimitedAndKeepAllWorkers) {
+  const QueueOptions options = {.limits = {.max_attempts = 1, .checkpoint_after = {}}};
+  Restart(options);
+  it_->pool.workers = 4;
+  const std::string name = Submit(10, Saving());
+  for (int i = 0; i < 5; ++i) it_->pool.Decide(name, Lost());
+  ASSERT_TRUE(Eventually([&] { return it_->Job(name).attempts() == 6; }));
+  EXPECT_EQ(it_->pool.last_width, 4);
+  Restart(options);
+  it_->pool.Decide(name);
+  EXPECT_EQ(it_->AwaitEnd(name).report().resumed_rounds(), 6);
+  EXPECT_FALSE(std::filesystem::exists(it_->store->PathOf(name, kCheckpointRole)));
+}
+
+TEST_F(JobQueueTest, ACancelledJobLeavesNoCheckpoint) {
+  Restart({.limits = {.checkpoint_after = {}}});
+  for (int i = 0; i < 20; ++i) {
+    const std::string name = Submit(10, Saving());
+    ASSERT_TRUE(Runs(name));
+    ASSERT_EQ(it_->queue.Cancel(name).status(), absl::OkStatus());
+  }
+  it_.reset();
+  EXPECT_TRUE(std::filesystem::is_empty(folder_.path() + "/files"));
 }
 
 TEST_F(JobQueueTest, AJobPausesAfterItsSecondLostAttemptAndLetsOthersRun) {

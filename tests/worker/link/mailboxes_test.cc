@@ -12,6 +12,9 @@ class UnusedLinks : public Links {
     return Unused();
   }
   absl::StatusOr<std::unique_ptr<ScratchFile>> OpenScratch() override { return Unused(); }
+  absl::Status ReadCheckpoint(int64_t /*offset*/, std::span<char> /*bytes*/) override {
+    return Unused();
+  }
   static absl::Status Unused() { return absl::UnimplementedError("no step runs here"); }
 };
 

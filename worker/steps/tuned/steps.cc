@@ -8,6 +8,7 @@ void AddSteps(Steps& steps) {
   AddSelectionSteps(steps);
   AddCenterSteps(steps);
   AddDropSteps(steps);
+  AddCheckpointSteps(steps);
   AddCellsSteps(steps);
   AddPivotSteps(steps);
   AddSummarySteps(steps);

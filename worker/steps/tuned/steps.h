@@ -19,6 +19,7 @@ void AddMoveSteps(Steps& steps);
 void AddSelectionSteps(Steps& steps);
 void AddCenterSteps(Steps& steps);
 void AddDropSteps(Steps& steps);
+void AddCheckpointSteps(Steps& steps);
 void AddCellsSteps(Steps& steps);
 void AddPivotSteps(Steps& steps);
 void AddSummarySteps(Steps& steps);

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <optional>
 
+#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -51,8 +52,10 @@ absl::StatusOr<wire::RefinePhase::JoinTiles> PickShortlists(Context& context, in
   return join;
 }
 
-// Up to `passes` moves, each between two joins. Returns the cost of the last join.
-absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::Rule rule) {
+// Up to `passes` moves, each between two joins. Returns the cost of the last join. If this is the
+// phase's resumable loop, `from` is where it starts.
+absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::Rule rule,
+                                     std::optional<Loop> from = {}) {
   const Effort& effort = context.sizing.effort;
   const int usual = ShortlistLength(context, effort.shortlist);
   const int last = ShortlistLength(context, effort.label_shortlist);
@@ -62,8 +65,9 @@ absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::R
     return pass % kPassesPerPick == 0 && usual < Total(context.centers);
   };
   wire::RefinePhase::JoinTiles join;
-  double before = std::numeric_limits<double>::infinity();
-  for (int pass = 0;; ++pass) {
+  *join.mutable_reach() = ReachOfCenters(context, usual);  // That of a checkpoint's shortlists.
+  double before = from.value_or(Loop()).cost;
+  for (int pass = from.value_or(Loop()).turn;; ++pass) {
     if (picks_at(pass)) {
       ASSIGN_OR_RETURN(join, PickShortlists(context, pass == passes ? last : usual));
     }
@@ -71,27 +75,31 @@ absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::R
     if (pass == passes || std::abs(before - cost) <= effort.tolerance * cost) return cost;
     before = cost;
     // While a center is on a shortlist it must keep coming to that cell, even if no point uses it.
-    RETURN_IF_ERROR(MoveCenters(context, rule, {.keep_users = !picks_at(pass + 1)}).status());
+    const bool same_lists = !picks_at(pass + 1);
+    RETURN_IF_ERROR(MoveCenters(context, rule, {.keep_users = same_lists}).status());
+    if (from) RETURN_IF_ERROR(EndTurn(context, {pass + 1, cost}, /*shortlists=*/same_lists));
   }
 }
 
 // Returns the cost.
 absl::StatusOr<double> RunPasses(Context& context) {
   const int passes = PassesFor(context);
+  const Loop from = TakeResumedLoop(context).value_or(Loop());
   if (context.sizes(wire::LAYER_SUMMARY) == context.sizes(wire::LAYER_POINTS)) {
     // Each tile is one point, so a shortlist would save nothing.
-    return Settle(context, wire::LAYER_POINTS, passes, context.sizing.effort.tolerance);
+    return Settle(context, wire::LAYER_POINTS, passes, context.sizing.effort.tolerance, from);
   }
   if (!context.among_points() ||
       context.facts.points <= kLargestWholeCluster * Total(context.centers)) {
-    return RefineByTiles(context, passes, UsualRule(context));
+    return RefineByTiles(context, passes, UsualRule(context), from);
   }
   // Each turn finds the free center of a cluster that the points serve, so there is no drift
   // toward clusters that suit only free centers. One move reaches a mean; other powers take two.
   const int moves = context.spec.problem.power() == 2 ? 1 : 2;
-  for (int turn = 0; turn < std::min(passes / 2, kMostTurns); ++turn) {
+  for (int turn = from.turn; turn < std::min(passes / 2, kMostTurns); ++turn) {
     RETURN_IF_ERROR(RefineByTiles(context, moves, wire::Move::RULE_FREE).status());
     RETURN_IF_ERROR(SnapToPoints(context));
+    RETURN_IF_ERROR(EndTurn(context, {turn + 1}));
   }
   return RefineByTiles(context, 0, wire::Move::RULE_STAY);
 }

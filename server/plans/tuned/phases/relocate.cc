@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "common/random.h"
+#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/phases/prune.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
@@ -47,15 +48,15 @@ absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
   return Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled);
 }
 
-// Takes and returns the cost of the settled centers. Between cycles, the workers' saved centers are
+// Returns the cost. Between cycles, the workers' saved centers are
 // the best so far, and so are their present ones.
-absl::StatusOr<double> RunCycles(Context& context, int cycles, double cost) {
+absl::StatusOr<double> RunCycles(Context& context, int cycles, const Loop& from) {
   const bool priced = context.price > 0;
   int64_t count = Total(context.centers);
-  RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
   const Random random(context.spec.problem.seed(), "relocate");
-  double stride = kFirstStride;
-  for (int cycle = 0; cycle < cycles && (cost > 0 || priced); ++cycle) {
+  double cost = from.cost;
+  double stride = from.stride;
+  for (int cycle = from.turn; cycle < cycles && (cost > 0 || priced); ++cycle) {
     const bool same_count = (cycle + 1) % kCyclesPerSameCount == 0;
     const double change =
         same_count ? 0 : std::copysign(std::ceil(std::abs(stride) * count), stride);
@@ -72,19 +73,30 @@ absl::StatusOr<double> RunCycles(Context& context, int cycles, double cost) {
       if (!same_count) stride *= kStrideAfterFailure;
       RETURN_IF_ERROR(RestoreCenters(context));
     }
+    RETURN_IF_ERROR(EndTurn(context, {cycle + 1, cost, stride}));
   }
   RETURN_IF_ERROR(context.Drop(wire::Drop::PART_SAVED_CENTERS));
   return cost;
+}
+
+// Returns the cost.
+absl::StatusOr<double> SettleAndCycle(Context& context, int cycles) {
+  if (const std::optional<Loop> resumed = TakeResumedLoop(context)) {
+    RETURN_IF_ERROR(RestoreCenters(context));  // For the assignment that was saved with them.
+    return RunCycles(context, cycles, *resumed);
+  }
+  ASSIGN_OR_RETURN(const double cost,
+                   Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled));
+  if (context.k == 1 && context.price == 0) return cost;
+  RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
+  return RunCycles(context, cycles, {.cost = cost, .stride = kFirstStride});
 }
 
 absl::Status Relocate(Context& context) {
   const bool priced = context.price > 0;
   const int cycles = std::max(CyclesFor(context, context.k), priced ? kLeastPricedCycles : 0);
   if (cycles == 0) return absl::OkStatus();
-  ASSIGN_OR_RETURN(double cost, Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled));
-  if (context.k > 1 || priced) {
-    ASSIGN_OR_RETURN(cost, RunCycles(context, cycles, cost));
-  }
+  ASSIGN_OR_RETURN(const double cost, SettleAndCycle(context, cycles));
   if (cost > 0) context.NoteCost(cost);
   if (priced) context.k = Total(context.centers);
   return absl::OkStatus();

@@ -1,8 +1,8 @@
 #include "server/plans/tuned/rounds/centers.h"
 
 #include <algorithm>
-#include <limits>
 
+#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/rounds/join.h"
 
 namespace shardmeans::tuned {
@@ -35,13 +35,15 @@ absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOp
   return Keys(replies);
 }
 
-absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance) {
-  double before = std::numeric_limits<double>::infinity();
-  for (int pass = 0;; ++pass) {
+absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance,
+                              std::optional<Loop> from) {
+  double before = from.value_or(Loop()).cost;
+  for (int pass = from.value_or(Loop()).turn;; ++pass) {
     ASSIGN_OR_RETURN(const double cost, FindNearest(context, layer));
     if (pass == passes || before - cost <= tolerance * cost) return cost;
     before = cost;
     RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+    if (from) RETURN_IF_ERROR(EndTurn(context, {pass + 1, cost}));
   }
 }
 

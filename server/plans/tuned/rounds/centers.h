@@ -20,7 +20,9 @@ absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOp
 
 // Up to `passes` Lloyd passes on a layer, ending with a join. A pass that gains at most `tolerance`
 // of the cost is the last. Returns the cost.
-absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance);
+// If this is the phase's resumable loop, `from` is where it starts.
+absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance,
+                              std::optional<Loop> from = {});
 
 absl::Status OpenCenters(Context& context, wire::Layer layer, const wire::Selection& selection);
 
