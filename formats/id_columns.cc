@@ -25,16 +25,30 @@ std::vector<std::string> WordsOf(std::string_view name) {
   return words;
 }
 
+// Whether the word names a kind of thing that is given ids.
+bool IsIdentified(std::string_view word) {
+  static constexpr auto kThings = std::to_array<std::string_view>(
+      {"account", "case",        "client", "cust",      "customer", "doc",    "document",
+       "emp",     "employee",    "event",  "image",     "invoice",  "item",   "member",
+       "movie",   "object",      "order",  "passenger", "patient",  "person", "product",
+       "record",  "row",         "sample", "serial",    "session",  "store",  "student",
+       "subject", "transaction", "user"});
+  return std::ranges::count(kThings, word) > 0;
+}
+
 bool IsIdWord(std::string_view word) {
-  // Many plain words end in "id", so a name that is run together must start with one of these.
-  static constexpr auto kStems = std::to_array<std::string_view>(
-      {"",        "u",        "uu",      "gu",          "account", "case",     "client",
-       "cust",    "customer", "doc",     "document",    "emp",     "employee", "event",
-       "image",   "item",     "member",  "movie",       "object",  "order",    "passenger",
-       "patient", "person",   "product", "record",      "row",     "sample",   "session",
-       "store",   "student",  "subject", "transaction", "user"});
-  if (word == "identifier" || word == "ids") return true;
-  return word.ends_with("id") && std::ranges::count(kStems, word.substr(0, word.size() - 2)) > 0;
+  static constexpr auto kWords =
+      std::to_array<std::string_view>({"id", "ids", "identifier", "uid", "uuid", "guid", "pk"});
+  // Many plain words end in "id", so a name that is run together must start with a known one.
+  return std::ranges::count(kWords, word) > 0 ||
+         (word.ends_with("id") && IsIdentified(word.substr(0, word.size() - 2)));
+}
+
+// As in "order_no" and "CustomerKey", but not in "atomic_number".
+bool NumbersThings(std::string_view thing, std::string_view word) {
+  static constexpr auto kWords =
+      std::to_array<std::string_view>({"key", "no", "nr", "number", "sk"});
+  return IsIdentified(thing) && std::ranges::count(kWords, word) > 0;
 }
 
 absl::StatusOr<std::vector<int>> FindIds(
@@ -67,7 +81,9 @@ absl::StatusOr<std::vector<int>> FindIds(
 
 bool IsNamedAsId(std::string_view name) {
   const std::vector<std::string> words = WordsOf(name);
-  return !words.empty() && (words.front() == "id" || IsIdWord(words.back()));
+  if (words.empty()) return false;
+  return words.front() == "id" || IsIdWord(words.back()) ||
+         (words.size() > 1 && NumbersThings(words[words.size() - 2], words.back()));
 }
 
 absl::Status LeaveOutIds(const std::string& file, const std::vector<std::string>& names,
@@ -79,6 +95,7 @@ absl::Status LeaveOutIds(const std::string& file, const std::vector<std::string>
                    FindIds(names, choice.coordinates, holds_distinct_integers, options));
   if (ids.empty()) return absl::OkStatus();
   std::vector<std::string> described;
+  described.reserve(ids.size());
   for (const int column : ids) described.push_back(DescribeColumn(names, column));
   std::erase_if(choice.coordinates,
                 [&](int column) { return std::ranges::binary_search(ids, column); });

@@ -84,7 +84,13 @@ class HeadFinder {
     size_t data = header ? *header + 1 : FirstPossiblePoint();
     if (!header && data < top_.size() && IsNumberedHeader(top_[data])) header = data++;
     if (header) TakeNames(top_[*header].record);
-    if (header && data < top_.size() && IsUnitsRow(top_[data])) ++data;
+    if (header && data < top_.size() && IsUnitsRow(top_[data])) {
+      ++data;
+      // The line under the header may stand below the units.
+      if (data < top_.size() && std::ranges::all_of(top_[data].record.cells, IsDashes) &&
+          !std::ranges::all_of(top_[data - 1].record.cells, IsDashes))
+        ++data;
+    }
     if (data > 0) head_.data_line = top_[data - 1].record.line + 1;
     if (!header && data > 0 &&
         MayBeDecimalCommas(top_[data - 1], top_[std::min(data, top_.size() - 1)])) {

@@ -26,7 +26,7 @@ std::string AsLabel(std::string_view text) {
   constexpr size_t kMaxLabelBytes = 40;
   constexpr std::string_view kMarks = " :*()[]=";
   // Nearly every cell is a number.
-  if (text.empty() || absl::ascii_isdigit(text.back()) || text.size() > kMaxLabelBytes) return "";
+  if (text.empty() || (text[0] >= '+' && text[0] <= '9') || text.size() > kMaxLabelBytes) return "";
   text = text.substr(0, text.find_last_not_of(kMarks) + 1);
   text.remove_prefix(std::min(text.find_first_not_of(kMarks), text.size()));
   return absl::AsciiStrToLower({text.data(), text.size()});

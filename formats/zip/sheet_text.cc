@@ -125,7 +125,7 @@ std::string DateText(double days, bool counts_from_1904) {
   const int64_t seconds = std::llround(days * kDaySeconds);
   const std::string text = absl::FormatCivilTime(origin + seconds);
   const std::string date = text.substr(0, text.find('T'));
-  const std::string time = text.substr(text.find('T') + 1);
+  std::string time = text.substr(text.find('T') + 1);
   if (seconds < kDaySeconds) return time;
   return seconds % kDaySeconds == 0 ? date : absl::StrCat(date, " ", time);
 }

@@ -7,11 +7,13 @@ namespace {
 TEST(JsonLines, TakesTheOneVectorHoweverItIsSaved) {
   const std::string first = R"({"id": 7, "text": "a]\"", "v": [1, 2.5, -3e2]})";
   const std::string second = R"({"v":[4,5,6],"id":8,"tags":["x",1]})";
-  for (const std::string& text :
-       {first + "\n" + second, "\xef\xbb\xbf" + first + "\r\n\r\n " + second + " \r\n",
-        first + "\r" + second + "\r", Gzip(first + "\n" + second + "\n"),
-        "```json\n" + first + "\n// more\n" + second + "\n```\n",
-        std::string("[1, 2.5, -300]\n[4, 5, 6]\n")}) {
+  const std::string spellings[] = {first + "\n" + second,
+                                   "\xef\xbb\xbf" + first + "\r\n\r\n " + second + " \r\n",
+                                   first + "\r" + second + "\r",
+                                   Gzip(first + "\n" + second + "\n"),
+                                   "```json\n" + first + "\n// more\n" + second + "\n```\n",
+                                   "[1, 2.5, -300]\n[4, 5, 6]\n"};
+  for (const std::string& text : spellings) {
     const Reading reading = ReadPipe(text);
     EXPECT_EQ(reading.values, Values({1, 2.5, -300, 4, 5, 6})) << text << reading.error;
     EXPECT_EQ(reading.dimensions, 3);

@@ -9,6 +9,7 @@
 #include "formats/parquet/codecs.h"
 #include "formats/parquet/metadata_types.h"
 #include "formats/parquet/parquet_file.h"
+#include "formats/parquet/schema.h"
 #include "tests/formats/reading.h"
 
 namespace shardmeans {
@@ -82,6 +83,44 @@ TEST(Parquet, ReadsLz4AsHadoopFramesIt) {
   EXPECT_EQ(out, "abcabc");
   EXPECT_FALSE(parquet::DecompressPage(parquet::CompressionCodec::LZ4, framed, out));
   EXPECT_TRUE(parquet::DecompressPage(parquet::CompressionCodec::LZ4, block, {out.data(), 3}));
+}
+
+// Apache's Go library writes only today's form of a list.
+TEST(Parquet, KnowsOlderListsAndNestedColumns) {
+  using Repetition = parquet::FieldRepetitionType;
+  std::vector<parquet::SchemaElement> schema;
+  const auto add = [&](const char* name, int repetition, int children, bool list = false) {
+    parquet::SchemaElement& node = schema.emplace_back();
+    node.name = name;
+    node.repetition_type = repetition;
+    node.num_children = children;
+    if (children == 0) node.__set_type(parquet::Type::FLOAT);
+    if (list) node.__set_converted_type(parquet::ConvertedType::LIST);
+  };
+  add("root", Repetition::REQUIRED, 4);
+  add("bare", Repetition::REPEATED, 0);
+  add("two_levels", Repetition::OPTIONAL, 1, /*list=*/true);
+  add("array", Repetition::REPEATED, 0);
+  add("features", Repetition::OPTIONAL, 2);  // As Spark ML saves a vector.
+  add("size", Repetition::OPTIONAL, 0);
+  add("values", Repetition::OPTIONAL, 1, /*list=*/true);
+  add("list", Repetition::REPEATED, 1);
+  add("element", Repetition::REQUIRED, 0);
+  add("records", Repetition::REQUIRED, 1, /*list=*/true);
+  add("list", Repetition::REPEATED, 1);
+  add("element", Repetition::REQUIRED, 1);
+  add("x", Repetition::OPTIONAL, 0);
+  const auto leaves = parquet::FindLeaves("a", schema);
+  ASSERT_TRUE(leaves.ok());
+  std::vector<std::string> shown;
+  for (const parquet::Leaf& leaf : *leaves) {
+    shown.push_back(absl::StrCat(leaf.name, " ", leaf.element_definition, "/", leaf.max_definition,
+                                 leaf.readable ? "" : " unread"));
+  }
+  EXPECT_THAT(shown, ElementsAre("bare 1/1", "two_levels 2/2", "features.size 0/2",
+                                 "features.values 3/3", "records.x 1/2 unread"));
+  schema.pop_back();
+  EXPECT_FALSE(parquet::FindLeaves("a", schema).ok());
 }
 
 TEST(Parquet, ReadsEveryNumericTypeInEveryEncoding) {

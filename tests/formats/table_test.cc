@@ -58,7 +58,7 @@ TEST(Table, GivesTheSamePointsHoweverItIsSaved) {
       {"a,b,x,y\np,q,7.5,-2\np,q,3,4.25\np,q,1500,6\n,Total,1,2\n", "the last row holds"},
       {"id,a,x,y\n0,q,7.5,-2\n1,q,3,4.25\n2,q,1500,6\nTotal,,1,2\n", "the last row holds"},
       {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nAll,1510.5,8.25\n", "the last row holds"},
-      {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nTotal sales,1511,8.25\n", "the last row holds"},
+      {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nTotal 2024,1511,8.25\n", "the last row holds"},
       {"a,x,y\np,7.5,-2\nq,3,4.25\nr,1500,6\nAverage,503.5,2.75\n", "the last row holds"},
       {"x,y\n7.5,-2\n3,4.25\n1500,6\n*Total*,8.25\nMax,6\n", "t.csv:5: the last 2 rows hold"},
       {"a,x,y\np,7.5,-2\nq,3,4.25\nTotal Recall,1500,6\n", "left out as text"},
@@ -67,6 +67,7 @@ TEST(Table, GivesTheSamePointsHoweverItIsSaved) {
       {"x,y\n-,-\n7.5,-2\n3,4.25\n1500,6\n", "line 2 \"-,-\""},
       {"a,x,y\n,\u2013,kg\np,7.5,-2\nq,3,4.25\nr,1500,6\n", "above the data: line 2"},
       {"a,x,y\nUnits,-,-\np,7.5,-2\nq,3,4.25\nr,1500,6\n", "above the data: line 2"},
+      {"x,y\nkg,cm\n--,--\n7.5,-2\n3,4.25\n1500,6\n", "line 3 \"--,--\""},
       {"x    y\n---- ---\n7.5 -2\n3 4.25\n1500 6\n", "above the data: line 2"},
       {"[2024]\nx,y\n7.5,-2\n3,4.25\n1500,6\n", "line 1 \"[2024]\""},
       {"[1] 7.5 -2\n[2] 3 4.25\n[3] 1500 6\n", "left out as text"},
@@ -192,10 +193,12 @@ TEST(Table, LeavesOutIds) {
                         const std::string& rows = "17,1,2\n4,3,4\n") {
     return ReadBytes(id + ",x,y\n" + rows, "t.csv", options).names;
   };
-  for (const char* id : {"id", "customer_id", "Customer ID", "userId", "USERID", "id_cliente"}) {
+  for (const char* id : {"id", "customer_id", "Customer ID", "userId", "USERID", "id_cliente",
+                         "order_no", "RowNumber"}) {
     EXPECT_THAT(names(id), ElementsAre("x", "y")) << id;
   }
-  for (const char* other : {"valid", "GRID", "width", "idle", "amount_paid"}) {
+  for (const char* other :
+       {"valid", "GRID", "width", "idle", "amount_paid", "atomic_number", "NO"}) {
     EXPECT_THAT(names(other), ElementsAre(other, "x", "y"));
   }
   EXPECT_THAT(ReadBytes("id,x\n7,1\n9,2\n").notes, HasSubstr("left out as ids: column \"id\""));
