@@ -8,6 +8,7 @@
 #define SHARDMEANS_COMMON_TUNED_LAYOUT_H_
 
 #include <array>
+#include <bit>
 #include <compare>
 #include <cstdint>
 
@@ -28,6 +29,46 @@ template <template <typename> class Array>
 struct InputArrays {
   Array<int64_t> rows;  // Its row in the input.
 };
+
+// A value that is not negative, rounded up to the leading half of a double.
+class UpperBound {
+ public:
+  UpperBound() = default;
+  explicit UpperBound(double value)
+      : bits_(static_cast<uint32_t>((std::bit_cast<uint64_t>(value) + UINT32_MAX) >> 32)) {}
+  double value() const { return std::bit_cast<double>(uint64_t{bits_} << 32); }
+
+ private:
+  uint32_t bits_ = 0;
+};
+
+// For each point of the layer of points.
+template <template <typename> class Array>
+struct PivotArrays {
+  Array<UpperBound> to_pivot;  // Squared. With it, an exact join is prepared without coordinates.
+};
+
+// What travels with a point's coordinates to its cell.
+struct PointHead {
+  int32_t cell;
+  uint32_t index;  // In that cell.
+  int64_t row;
+  double weight;
+  double to_pivot;  // Squared.
+};
+
+// What travels from a point to the worker that writes its row of the results.
+struct LabelRecord {
+  int64_t row;
+  int64_t label;
+  double distance;
+};
+
+// In a job that spills, each thread finds the cells of about this many rows at a time.
+inline constexpr int64_t kStretchRowsPerThread = 1 << 16;
+// And the partials of spilled cells wait on disk in this many buckets of centers, so that a slice
+// of a Move reads little more than its own.
+inline constexpr int kPartialBuckets = 32;
 
 // For each point of a job with weights, and each point that stands for others.
 template <template <typename> class Array>

@@ -29,6 +29,11 @@ enum class ValueType {
 
 int SizeOf(ValueType type);
 
+// Whether a value takes less room as it is stored than a job computes with.
+inline bool IsNarrow(ValueType type) {
+  return SizeOf(type) < static_cast<int>(Precision::kFloat32);
+}
+
 // NumPy's names, such as "float32" and "uint8".
 std::string_view NameOf(ValueType type);
 std::optional<ValueType> ValueTypeNamed(std::string_view name);

@@ -109,6 +109,8 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   survey.set_skip_missing(problem.skip_missing());
   survey.set_wave_bytes(limits.wave_bytes);
   survey.set_thread_limit(limits.thread_limit);
+  survey.set_keep_bytes(limits.keep_bytes);
+  survey.set_keep_scratch_bytes(limits.keep_scratch_bytes);
   *survey.mutable_column_scales() = problem.column_scales();
   InputFacts facts;
   if (problem.standardize()) {

@@ -35,6 +35,9 @@ struct InputFacts {
 struct WorkerLimits {
   int64_t wave_bytes = 0;
   int thread_limit = 1;
+  // For keeping a slow input from its first read: in memory, or else on the scratch disk.
+  int64_t keep_bytes = 0;
+  int64_t keep_scratch_bytes = 0;
 };
 
 // Two rounds, or five to standardize the columns, after which a worker's State<Input>() is ready.

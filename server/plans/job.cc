@@ -31,11 +31,11 @@ std::vector<JobSpec> TunedPartsOf(const JobSpec& spec) {
   return {};
 }
 
-WorkerLimits LimitsOfJob(const JobSpec& spec, int workers, int64_t budget_bytes) {
-  if (spec.problem.method() == v1::METHOD_TUNED) return tuned::Limits(spec, workers, budget_bytes);
-  WorkerLimits limits = paper::Limits(budget_bytes);
+WorkerLimits LimitsOfJob(const JobSpec& spec, const Rounds& rounds) {
+  if (spec.problem.method() == v1::METHOD_TUNED) return tuned::Limits(spec, rounds);
+  WorkerLimits limits = paper::Limits(rounds.budget_bytes());
   for (const JobSpec& part : TunedPartsOf(spec)) {
-    const WorkerLimits own = tuned::Limits(part, workers, budget_bytes);
+    const WorkerLimits own = tuned::Limits(part, rounds);
     limits = {std::min(limits.wave_bytes, own.wave_bytes),
               std::min(limits.thread_limit, own.thread_limit)};
   }
@@ -153,9 +153,7 @@ absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObse
   JobOutcome outcome;
   v1::Report& report = outcome.report;
   Rounds rounds(cluster, observer, report, &checkpoints);
-  ASSIGN_OR_RETURN(
-      const InputFacts facts,
-      PrepareInput(rounds, spec, LimitsOfJob(spec, cluster.workers(), cluster.budget_bytes())));
+  ASSIGN_OR_RETURN(const InputFacts facts, PrepareInput(rounds, spec, LimitsOfJob(spec, rounds)));
   if (spec.problem.task() != v1::TASK_PREDICT && spec.problem.k() > facts.points) {
     return absl::InvalidArgumentError(
         absl::StrCat("k is ", spec.problem.k(), ", but only ", facts.points,

@@ -9,6 +9,7 @@ namespace shardmeans {
 
 JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
   JobSpec spec{.problem = problem, .points = points.shape()};
+  spec.slow_input = points.slow();
   if (weights) spec.weights = weights->shape();
   if (centers) spec.centers = centers->shape();
   return spec;

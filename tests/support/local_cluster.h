@@ -45,6 +45,8 @@ struct LocalOptions {
   int64_t corrupt_scratch_read = -1;
   // Without it, none are saved. Each write or read of one is a message.
   FakeCheckpoints* checkpoints = nullptr;
+  // The plan is told that there is no memory, so that even a tiny job spills all its cells.
+  bool spill_all = false;
 };
 
 class LocalCluster : public Cluster {
@@ -55,7 +57,7 @@ class LocalCluster : public Cluster {
   ~LocalCluster() override;
 
   int workers() const override { return options_.workers; }
-  int64_t budget_bytes() const override { return options_.budget_bytes; }
+  int64_t budget_bytes() const override { return options_.spill_all ? 0 : options_.budget_bytes; }
   int64_t scratch_bytes() const override { return options_.scratch_bytes; }
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
 

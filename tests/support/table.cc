@@ -1,5 +1,6 @@
 #include "tests/support/table.h"
 
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -7,18 +8,52 @@
 #include "common/random.h"
 
 namespace shardmeans {
+namespace {
+
+// The bits of a value in a narrow type that holds it as an integer or a normal number.
+uint16_t NarrowBits(ValueType type, double value) {
+  const auto bits = std::bit_cast<uint32_t>(static_cast<float>(value));
+  if (type == ValueType::kBfloat16) return bits >> 16;
+  if (type != ValueType::kFloat16) return static_cast<int>(value);
+  if (std::isnan(value)) return 0x7e00;
+  constexpr uint32_t kBiasDifference = (127 - 15) << 23;
+  return (bits >> 16 & 0x8000) | (value == 0 ? 0 : ((bits & 0x7fffffff) - kBiasDifference) >> 13);
+}
+
+}  // namespace
 
 Table::Table(int dimensions, std::vector<double> values, Precision precision)
-    : format_{dimensions, precision}, values_(std::move(values)) {
+    : format_{dimensions, precision}, type_(ValueTypeOf(precision)), values_(std::move(values)) {
   if (format_.wide()) return;
   for (double& value : values_) value = static_cast<float>(value);
 }
 
+Table Table::StoredAs(ValueType type) const {
+  Table table = *this;
+  table.type_ = type;
+  table.format_.precision = PrecisionOf(type);
+  return table;
+}
+
+Table Table::Slow(std::atomic<int64_t>* rows_read) const {
+  Table table = *this;
+  table.rows_read_ = rows_read;
+  return table;
+}
+
 absl::Status Table::ReadStored(int64_t first, int64_t count, char* out) const {
   if (first < 0 || first + count > rows()) return absl::OutOfRangeError("no such rows");
-  for (int64_t i = 0; i < count; ++i) {
-    const std::span<const double> row = (*this)[first + i];
-    for (int j = 0; j < dimensions(); ++j) format_.Set(out + i * format_.bytes(), j, row[j]);
+  if (slow()) *rows_read_ += count;
+  const int size = SizeOf(type_);
+  for (const double value :
+       std::span(values_).subspan(first * dimensions(), count * dimensions())) {
+    if (size < sizeof(float)) {
+      const uint16_t bits = NarrowBits(type_, value);
+      std::memcpy(out, &bits, size);
+    } else {
+      format_.Set(out, 0, value);
+    }
+    out += size;
   }
   return absl::OkStatus();
 }

@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_TESTS_SUPPORT_TABLE_H_
 #define SHARDMEANS_TESTS_SUPPORT_TABLE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -16,7 +17,13 @@ class Table : public RowSource {
   // `values` are row-major, and are rounded to `precision`.
   Table(int dimensions, std::vector<double> values, Precision precision = Precision::kFloat64);
 
-  TableShape shape() const override { return {rows(), format_}; }
+  // The same values, which `type` must hold exactly, stored in that type.
+  Table StoredAs(ValueType type) const;
+  // The same table as a slow source, which adds the rows that it gives out to `*rows_read`.
+  Table Slow(std::atomic<int64_t>* rows_read) const;
+
+  TableShape shape() const override { return {rows(), format_, type_}; }
+  bool slow() const override { return rows_read_ != nullptr; }
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
   int dimensions() const { return format_.dimensions; }
@@ -28,6 +35,8 @@ class Table : public RowSource {
 
  private:
   RowFormat format_;
+  ValueType type_ = ValueType::kFloat32;
+  std::atomic<int64_t>* rows_read_ = nullptr;
   std::vector<double> values_;
 };
 

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "common/rows.h"
+#include "common/value_type.h"
 
 namespace shardmeans {
 
@@ -24,6 +25,12 @@ void WeightedMean(RowFormat format, std::span<const WeightedRow> rows, char* mea
 
 // The largest absolute value: infinity if there is one, and NaN if there is a NaN.
 double LargestMagnitude(RowsView rows);
+
+// ConvertValues for `count` rows that are aligned to their type, and fast for the narrow types.
+void WidenRows(ValueType type, const char* from, int64_t count, RowFormat format, char* to);
+
+// Scales a row to length 1. Returns false, and leaves it, if it is all 0.
+bool Normalize(RowFormat format, char* row);
 
 }  // namespace shardmeans
 

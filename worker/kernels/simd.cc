@@ -10,6 +10,7 @@
 #include "worker/kernels/few-inl.h"
 #include "worker/kernels/select-inl.h"
 #include "worker/kernels/sort-inl.h"
+#include "worker/kernels/widen-inl.h"
 
 namespace shardmeans::HWY_NAMESPACE {
 
@@ -19,6 +20,8 @@ const Simd* Loops() {
       .squared_distance = Distance,
       .weighted_mean = Mean,
       .largest_magnitude = Magnitude,
+      .widen = WidenToFloats,
+      .normalize = NormalizeFloats,
       .search_few = SearchBatches,
       .localize = Localize,
       .pack_strip = PackStrip,

@@ -88,6 +88,8 @@ struct Simd {
   double (*squared_distance)(RowFormat format, const char* a, const char* b);
   void (*weighted_mean)(RowFormat format, std::span<const WeightedRow> rows, char* mean);
   double (*largest_magnitude)(RowsView rows);
+  void (*widen)(ValueType type, const char* from, int64_t count, float* to);
+  bool (*normalize)(int dimensions, float* row);
   void (*search_few)(RowsView queries, std::span<const Target> targets, Neighbor* nearest);
 
   // Writes (row - origin) * scale as a local row, and returns its squared norm.

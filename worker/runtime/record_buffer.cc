@@ -23,12 +23,16 @@ char* Arena::Allocate(size_t size) {
 
 void Arena::Clear() { *this = Arena(); }
 
-void Outgoing::SendAll(Exchange& exchange) {
-  for (const Record& record : records_) {
-    std::memcpy(exchange.Append(record.to, record.size), record.bytes, record.size);
-  }
+void Outgoing::Drain(absl::FunctionRef<void(int to, std::string_view record)> take) {
+  for (const Record& record : records_) take(record.to, {record.bytes, record.size});
   records_.clear();
   arena_.Clear();
+}
+
+void Outgoing::SendAll(Exchange& exchange) {
+  Drain([&](int to, std::string_view record) {
+    std::memcpy(exchange.Append(to, record.size()), record.data(), record.size());
+  });
 }
 
 void SendInParallel(Shard& shard, Exchange& exchange, int64_t count,

@@ -41,6 +41,8 @@ class Outgoing {
     return record + sizeof(Head);
   }
 
+  // Hands out each record with its receiver, in order, and forgets them.
+  void Drain(absl::FunctionRef<void(int to, std::string_view record)> take);
   void SendAll(Exchange& exchange);
 
  private:

@@ -65,6 +65,8 @@ class ScratchAccount::File : public ScratchFile {
     return file_->Read(offset, bytes);
   }
 
+  std::string place() const override { return account_.place_; }
+
   void Prefetch(int64_t offset, int64_t size) override { file_->Prefetch(offset, size); }
 
   void Discard(int64_t offset, int64_t size) override {

@@ -32,6 +32,9 @@ class ScratchFile {
   virtual void Prefetch(int64_t offset, int64_t size) = 0;
   // Gives the space of this range back.
   virtual void Discard(int64_t offset, int64_t size) = 0;
+
+  // Names the disk, for errors.
+  virtual std::string place() const { return "the scratch directory"; }
 };
 
 // One attempt's use of one worker's scratch disk. Thread-safe. It must outlive its files.

@@ -10,25 +10,22 @@
 namespace shardmeans {
 namespace {
 
-// Replaces each value by change(value, column).
+// Replaces each value of `count` rows by change(value, column).
 template <typename Change>
-void ChangeValues(Rows& rows, Change change) {
-  const RowFormat format = rows.format();
-  for (int64_t i = 0; i < rows.count(); ++i) {
-    for (int j = 0; j < format.dimensions; ++j)
-      format.Set(rows[i], j, change(format.Get(rows[i], j), j));
+void ChangeValues(RowFormat format, char* rows, int64_t count, Change change) {
+  for (char* row = rows; row != rows + count * format.bytes(); row += format.bytes()) {
+    for (int j = 0; j < format.dimensions; ++j) format.Set(row, j, change(format.Get(row, j), j));
   }
 }
 
-void ScaleCoordinates(int exponent, Rows& rows) {
-  if (exponent != 0)
-    ChangeValues(rows, [&](double value, int) { return std::ldexp(value, exponent); });
+void ScaleCoordinates(int exponent, RowFormat format, char* rows, int64_t count) {
+  if (exponent == 0) return;
+  ChangeValues(format, rows, count, [&](double value, int) { return std::ldexp(value, exponent); });
 }
 
-void ScaleRows(const Input& input, Rows& rows) {
+void ToJobUnits(const Input& input, Rows& rows) {
   input.ScaleColumns(rows);
-  if (!input.normalize) return ScaleCoordinates(input.coordinate_exponent, rows);
-  for (int64_t i = 0; i < rows.count(); ++i) Normalize(rows.format(), rows[i]);
+  input.ScaleRows(rows[0], rows.count());
 }
 
 void DropMissingRows(PointBlock& block) {
@@ -55,7 +52,7 @@ char* WeightBytes(PointBlock& block) { return reinterpret_cast<char*>(block.weig
 
 void FinishBlock(const Input& input, PointBlock& block) {
   if (input.skip_missing) DropMissingRows(block);
-  ScaleRows(input, block.points);
+  ToJobUnits(input, block.points);
   if (input.weights == nullptr) return;
   for (double& weight : block.weights) {
     // A weight above 0 must stay so, however small it is beside the largest.
@@ -85,44 +82,43 @@ RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows) {
   return {range.first + index * block_rows, std::min(block_rows, range.count - index * block_rows)};
 }
 
+absl::Status ReadRows(const RowSource& source, int64_t first, Rows& rows, Buffer& stored) {
+  const TableShape shape = source.shape();
+  if (!IsNarrow(shape.type))
+    return source.Read(first, rows.count(), rows.format().precision, rows[0]);
+  stored = Buffer(rows.count() * shape.stored_row_bytes());
+  RETURN_IF_ERROR(source.ReadStored(first, rows.count(), stored.data()));
+  WidenRows(shape.type, stored.data(), rows.count(), rows.format(), rows[0]);
+  return absl::OkStatus();
+}
+
 absl::Status InputChanged() {
   return absl::FailedPreconditionError("the input changed while the job was reading it");
 }
 
-bool Normalize(RowFormat format, char* row) {
-  double largest = 0;
-  for (int j = 0; j < format.dimensions; ++j) {
-    largest = std::max(largest, std::abs(format.Get(row, j)));
-  }
-  if (largest == 0) return false;
-  double squared = 0;
-  for (int j = 0; j < format.dimensions; ++j) {
-    const double part = format.Get(row, j) / largest;
-    squared += part * part;
-  }
-  const double length = std::sqrt(squared);
-  for (int j = 0; j < format.dimensions; ++j) {
-    format.Set(row, j, format.Get(row, j) / largest / length);
-  }
-  return true;
-}
-
 void Input::ScaleColumns(Rows& rows) const {
   if (column_scales.empty()) return;
-  ChangeValues(rows, [&](double value, int column) { return value / column_scales[column]; });
+  ChangeValues(rows.format(), rows[0], rows.count(),
+               [&](double value, int column) { return value / column_scales[column]; });
+}
+
+void Input::ScaleRows(char* first, int64_t count) const {
+  if (!normalize) return ScaleCoordinates(coordinate_exponent, format, first, count);
+  for (int64_t i = 0; i < count; ++i) Normalize(format, first + i * format.bytes());
 }
 
 void Input::ToInputUnits(Rows& rows) const {
-  ScaleCoordinates(-coordinate_exponent, rows);
+  ScaleCoordinates(-coordinate_exponent, rows.format(), rows[0], rows.count());
   if (column_scales.empty()) return;
-  ChangeValues(rows, [&](double value, int column) { return value * column_scales[column]; });
+  ChangeValues(rows.format(), rows[0], rows.count(),
+               [&](double value, int column) { return value * column_scales[column]; });
 }
 
 absl::Status Input::Read(RowRange range, PointBlock& block) const {
   ResizeBlock(format, range.count, block);
   if (range.count == 0) return absl::OkStatus();
   std::iota(block.rows.begin(), block.rows.end(), range.first);
-  RETURN_IF_ERROR(points->Read(range.first, range.count, format.precision, block.points[0]));
+  RETURN_IF_ERROR(ReadRows(*points, range.first, block.points, block.stored));
   if (weights != nullptr) {
     RETURN_IF_ERROR(
         weights->Read(range.first, range.count, Precision::kFloat64, WeightBytes(block)));
@@ -148,7 +144,7 @@ absl::Status Input::ReadCenters(RowRange range, PointBlock& block) const {
   if (range.count == 0) return absl::OkStatus();
   std::iota(block.rows.begin(), block.rows.end(), range.first);
   RETURN_IF_ERROR(centers->Read(range.first, range.count, format.precision, block.points[0]));
-  ScaleRows(*this, block.points);
+  ToJobUnits(*this, block.points);
   return absl::OkStatus();
 }
 

@@ -44,14 +44,16 @@ RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 // For a step that reads what the survey did not see.
 absl::Status InputChanged();
 
-// Scales a row to length 1. Returns false, and leaves it, if it is all 0.
-bool Normalize(RowFormat format, char* row);
+// Fills `rows` from row `first` of a table on. If its type is narrow, `stored` gets them as they
+// came.
+absl::Status ReadRows(const RowSource& source, int64_t first, Rows& rows, Buffer& stored);
 
 // Points with their places in the input.
 struct PointBlock {
   Rows points;
   Vec<int64_t> rows;
   Vec<double> weights;  // At most 1. All 1 in a job without weights.
+  Buffer stored;        // After Input::Read of a narrow type: the whole range as it came.
 };
 
 // Shard::State<Input>(), once the coordinator's PrepareInput has run.
@@ -72,6 +74,9 @@ struct Input {
 
   // Divides each column by its scale.
   void ScaleColumns(Rows& rows) const;
+  // Normalizes rows of `format`, or scales them by the exponent. Each row's result depends on that
+  // row alone.
+  void ScaleRows(char* first, int64_t count) const;
   // Turns centers from the job's units back into the input's. Normalized ones stay so.
   void ToInputUnits(Rows& rows) const;
 

@@ -9,6 +9,7 @@
 #include "shardmeans/cluster/v1/input.pb.h"
 #include "worker/kernels/arithmetic.h"
 #include "worker/steps/input.h"
+#include "worker/steps/kept_input.h"
 
 namespace shardmeans {
 namespace {
@@ -55,7 +56,8 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
                                                 RowRange range) {
   const RowSource& source = of_points ? *input.points : *input.centers;
   Rows rows(input.column_scales.empty() ? source.shape().format : input.format, range.count);
-  RETURN_IF_ERROR(source.Read(range.first, range.count, rows.format().precision, rows[0]));
+  Buffer stored;
+  RETURN_IF_ERROR(ReadRows(source, range.first, rows, stored));
   input.ScaleColumns(rows);
   Vec<double> weights(range.count, 1);
   if (of_points && input.weights != nullptr) {
@@ -102,12 +104,13 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
 
 void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
   const Input& input = shard.State<Input>();
-  const TableShape shape = (of_points ? input.points : input.centers)->shape();
+  const RowSource& source = of_points ? *input.points : *input.centers;
+  const TableShape shape = source.shape();
   const RowRange range = RangeOf(shape.rows, shard.rank(), shard.workers());
   const int64_t block_rows = BlockRows(shape.format);
   std::mutex mutex;
   int64_t first_faulty = std::numeric_limits<int64_t>::max();
-  shard.ParallelFor((range.count + block_rows - 1) / block_rows, [&](int64_t index) {
+  const auto survey_block = [&](int64_t index) {
     const wire::Survey::Reply found =
         OrAbort(SurveyBlock(input, of_points, BlockOf(range, index, block_rows)));
     const std::lock_guard lock(mutex);
@@ -122,6 +125,16 @@ void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
     total.set_smallest_weight(LeastPositive(total.smallest_weight(), found.smallest_weight()));
     if (found.points_need_float64()) total.set_points_need_float64(true);
     if (found.centers_need_float64()) total.set_centers_need_float64(true);
+  };
+  const int64_t blocks = (range.count + block_rows - 1) / block_rows;
+  if (!source.slow()) return shard.ParallelFor(blocks, survey_block);
+  // Such a source is decoded or fetched as a stream, so each thread takes one run of blocks.
+  shard.ParallelFor(shard.threads(), [&](int64_t thread) {
+    const RowRange run = RangeOf(blocks, static_cast<int>(thread), shard.threads());
+    for (int64_t index = run.first; index < run.first + run.count; ++index) {
+      shard.CheckAborted();
+      survey_block(index);
+    }
   });
 }
 
@@ -137,6 +150,7 @@ absl::Status Survey(Shard& shard, const wire::Survey& request, wire::Survey::Rep
   if (request.weighted()) {
     ASSIGN_OR_RETURN(input.weights, shard.links().Open(InputKind::kWeights));
   }
+  KeepSlowInput(shard, request.keep_bytes(), request.keep_scratch_bytes());
   if (request.has_centers()) {
     ASSIGN_OR_RETURN(input.centers, shard.links().Open(InputKind::kCenters));
     SurveyTable(shard, /*of_points=*/false, reply);

@@ -89,6 +89,7 @@ struct Context {
 
   // kCells. The sizes of a later layer come with its own state.
   int64_t pivots = 0;
+  bool spills = false;             // Workers may keep cells on their scratch disks.
   std::vector<double> cell_costs;  // Of going to the pivot.
   std::array<Counts, 3> layer_sizes;
 

@@ -11,13 +11,26 @@ namespace {
 
 // How many there are of things that depend on the values. Each is an allowance above what was seen.
 constexpr double kUsersPerCenter = 4;
-constexpr double kCellsPerPivot = 1 + 1.0 / kCellSlack;  // Since large cells are cut.
 constexpr double kUnevenCenters = 1.2;  // A worker's centers, over its part by the summary.
 constexpr int kMostListingWorkers = 8;  // That have one point of the sketch in their lists.
 constexpr double kSummaryWithOutliers = 1 + static_cast<double>(kOutlierBatches) / kSharePerOutlier;
 // A cycle of `relocate` holds more than k centers and a saved copy, which is more than `separate`
 // opens.
 constexpr double kHeldPerCenter = std::max<double>(kOpenedPerCenter, 2 + kMostExtraCenters);
+
+// A job that spills has no slack in its points to cover more users than kUsersPerCenter. It allows
+// this many for each dimension, up to a limit, and that many cells in a center's halos.
+constexpr double kSpilledUsersPerDimension = 4;
+constexpr double kMostSpilledUsers = 64;
+// It evens out the sum of a worker's parts of the points and of the summary, so either may be this
+// many times the mean.
+constexpr double kUnevenWhenSpilled = 2;
+
+// Where centers are few, a halo is filled up to at most this many.
+constexpr double kMostThinHalo = 1024;
+// A worker lists each piece on its disk, with a checksum, in a growing array. Pieces are small only
+// where the budget is, so this is a fair part of the disk's bytes.
+constexpr double kPieceListPart = 1.0 / 2048;
 
 // Allowances for what is small and various.
 constexpr double kCellHeaderBytes = 4 * kKiB;  // The headers of a cell's many arrays.
@@ -39,6 +52,9 @@ constexpr int kWavesHeld = 3;  // See Shard::wave_bytes.
 // and what is left makes for fewer blocks and slices.
 constexpr double kSpareForWave = 0.2;
 constexpr double kSpareForThreads = 0.75;
+// In a job that spills, cells are the better use, so a wave and the threads get less.
+constexpr double kSpilledSpareForWave = 0.03;
+constexpr double kSpilledSpareForThreads = 0.5;
 constexpr double kAmpleThreads = 32;
 constexpr double kMostThreads = 4096;
 
@@ -63,9 +79,18 @@ double CenterBytes(RowFormat format) {
          kUsersPerCenter * (sizeof(User) + kBytesEach<GroupArrays>);
 }
 
+double HeldRowBytes(const JobSpec& spec, const Sizing& sizing) {
+  return static_cast<double>(sizing.narrow ? spec.points.stored_row_bytes()
+                                           : sizing.format.bytes());
+}
+
+double FactBytes(const JobSpec& spec) {
+  return kBytesEach<InputArrays> + kBytesEach<PivotArrays> +
+         (spec.weights ? kBytesEach<WeightArrays> : 0);
+}
+
 double PointBytes(const JobSpec& spec, const Sizing& sizing, int workers) {
-  double bytes = sizing.format.bytes() + kBytesEach<InputArrays> + AssignedBytes(1);
-  if (spec.weights) bytes += kBytesEach<WeightArrays>;
+  double bytes = HeldRowBytes(spec, sizing) + FactBytes(spec) + AssignedBytes(1);
   if (spec.problem.distances()) bytes += sizeof(double);
   if (sizing.certificate_length > 0) {
     // A step of the ascent also has each point's total, at its home and away, and its opening.
@@ -81,8 +106,9 @@ double SummaryPointBytes(const JobSpec& spec, const Sizing& sizing, int workers)
   const bool estimates = spec.problem.task() == v1::TASK_ESTIMATE;
   const double m = locates ? n : static_cast<double>(sizing.summary);
   const int64_t k = locates ? sizing.points / kSketchPerCenter + 1 : sizing.centers;
-  const double stand_in =
-      sizing.format.bytes() + kBytesEach<WeightArrays> + kBytesEach<StandInArrays>;
+  const bool among_points = spec.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
+  const double stand_in = sizing.format.bytes() + kBytesEach<WeightArrays> +
+                          kBytesEach<StandInArrays> + (among_points ? kBytesEach<InputArrays> : 0);
 
   const double sketch = std::min(m, kSketchSlack * static_cast<double>(sizing.SketchSize(k)));
   const int length = sizing.ListLength(static_cast<int64_t>(sketch), k) * (estimates ? 2 : 1);
@@ -99,57 +125,211 @@ double SummaryPointBytes(const JobSpec& spec, const Sizing& sizing, int workers)
   return std::min(kSummaryWithOutliers, n / m) * (fullest + stand_in + sizeof(TileEnd));
 }
 
+// The parts of one worker's need.
 struct Parts {
-  double held = 0;     // The cells.
-  double working = 0;  // For each thread.
+  double held = 0;     // What its cells keep in memory whatever the budget.
+  double loan = 0;     // For each point of a cell that a thread borrows.
+  double working = 0;  // For each thread, with that.
   double queued = 0;   // More for each, if there are several: records that wait to be sent.
   double buffers = 0;  // A block of a halo, or a slice of partials.
   double wave = 0;
 
   double Least() const { return held + working + buffers + kWavesHeld * wave; }
+  double Thread() const { return working + queued; }
 };
 
-Parts PartsOf(const JobSpec& spec, int workers) {
-  const Sizing sizing = SizeJob(spec);
-  const Footprint each = FootprintOf(spec, sizing, workers);
-  const auto n = static_cast<double>(sizing.points);
-  const auto row = static_cast<double>(sizing.format.bytes());
-  const auto pivots = static_cast<double>(sizing.pivots);
-  const auto cell_points = static_cast<double>(sizing.cell_points);
-  const double summary = spec.problem.task() == v1::TASK_LOCATE ? n : sizing.summary;
-  const double share = summary == n ? cell_points : sizing.LargestShare(sizing.summary);
-  const double cells = std::max<double>(kCellsPerPivot * pivots, sizing.least_cells);
+// A worker's range of the input, as it is stored.
+double RangeBytes(const JobSpec& spec, int workers) {
+  const int64_t row =
+      spec.points.stored_row_bytes() + (spec.weights ? spec.weights->stored_row_bytes() : 0);
+  return std::ceil(static_cast<double>(spec.points.rows) / workers) * static_cast<double>(row);
+}
 
-  // Placement gives a worker at most its part and one more cell. The sample is gone by then.
-  const double all = n * each.point + summary * each.summary_point + cells * each.cell;
-  const double largest = cell_points * each.point + share * each.summary_point + each.cell;
-  const double sample = std::min<double>(n, pivots * sizing.effort.pivot_sample) / kSampleBlocks *
-                        std::ceil(static_cast<double>(kSampleBlocks) / workers);
-  Parts parts;
-  parts.held =
-      std::max(std::min(all, all / workers + largest), (sample + 1) * (row + kBesideRowBytes)) +
-      pivots * (3 * row + kPivotTableBytes) + cells * kCellTableBytes;
+// The need of one job on a number of workers, in memory or with its cells spilled.
+class Model {
+ public:
+  Model(const JobSpec& spec, int workers)
+      : spec_(spec),
+        workers_(workers),
+        sizing_(SizeJob(spec)),
+        each_(FootprintOf(spec, sizing_, workers)),
+        n_(static_cast<double>(sizing_.points)),
+        row_(static_cast<double>(sizing_.format.bytes())),
+        cells_(sizing_.MostCells()),
+        locates_(spec.problem.task() == v1::TASK_LOCATE) {}
 
-  // A thread has a block that it reads, and one that it writes in chunks of up to a quarter.
-  const auto blocks = [&](double count) {
-    return std::min(count * kBlockBytes, 2 * n * (row + kBesideRowBytes));
-  };
-  parts.queued = blocks(kTasksPerThread - 1);
-  parts.working = blocks(2.25) + LeastIndexBytes(sizing.format, sizing.certificate_length) +
-                  cell_points * kWorkingBytes + share * 2 * row /* seeds, and their index */;
-  if (sizing.certificate_length > 0) {
-    // Its own totals of the offers, and one cell's lists while they become edges.
-    parts.working +=
-        n * sizeof(int64_t) + cell_points * sizing.certificate_length * sizeof(PackedNeighbor);
+  // A summary that is the points, and the certificate's lists, cannot be spilled.
+  bool CanSpill() const {
+    return sizing_.summary < sizing_.points && sizing_.certificate_length == 0;
   }
 
-  const bool among_points = spec.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
-  const double one_center = among_points ? std::min<double>(sizing.most_members, n) : cells;
-  parts.buffers =
-      kLeastHaloBytes + 2 * one_center * (row + 2 * kBesideRowBytes) + kBufferPart * parts.held;
-  parts.wave = workers == 1 ? kLeastLoneWaveBytes
-                            : std::max(kLeastWaveBytes, workers * (row + kLeastWaveBytesPerPeer));
-  return parts;
+  Parts InMemory() const {
+    // Placement gives a worker at most its part and one more cell.
+    const double all =
+        n_ * each_.point + LargestSummary() * each_.summary_point + cells_ * each_.cell;
+    const double largest =
+        sizing_.cell_points * each_.point + LargestShare() * each_.summary_point + each_.cell;
+    return PartsWith(std::min(all, all / workers_ + largest), sizing_.narrow ? row_ : 0);
+  }
+
+  // At a price, this has room for the first summary only. It grows into what the budget has more.
+  Parts Spilled() const {
+    // A loan has the points, their assignment, their indexes, and maybe a copy in the job's format.
+    const double loan =
+        each_.point + sizeof(uint32_t) + (sizing_.narrow ? row_ + FactBytes(spec_) : 0);
+    // The spools of the shuffle are gone before the summary comes.
+    const double spools = Uneven(cells_, 1) * (2 * kLeastPieceBytes + HeldRowBytes(spec_, sizing_));
+    const double users = Uneven(Uses(), 0) * 2 * (2 * sizeof(User) + sizeof(int32_t));
+    Parts parts = PartsWith(std::max(spools, SummaryBytes(FirstSummary()) + users) +
+                                cells_ * each_.cell / workers_ + DiskBytes() * kPieceListPart,
+                            loan);
+    parts.working += std::min<double>(n_, kStretchRowsPerThread) * 3 * sizeof(int32_t);
+    parts.buffers += kPartialBuckets * kLeastPieceBytes;
+    return parts;
+  }
+
+  // What a job that spills would rather use memory for than for cells: a summary that may grow, and
+  // room for a worker's whole halo, so that a join reads each cell once. A block takes half of what
+  // is free, and a growing list of targets up to twice its size.
+  double BeforeCells() const {
+    const double rows =
+        workers_ == 1 ? 0 : std::min<double>(Centers(), Uneven(Centers() * kCenterCopies, 0));
+    return SummaryBytes(LargestSummary()) - SummaryBytes(FirstSummary()) +
+           2 * (rows * row_ + Uneven(Uses(), 0) * 2 * sizeof(Target));
+  }
+
+  double DiskBytes() const {
+    const double points = Uneven(n_, sizing_.cell_points);
+    const double lasting =
+        points * (HeldRowBytes(spec_, sizing_) + FactBytes(spec_) + 2 * sizeof(uint32_t));
+    const double shuffling = points * sizeof(PointHead) + n_ / workers_ * sizeof(int32_t) +
+                             (spec_.slow_input ? RangeBytes(spec_, workers_) : 0);
+    // In the worst case each point is a group. A partial has a row unless the centers stay.
+    const double groups = std::min(points, Uneven(cells_, 1) * Centers());
+    const bool by_members = spec_.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
+    const double rows = sizing_.summary == 0 ? 0
+                        : by_members         ? points
+                                     : std::min(groups, Uneven(Uses() + cells_ * kMostThinHalo, 0));
+    const double assigning =
+        points * AssignedBytes(1) + groups * (kBytesEach<GroupArrays> + sizeof(Partial)) +
+        std::max(rows * MemberBytes(sizing_.format), n_ / workers_ * sizeof(LabelRecord));
+    return lasting + std::max(shuffling, assigning);
+  }
+
+  const Sizing& sizing() const { return sizing_; }
+  double point_bytes() const { return each_.point; }
+
+ private:
+  // Each cell has a summary point at least.
+  double FirstSummary() const {
+    return sizing_.summary == 0 ? 0 : std::min(n_, std::max<double>(sizing_.summary, cells_));
+  }
+  double LargestSummary() const { return locates_ ? n_ : FirstSummary(); }
+  double LargestShare() const {
+    return LargestSummary() == n_ ? sizing_.cell_points : sizing_.LargestShare(sizing_.summary);
+  }
+  double Centers() const { return locates_ ? FirstSummary() / kSketchPerCenter : sizing_.centers; }
+
+  // The pairs of a center and a cell that uses it.
+  double Uses() const {
+    const double users =
+        std::min(kSpilledUsersPerDimension * sizing_.format.dimensions, kMostSpilledUsers);
+    return std::min(n_, Centers() * std::min(cells_, users));
+  }
+
+  // The most that one worker of a job that spills gets of `all`, of which a cell has `in_cell`.
+  double Uneven(double all, double in_cell) const {
+    return std::min(all, kUnevenWhenSpilled * (all / workers_ + in_cell));
+  }
+  double SummaryBytes(double summary) const {
+    return Uneven(summary, sizing_.LargestShare(static_cast<int64_t>(summary))) *
+           each_.summary_point;
+  }
+
+  Parts PartsWith(double cell_bytes, double loan) const {
+    const auto pivots = static_cast<double>(sizing_.pivots);
+    const auto cell_points = static_cast<double>(sizing_.cell_points);
+    // The sample is gone before the cells come.
+    const double sample = std::min(n_, pivots * sizing_.effort.pivot_sample) / kSampleBlocks *
+                          std::ceil(static_cast<double>(kSampleBlocks) / workers_);
+    Parts parts{.loan = loan};
+    parts.held = std::max(cell_bytes, (sample + 1) * (row_ + kBesideRowBytes)) +
+                 pivots * (3 * row_ + kPivotTableBytes) + cells_ * kCellTableBytes;
+
+    const auto blocks = [&](double count) {
+      return std::min(count * kBlockBytes, 2 * n_ * (row_ + kBesideRowBytes));
+    };
+    parts.queued = blocks(kTasksPerThread - 1);
+    // A thread has a block that it reads, and one that it writes in chunks of up to a quarter. A
+    // narrow type is also there as it is stored.
+    parts.working = blocks(IsNarrow(spec_.points.type) ? 2.75 : 2.25) +
+                    LeastIndexBytes(sizing_.format, sizing_.certificate_length) +
+                    cell_points * (kWorkingBytes + loan) +
+                    LargestShare() * 2 * row_ /* seeds, and their index */;
+    if (sizing_.certificate_length > 0) {
+      // Its own totals of the offers, and one cell's lists while they become edges.
+      parts.working +=
+          n_ * sizeof(int64_t) + cell_points * sizing_.certificate_length * sizeof(PackedNeighbor);
+    }
+
+    const bool among_points = spec_.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
+    const double one_center = among_points ? std::min<double>(sizing_.most_members, n_) : cells_;
+    parts.buffers =
+        kLeastHaloBytes + 2 * one_center * (row_ + 2 * kBesideRowBytes) + kBufferPart * parts.held;
+    parts.wave = workers_ == 1
+                     ? kLeastLoneWaveBytes
+                     : std::max(kLeastWaveBytes, workers_ * (row_ + kLeastWaveBytesPerPeer));
+    return parts;
+  }
+
+  const JobSpec& spec_;
+  const int workers_;
+  const Sizing sizing_;
+  const Footprint each_;
+  const double n_;
+  const double row_;
+  const double cells_;
+  const bool locates_;
+};
+
+// What an attempt does with its budget.
+struct Spending {
+  WorkerLimits limits;
+  wire::CellsPhase::Holding holding;
+};
+
+Spending SpendingOf(const JobSpec& spec, const Rounds& rounds) {
+  const Model model(spec, rounds.workers());
+  const auto budget = static_cast<double>(rounds.budget_bytes());
+  const bool spills = model.CanSpill() && rounds.scratch_bytes() > 0 &&
+                      rounds.budget_bytes() < static_cast<int64_t>(model.InMemory().Least());
+  const Parts parts = spills ? model.Spilled() : model.InMemory();
+  double spare = std::max(0.0, budget - parts.Least());
+  Spending spending;
+  if (spec.slow_input) {
+    // Keeping it in memory must leave some room for threads.
+    const double range = RangeBytes(spec, rounds.workers());
+    if (!spills && range <= kSpareForThreads * spare)
+      spending.limits.keep_bytes = static_cast<int64_t>(range);
+    spending.limits.keep_scratch_bytes = rounds.scratch_bytes();
+    spare -= static_cast<double>(spending.limits.keep_bytes);
+  }
+  const double for_wave =
+      rounds.workers() == 1 ? 0 : (spills ? kSpilledSpareForWave : kSpareForWave) * spare;
+  spare -= kWavesHeld * for_wave;
+  const double for_threads = (spills ? kSpilledSpareForThreads : kSpareForThreads) * spare;
+  spending.limits.wave_bytes = static_cast<int64_t>(parts.wave + for_wave);
+  spending.limits.thread_limit = static_cast<int>(
+      std::clamp((parts.working + for_threads) / parts.Thread(), 1.0, kMostThreads));
+
+  wire::CellsPhase::Holding& holding = spending.holding;
+  holding.set_narrow(model.sizing().narrow);
+  holding.set_loan_bytes(parts.loan);
+  holding.set_spills(spills);
+  holding.set_point_bytes(model.point_bytes() * (1 + kBufferPart));
+  holding.set_room_bytes(spare - model.BeforeCells() - parts.queued);
+  holding.set_thread_bytes(parts.Thread());
+  return spending;
 }
 
 }  // namespace
@@ -170,22 +350,29 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
 }
 
 MemoryNeed Need(const JobSpec& spec, int workers) {
-  const Parts parts = PartsOf(spec, workers);
+  const Model model(spec, workers);
+  const Parts parts = model.InMemory();
   // Several workers would like to shuffle all points in one wave. One only wants large blocks.
   const double buffers = workers == 1 ? parts.held / 2 : parts.held / kSpareForWave;
-  return {static_cast<int64_t>(parts.Least()),
-          static_cast<int64_t>(parts.Least() + buffers +
-                               kAmpleThreads * (parts.working + parts.queued))};
+  const double kept = spec.slow_input ? RangeBytes(spec, workers) : 0;
+  MemoryNeed need{
+      .least = static_cast<int64_t>(parts.Least()),
+      .ample = static_cast<int64_t>(parts.Least() + buffers + kAmpleThreads * parts.Thread() +
+                                    kept / kSpareForThreads),
+      .helpful_disk_bytes = static_cast<int64_t>(kept)};
+  if (model.CanSpill() && model.Spilled().Least() < parts.Least()) {
+    need.least_with_disk = static_cast<int64_t>(model.Spilled().Least());
+    need.disk_bytes = static_cast<int64_t>(model.DiskBytes());
+  }
+  return need;
 }
 
-WorkerLimits Limits(const JobSpec& spec, int workers, int64_t budget_bytes) {
-  const Parts parts = PartsOf(spec, workers);
-  const double spare = std::max(0.0, static_cast<double>(budget_bytes) - parts.Least());
-  const double for_wave = workers == 1 ? 0 : kSpareForWave * spare;
-  const double for_threads = kSpareForThreads * (spare - kWavesHeld * for_wave);
-  const double threads = (parts.working + for_threads) / (parts.working + parts.queued);
-  return {static_cast<int64_t>(parts.wave + for_wave),
-          static_cast<int>(std::clamp(threads, 1.0, kMostThreads))};
+WorkerLimits Limits(const JobSpec& spec, const Rounds& rounds) {
+  return SpendingOf(spec, rounds).limits;
+}
+
+wire::CellsPhase::Holding HoldingOf(const JobSpec& spec, const Rounds& rounds) {
+  return SpendingOf(spec, rounds).holding;
 }
 
 }  // namespace shardmeans::tuned

@@ -60,6 +60,10 @@ constexpr int64_t kLeastSummaryOfPoints = 32768;
 // Cells are about this large, unless that takes more pivots than a quick search can afford.
 constexpr double kCellBytes = 4 * kMiB;
 constexpr double kMostPivotsForSize = 1024;
+// A cell is also cut at this size, or at half as many points as there are centers if that is more.
+// A thread holds a whole cell, so this keeps the memory of a job that spills from growing with n.
+constexpr int64_t kLargestCellBytes = 256 * kMiB;
+constexpr int64_t kBesidePointBytes = 32;  // About what a cell holds with each row.
 
 // No cell's share of a layer is more than this many times the mean, which bounds a thread's memory.
 constexpr int kShareSlack = 8;
@@ -101,6 +105,10 @@ int CertificateLength(int64_t points, int64_t k) {
 
 }  // namespace
 
+double Sizing::MostCells() const {
+  return std::max<double>(pivots + static_cast<double>(points) / cell_points, least_cells);
+}
+
 int64_t Sizing::LargestShare(int64_t size) const {
   return std::min(cell_points, kShareSlack * size / pivots + 1);
 }
@@ -138,15 +146,20 @@ Sizing SizeJob(const JobSpec& spec) {
   const int64_t m = std::min(n, std::max(sizing.effort.summary_per_center * problem.k(), least));
   if (!predicts && problem.method() != v1::METHOD_PAPER) sizing.summary = m;
 
-  const double by_size = static_cast<double>(n) * (sizing.format.bytes() + 32) / kCellBytes;
+  const int64_t point_bytes = sizing.format.bytes() + kBesidePointBytes;
+  const double by_size = static_cast<double>(n) * point_bytes / kCellBytes;
   sizing.pivots = static_cast<int64_t>(
       std::max({std::sqrt(static_cast<double>(m)), std::min(by_size, kMostPivotsForSize), 1.0}));
-  sizing.cell_points = std::min(n, kCellSlack * n / sizing.pivots + 1);
+  sizing.cell_points = std::min({n, kCellSlack * n / sizing.pivots + 1,
+                                 std::max(kLargestCellBytes / point_bytes, problem.k() / 2)});
   sizing.least_cells =
       predicts ? static_cast<int64_t>(std::sqrt(kHomesSquaredPerCenter * problem.k())) : 1;
   sizing.most_members =
       std::max(2 * sizing.pivots, std::min(kMostMembers, kMostMemberBytes / sizing.format.bytes()));
   if (problem.certify()) sizing.certificate_length = CertificateLength(n, problem.k());
+  // Where the points are their own summary, or are listed, they are needed in the job's format.
+  const bool scaled = problem.standardize() || !problem.column_scales().empty();
+  sizing.narrow = IsNarrow(spec.points.type) && sizing.summary < n && !problem.certify() && !scaled;
   return sizing;
 }
 

@@ -60,6 +60,7 @@ struct Effort {
 struct Sizing {
   Effort effort;
   RowFormat format;     // At its widest.
+  bool narrow = false;  // The points are held in the input's own type.
   int64_t points = 0;   // n, counting rows that may be left out.
   int64_t centers = 0;  // k; for facility location the most that there can be.
   int64_t summary = 0;  // m; 0 in a job that only labels.
@@ -69,6 +70,8 @@ struct Sizing {
   int64_t most_members = 0;    // That a center among the points hears of in one move.
   int certificate_length = 0;  // Of the exact lists; 0 without a certificate.
 
+  // At most. Each pivot has one, and a large one is cut.
+  double MostCells() const;
   // The most that one cell gets of a layer of `size` points.
   int64_t LargestShare(int64_t size) const;
   // The size of the layer on which the fractional solution for k is found.

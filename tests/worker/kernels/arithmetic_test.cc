@@ -1,6 +1,8 @@
 #include "worker/kernels/arithmetic.h"
 
+#include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "tests/worker/kernels/every_target.h"
 
@@ -19,6 +21,42 @@ TEST_P(ArithmeticTest, DistanceMatchesFloat64AtEveryLength) {
       EXPECT_NEAR(found, expected, 1e-14 * expected) << d;
       EXPECT_EQ(found, SquaredDistance(Format(d), rows[1], rows[0]));
       EXPECT_EQ(SquaredDistance(Format(d), rows[1], rows[1]), 0);
+    }
+  }
+}
+
+TEST_P(ArithmeticTest, WideningMatchesThePlainConversionForEveryValue) {
+  Vec<uint16_t> bits(1 << 16);
+  std::iota(bits.begin(), bits.end(), 0);
+  const char* from = reinterpret_cast<const char*>(bits.data());
+  constexpr int kCount = (1 << 16) - 3;  // No whole number of vectors.
+  for (const ValueType type : {ValueType::kUint8, ValueType::kInt8, ValueType::kUint16,
+                               ValueType::kInt16, ValueType::kFloat16, ValueType::kBfloat16}) {
+    Rows found(Format(1), kCount);
+    Rows expected(Format(1), kCount);
+    WidenRows(type, from, kCount, Format(1), found[0]);
+    ConvertValues(type, from, kCount, Format(1).precision, expected[0]);
+    for (int i = 0; i < kCount; ++i) {
+      const double a = Format(1).Get(found[i], 0);
+      const double b = Format(1).Get(expected[i], 0);
+      ASSERT_TRUE(a == b || (std::isnan(a) && std::isnan(b))) << NameOf(type) << " " << i;
+    }
+  }
+}
+
+TEST_P(ArithmeticTest, NormalizingKeepsTheDirectionAndTheNextRow) {
+  for (int d = 1; d <= 70; ++d) {
+    for (const double spread : {1.0, Huge(), Tiny()}) {
+      Rows rows = Draw(d, 2, spread);
+      const Rows before = rows.Clone();
+      const Rows zero(Format(d), std::string(Format(d).bytes(), '\0'));
+      ASSERT_TRUE(Normalize(Format(d), rows[0]));
+      const double length = std::sqrt(PlainSquaredDistance(Format(d), before[0], zero[0]));
+      for (int i = 0; i < d; ++i) {
+        ASSERT_NEAR(Format(d).Get(rows[0], i), Format(d).Get(before[0], i) / length, 1e-7);
+      }
+      EXPECT_EQ(rows.view().Slice(1, 1).bytes(), before.view().Slice(1, 1).bytes());
+      EXPECT_FALSE(Normalize(Format(d), zero.Clone()[0]));
     }
   }
 }

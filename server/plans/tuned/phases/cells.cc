@@ -41,13 +41,22 @@ void CutCells(Context& context, const std::vector<CountPoints::Reply>& counted, 
 
 std::vector<CellLoad> LoadsOf(Context& context, const Shuffle& shuffle) {
   const Sizing& sizing = context.sizing;
-  const Footprint each = FootprintOf(context.spec, sizing, context.rounds.workers());
+  Footprint each = FootprintOf(context.spec, sizing, context.rounds.workers());
   const Counts& sizes = context.sizes(wire::LAYER_POINTS);
   // At a price, the summary may grow until it is the points.
   const Counts shares = context.price > 0 ? sizes
                                           : DivideShares(context.cell_costs, sizes, sizing.summary,
                                                          sizing.LargestShare(sizing.summary),
                                                          context.spec.problem.power());
+  if (context.spills) {
+    // The points fill the disks and the summary the memory, so both must be spread.
+    const auto part_of = [](int64_t all) {
+      return 1.0 / static_cast<double>(std::max<int64_t>(all, 1));
+    };
+    each = {.point = part_of(Total(sizes)),
+            .summary_point = sizing.summary > 0 ? part_of(Total(shares)) : 0,
+            .cell = sizing.summary > 0 ? 0 : part_of(std::ssize(sizes))};
+  }
   // Work is counted in distances. A point meets its cell's share about twice while the summary is
   // made, and then its tile's shortlist in each pass, at twice the price of a distance in a block.
   const double per_point = sizing.effort.shortlist * sizing.effort.least_passes * 2;
@@ -69,10 +78,14 @@ absl::Status MakeCells(Context& context) {
   ASSIGN_OR_RETURN(const Rows pivots, FindPivots(context));
   context.pivots = pivots.count();
   CountPoints count;
+  const wire::CellsPhase::Holding holding = HoldingOf(context.spec, rounds);
+  context.spills = holding.spills();
+  count.set_spills(context.spills);
   count.set_pivots(std::string(pivots.view().bytes()));
   ASSIGN_OR_RETURN(const auto counted, rounds.Run(count));
 
   Shuffle shuffle;
+  *shuffle.mutable_holding() = holding;
   CutCells(context, counted, shuffle);
   const std::vector<int> owners =
       PlaceCells(pivots.view(), LoadsOf(context, shuffle), rounds.workers());

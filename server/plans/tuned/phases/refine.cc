@@ -53,9 +53,11 @@ absl::StatusOr<wire::RefinePhase::JoinTiles> PickShortlists(Context& context, in
 }
 
 // Up to `passes` moves, each between two joins. Returns the cost of the last join. If this is the
-// phase's resumable loop, `from` is where it starts.
+// phase's resumable loop, `from` is where it starts. `then` is the rule of a Move with coordinates
+// that follows, if there is one.
 absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::Rule rule,
-                                     std::optional<Loop> from = {}) {
+                                     std::optional<Loop> from = {},
+                                     wire::Move::Rule then = wire::Move::RULE_UNSPECIFIED) {
   const Effort& effort = context.sizing.effort;
   const int usual = ShortlistLength(context, effort.shortlist);
   const int last = ShortlistLength(context, effort.label_shortlist);
@@ -71,6 +73,7 @@ absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::R
     if (picks_at(pass)) {
       ASSIGN_OR_RETURN(join, PickShortlists(context, pass == passes ? last : usual));
     }
+    *join.mutable_next() = MoveRequest(context, pass < passes ? rule : then);
     ASSIGN_OR_RETURN(const double cost, Assign(context, wire::LAYER_POINTS, join));
     if (pass == passes || std::abs(before - cost) <= effort.tolerance * cost) return cost;
     before = cost;
@@ -97,7 +100,9 @@ absl::StatusOr<double> RunPasses(Context& context) {
   // toward clusters that suit only free centers. One move reaches a mean; other powers take two.
   const int moves = context.spec.problem.power() == 2 ? 1 : 2;
   for (int turn = from.turn; turn < std::min(passes / 2, kMostTurns); ++turn) {
-    RETURN_IF_ERROR(RefineByTiles(context, moves, wire::Move::RULE_FREE).status());
+    RETURN_IF_ERROR(RefineByTiles(context, moves, wire::Move::RULE_FREE, /*from=*/{},
+                                  wire::Move::RULE_NEAREST_MEMBER)
+                        .status());
     RETURN_IF_ERROR(SnapToPoints(context));
     RETURN_IF_ERROR(EndTurn(context, {turn + 1}));
   }

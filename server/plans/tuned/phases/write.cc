@@ -30,6 +30,7 @@ absl::Status WriteResults(Context& context) {
 
   wire::WritePhase::WriteLabels labels;
   labels.set_labels(problem.labeling() != v1::LABELING_NONE);
+  labels.set_spills(context.spills);
   labels.set_distances(problem.distances());
   labels.set_cosine(problem.metric() == v1::METRIC_COSINE);
   if (labels.labels() || labels.distances()) RETURN_IF_ERROR(rounds.Run(labels).status());

@@ -24,14 +24,18 @@ wire::Move::Rule UsualRule(const Context& context) {
   return context.among_points() ? wire::Move::RULE_BEST_MEMBER : wire::Move::RULE_FREE;
 }
 
-absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOptions options) {
+wire::Move MoveRequest(const Context& context, wire::Move::Rule rule, MoveOptions options) {
   wire::Move request;
   request.set_rule(rule);
   request.set_slices(context.slices);
   request.set_losses(options.losses);
   request.set_keep_users(options.keep_users);
   request.set_most_members(context.sizing.most_members);
-  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
+  return request;
+}
+
+absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOptions options) {
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(MoveRequest(context, rule, options)));
   return Keys(replies);
 }
 

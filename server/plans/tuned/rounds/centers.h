@@ -15,6 +15,8 @@ struct MoveOptions {
   bool keep_users = false;
 };
 
+wire::Move MoveRequest(const Context& context, wire::Move::Rule rule, MoveOptions options = {});
+
 // Moves the centers after a join. Returns the keys of wire::Move::Reply.
 absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOptions options = {});
 

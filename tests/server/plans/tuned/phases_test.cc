@@ -27,7 +27,7 @@ struct PreparedJob : JobObserver {
   LocalCluster cluster;
   v1::Report report;
   Rounds rounds{cluster, *this, report};
-  const InputFacts facts = PrepareInput(rounds, spec, Limits(spec, 1, kGiB)).value();
+  const InputFacts facts = PrepareInput(rounds, spec, Limits(spec, rounds)).value();
   Context context{rounds, spec, facts};
 };
 

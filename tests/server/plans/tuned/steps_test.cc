@@ -28,7 +28,8 @@ namespace {
 
 using Point = std::vector<double>;
 
-Point PointAt(const Rows& rows, int64_t i) {
+template <typename Matrix>
+Point PointAt(const Matrix& rows, int64_t i) {
   Point point(rows.format().dimensions);
   for (int j = 0; j < point.size(); ++j) point[j] = rows.format().Get(rows[i], j);
   return point;
@@ -119,7 +120,7 @@ class TunedStep : public testing::TestWithParam<int> {
   Point FractionalCosts() {
     Point costs(kRows);
     ForCells([&](const Shard& shard, const Cell& cell) {
-      const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+      const Loan set = Borrow(shard, wire::LAYER_POINTS, cell, Coordinates::kWide);
       for (int64_t i = 0; i < cell.size; ++i)
         costs[set->rows[i]] = User(shard.Get<Fractions>().costs[cell][i]);
     });
@@ -142,7 +143,7 @@ class TunedStep : public testing::TestWithParam<int> {
   JobObserver observer;
   v1::Report report;
   Rounds rounds{cluster, observer, report};
-  const InputFacts facts = PrepareInput(rounds, spec, Limits(spec, kWorkers, kGiB)).value();
+  const InputFacts facts = PrepareInput(rounds, spec, Limits(spec, rounds)).value();
   Context context{rounds, spec, facts};
 };
 
@@ -154,7 +155,7 @@ TEST_P(TunedStep, EachPointIsOnceInACellOfItsNearestPivot) {
     pivots[p] = PointAt(cluster.shard(0).Get<Cells>().pivots, p);
   std::vector<int> seen(kRows);
   ForCells([&](const Shard& shard, const Cell& cell) {
-    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell, Coordinates::kWide);
     EXPECT_LE(cell.size, context.sizing.cell_points);
     for (int64_t i = 0; i < cell.size; ++i) {
       const Point point = PointAt(set->points, i);
@@ -170,7 +171,7 @@ TEST_P(TunedStep, ASummaryPointIsTheMeanOfItsTile) {
   const double reported = User(Summarize(context, 100).value());
   double cost = 0;
   ForCells([&](const Shard& shard, const Cell& cell) {
-    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell);
+    const Loan set = Borrow(shard, wire::LAYER_POINTS, cell, Coordinates::kWide);
     const PointSet& summary = *shard.Get<Summary>().sets[cell];
     const Vec<TileEnd>& ends = shard.Get<Summary>().tile_ends[cell];
     for (size_t tile = 0, i = 0; tile < ends.size(); ++tile) {

@@ -4,7 +4,9 @@
 #include <mutex>
 #include <numeric>
 
+#include "worker/kernels/arithmetic.h"
 #include "worker/runtime/record_buffer.h"
+#include "worker/steps/kept_input.h"
 #include "worker/steps/tuned/phases/cells_pivots.h"
 #include "worker/steps/tuned/rounds/search.h"
 #include "worker/steps/tuned/state/point_store.h"
@@ -21,10 +23,16 @@ constexpr int64_t kNearPivots = 16;
 
 constexpr int32_t kLeftOut = -1;
 
+// Consecutive rows of this worker's range, with the pivot of each or kLeftOut.
+struct Stretch {
+  RowRange range;
+  Kept<Vec<int32_t>> pivots;
+};
+
 // State between the two steps.
 struct Counted {
   Rows pivots;
-  Vec<int32_t> nearest;  // For each row of this worker's range, its pivot or kLeftOut.
+  Vec<Stretch> stretches;  // One, unless the job spills.
 };
 
 struct Destination {
@@ -32,34 +40,58 @@ struct Destination {
   uint32_t index = 0;
 };
 
+int64_t BlocksIn(RowRange range, RowFormat format) {
+  return (range.count + BlockRows(format) - 1) / BlockRows(format);
+}
+
+Vec<Stretch> CutIntoStretches(Shard& shard, bool spills) {
+  const Input& input = shard.Get<Input>();
+  const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
+  Vec<Stretch> stretches;
+  if (!spills) {
+    stretches.push_back({range});
+    return stretches;
+  }
+  const auto scratch = std::make_shared<Scratch>(shard.links());
+  // Whole blocks, which a slow input is kept in.
+  const int64_t block_rows = BlockRows(input.format);
+  const int64_t rows = kStretchRowsPerThread / block_rows * block_rows * shard.threads();
+  for (int64_t index = 0; index * rows < range.count; ++index) {
+    stretches.push_back({BlockOf(range, index, rows), Kept<Vec<int32_t>>(scratch)});
+  }
+  return stretches;
+}
+
 absl::Status CountPoints(Shard& shard, const CountPointsStep& request,
                          CountPointsStep::Reply& reply) {
   shard.Drop<Sample>();
   const Input& input = shard.Get<Input>();
-  const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
   Counted& counted = shard.Make<Counted>();
-  counted = {Rows(input.format, request.pivots()), Vec<int32_t>(range.count, kLeftOut)};
+  counted = {Rows(input.format, request.pivots()), CutIntoStretches(shard, request.spills())};
   const PivotIndex pivots(counted.pivots.view());
 
   reply.mutable_sizes()->Resize(static_cast<int>(counted.pivots.count()), 0);
   reply.mutable_costs()->Resize(static_cast<int>(counted.pivots.count()), 0);
   int64_t* sizes = reply.mutable_sizes()->mutable_data();
   double* costs = reply.mutable_costs()->mutable_data();
-  const int64_t block_rows = BlockRows(input.format);
   std::mutex mutex;
-  shard.ParallelFor((range.count + block_rows - 1) / block_rows, [&](int64_t index) {
-    PointBlock block;
-    OrAbort(input.Read(BlockOf(range, index, block_rows), block));
-    Vec<Neighbor> nearest(block.rows.size());
-    pivots.index().Search(block.points.view(), 1, nearest.data());
-    const std::lock_guard lock(mutex);
-    for (size_t i = 0; i < nearest.size(); ++i) {
-      if (nearest[i].id == kNoId) throw RoundAborted(InputChanged());
-      counted.nearest[block.rows[i] - range.first] = static_cast<int32_t>(nearest[i].id);
-      ++sizes[nearest[i].id];
-      costs[nearest[i].id] += block.weights[i] * input.objective.Cost(nearest[i].squared);
-    }
-  });
+  for (Stretch& stretch : counted.stretches) {
+    Vec<int32_t> found(stretch.range.count, kLeftOut);
+    shard.ParallelFor(BlocksIn(stretch.range, input.format), [&](int64_t index) {
+      PointBlock block;
+      OrAbort(input.Read(BlockOf(stretch.range, index, BlockRows(input.format)), block));
+      Vec<Neighbor> nearest(block.rows.size());
+      pivots.index().Search(block.points.view(), 1, nearest.data());
+      const std::lock_guard lock(mutex);
+      for (size_t i = 0; i < nearest.size(); ++i) {
+        if (nearest[i].id == kNoId) throw RoundAborted(InputChanged());
+        found[block.rows[i] - stretch.range.first] = static_cast<int32_t>(nearest[i].id);
+        ++sizes[nearest[i].id];
+        costs[nearest[i].id] += block.weights[i] * input.objective.Cost(nearest[i].squared);
+      }
+    });
+    stretch.pivots.Put(std::move(found));
+  }
   return absl::OkStatus();
 }
 
@@ -95,47 +127,60 @@ void MakeCells(Shard& shard, const ShuffleStep& request, Rows pivots) {
 }
 
 // A pivot's points fill its cells in input order, so a point's index is the same on any pool.
-Vec<Destination> DestinationsOf(const Cells& cells, const ShuffleStep& request,
-                                const Vec<int32_t>& nearest) {
-  Vec<int64_t> filled(request.earlier().begin(), request.earlier().end());
-  Vec<int32_t> filling = cells.first_cells;
-  Vec<Destination> destinations(nearest.size());
-  for (size_t i = 0; i < nearest.size(); ++i) {
-    const int pivot = nearest[i];
-    if (pivot == kLeftOut) continue;
-    while (filled[pivot] >= request.sizes(filling[pivot]))
-      filled[pivot] -= request.sizes(filling[pivot]++);
-    destinations[i] = {filling[pivot], static_cast<uint32_t>(filled[pivot]++)};
-  }
-  return destinations;
-}
+class Filling {
+ public:
+  Filling(const Cells& cells, const ShuffleStep& request)
+      : request_(request),
+        cells_(cells.first_cells),
+        filled_(request.earlier().begin(), request.earlier().end()) {}
 
-void SendPoints(Shard& shard, const Vec<Destination>& destinations, PointStore& store) {
+  // For the next rows of this worker's range.
+  Vec<Destination> DestinationsOf(const Vec<int32_t>& pivots) {
+    Vec<Destination> destinations(pivots.size());
+    for (size_t i = 0; i < pivots.size(); ++i) {
+      const int pivot = pivots[i];
+      if (pivot == kLeftOut) continue;
+      while (filled_[pivot] >= request_.sizes(cells_[pivot]))
+        filled_[pivot] -= request_.sizes(cells_[pivot]++);
+      destinations[i] = {cells_[pivot], static_cast<uint32_t>(filled_[pivot]++)};
+    }
+    return destinations;
+  }
+
+ private:
+  const ShuffleStep& request_;
+  Vec<int32_t> cells_;   // For each pivot, the cell that it is filling,
+  Vec<int64_t> filled_;  // and how far.
+};
+
+// Points travel as the store holds them, in `row_bytes` each.
+void SendStretch(Shard& shard, RowRange range, const Vec<Destination>& destinations,
+                 size_t row_bytes, Exchange& exchange) {
   const Input& input = shard.Get<Input>();
   const Cells& cells = shard.Get<Cells>();
-  const size_t row_bytes = input.format.bytes();
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto head = records.Read<PointHead>();
-    store.Add(head, records.Skip(row_bytes));
-  });
-  const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
-  const int64_t block_rows = BlockRows(input.format);
+  PointStore& store = shard.Get<PointStore>();
+  const bool narrow = row_bytes < input.format.bytes();
   const auto send_block = [&](int64_t index, auto&& send) {
+    const RowRange part = BlockOf(range, index, BlockRows(input.format));
     PointBlock block;
-    OrAbort(input.Read(BlockOf(range, index, block_rows), block));
+    OrAbort(input.Read(part, block));
     for (int64_t i = 0; i < block.points.count(); ++i) {
-      const Destination to = destinations[block.rows[i] - range.first];
+      const int64_t row = block.rows[i];
+      const Destination to = destinations[row - range.first];
       if (to.cell == kLeftOut) throw RoundAborted(InputChanged());
-      const PointHead head{to.cell, to.index, block.rows[i], block.weights[i]};
-      const int owner = cells.owners[to.cell];
-      if (owner == shard.rank()) {
-        store.Add(head, block.points[i]);
+      const PointHead head{
+          to.cell, to.index, row, block.weights[i],
+          SquaredDistance(input.format, block.points[i], cells.pivots[cells.cell_pivots[to.cell]])};
+      const char* point =
+          narrow ? block.stored.data() + (row - part.first) * row_bytes : block.points[i];
+      if (const int owner = cells.owners[to.cell]; owner == shard.rank()) {
+        store.Add(head, point);
       } else {
-        send(owner, head, std::string_view(block.points[i], row_bytes));
+        send(owner, head, std::string_view(point, row_bytes));
       }
     }
   };
-  const int64_t blocks = (range.count + block_rows - 1) / block_rows;
+  const int64_t blocks = BlocksIn(range, input.format);
   const auto send_now = [&](int to, const PointHead& head, std::string_view point) {
     exchange.Send(to, head, point);
   };
@@ -149,17 +194,27 @@ void SendPoints(Shard& shard, const Vec<Destination>& destinations, PointStore& 
       });
     });
   }
-  exchange.Finish();
 }
 
 absl::Status Shuffle(Shard& shard, const ShuffleStep& request, ShuffleStep::Reply& reply) {
+  const Input& input = shard.Get<Input>();
   Counted& counted = shard.Get<Counted>();
   MakeCells(shard, request, std::move(counted.pivots));
-  const Vec<Destination> destinations =
-      DestinationsOf(shard.Get<Cells>(), request, counted.nearest);
+  PointStore& store = shard.Make<PointStore>(shard, request.holding());
+  const size_t row_bytes =
+      request.holding().narrow() ? input.points->shape().stored_row_bytes() : input.format.bytes();
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<PointHead>();
+    store.Add(head, records.Skip(row_bytes));
+  });
+  Filling filling(shard.Get<Cells>(), request);
+  for (Stretch& stretch : counted.stretches) {
+    const Vec<Destination> destinations = filling.DestinationsOf(stretch.pivots.Take());
+    SendStretch(shard, stretch.range, destinations, row_bytes, exchange);
+  }
+  exchange.Finish();
   shard.Drop<Counted>();
-  PointStore& store = shard.Make<PointStore>(shard);
-  SendPoints(shard, destinations, store);
+  DropKeptInput(shard);
   ReportEachCell(shard, 1, *reply.mutable_costs(),
                  [&](const Cell& cell, std::span<double> cost) { cost[0] = store.Seal(cell); });
   return absl::OkStatus();

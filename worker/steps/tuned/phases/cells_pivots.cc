@@ -6,6 +6,7 @@
 #include "common/random.h"
 #include "common/status.h"
 #include "worker/kernels/arithmetic.h"
+#include "worker/runtime/record_buffer.h"
 #include "worker/steps/tuned/rounds/search.h"
 #include "worker/steps/tuned/state/groups.h"
 #include "worker/steps/tuned/state/keys.h"
@@ -14,17 +15,98 @@
 namespace shardmeans::tuned {
 namespace {
 
-// The sample takes one row from each of `strata` equal parts of the input, dealt out to the blocks.
-Vec<int64_t> SampleRows(const Input& input, int64_t strata, int block, int blocks) {
-  const Random random(input.seed, "sample");
-  const auto start = [&](int64_t stratum) {
-    return static_cast<int64_t>(static_cast<__int128>(stratum) * input.rows() / strata);
-  };
-  Vec<int64_t> rows;
-  for (int64_t i = block; i < strata; i += blocks) {
-    rows.push_back(start(i) + static_cast<int64_t>(random.Bits(i) % (start(i + 1) - start(i))));
+// The sample takes one row from each of its strata: equal parts of the input, which are dealt out
+// to the blocks in turn.
+class Strata {
+ public:
+  Strata(const Input& input, int64_t count)
+      : random_(input.seed, "sample"), rows_(input.rows()), count_(count) {}
+
+  int64_t RowOf(int64_t stratum) const {
+    const int64_t size = Start(stratum + 1) - Start(stratum);
+    return Start(stratum) + static_cast<int64_t>(random_.Bits(stratum) % size);
   }
-  return rows;
+
+  // The first stratum whose row is `row` or a later one, or their count.
+  int64_t FirstFrom(int64_t row) const {
+    int64_t stratum = std::max<int64_t>(0, static_cast<__int128>(row) * count_ / rows_ - 1);
+    while (stratum < count_ && RowOf(stratum) < row) ++stratum;
+    return stratum;
+  }
+
+ private:
+  int64_t Start(int64_t stratum) const {
+    return static_cast<int64_t>(static_cast<__int128>(stratum) * rows_ / count_);
+  }
+
+  Random random_;
+  int64_t rows_;
+  int64_t count_;
+};
+
+struct SampledHead {
+  int64_t stratum;
+  int64_t row;
+};
+
+// Closes the gaps of the rows that are left out.
+void CloseGaps(PointBlock& block) {
+  int64_t kept = 0;
+  for (int64_t i = 0; i < block.points.count(); ++i) {
+    if (block.rows[i] == kNoRow) continue;
+    if (kept < i) block.points.Assign(kept, block.points[i]);
+    block.rows[kept++] = block.rows[i];
+  }
+  block.points.Resize(kept);
+  block.rows.resize(kept);
+}
+
+// Each worker reads the sampled rows of its own range, which it may have kept, and sends them to
+// the workers of their blocks. Block b is on worker b % workers.
+void CollectSample(Shard& shard, int64_t rows, int blocks, Sample& sample) {
+  const Input& input = shard.Get<Input>();
+  const int workers = shard.workers();
+  shard.ParallelFor(std::ssize(sample.blocks), [&](int64_t b) {
+    const int64_t size = (rows - (shard.rank() + b * workers) + blocks - 1) / blocks;
+    sample.blocks[b] = {Rows(input.format, size), Vec<int64_t>(size, kNoRow)};
+  });
+  const auto take = [&](SampledHead head, const char* point) {
+    PointBlock& block = sample.blocks[head.stratum % blocks / workers];
+    block.points.Assign(head.stratum / blocks, point);
+    block.rows[head.stratum / blocks] = head.row;
+  };
+  const size_t row_bytes = input.format.bytes();
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<SampledHead>();
+    take(head, records.Skip(row_bytes));
+  });
+  const Strata strata(input, rows);
+  const RowRange range = RangeOf(input.rows(), shard.rank(), workers);
+  const int64_t first = strata.FirstFrom(range.first);
+  const RowRange own{first, strata.FirstFrom(range.first + range.count) - first};
+  const int64_t block_rows = BlockRows(input.format);
+  SendInParallel(
+      shard, exchange, (own.count + block_rows - 1) / block_rows,
+      [&](int64_t index, Outgoing& outgoing) {
+        const RowRange part = BlockOf(own, index, block_rows);
+        Vec<int64_t> wanted(part.count);
+        for (int64_t i = 0; i < part.count; ++i) wanted[i] = strata.RowOf(part.first + i);
+        PointBlock found;
+        OrAbort(input.Gather(wanted, found));
+        for (int64_t i = 0; i < found.points.count(); ++i) {
+          const SampledHead head{
+              part.first + (std::ranges::lower_bound(wanted, found.rows[i]) - wanted.begin()),
+              found.rows[i]};
+          const auto owner = static_cast<int>(head.stratum % blocks % workers);
+          if (owner == shard.rank()) {
+            take(head, found.points[i]);
+          } else {
+            std::memcpy(outgoing.Add(owner, head, row_bytes), found.points[i], row_bytes);
+          }
+        }
+      });
+  exchange.Finish();
+  for (PointBlock& block : sample.blocks) CloseGaps(block);
 }
 
 void Propose(const Rows& points, std::span<const Key> keys, int count,
@@ -42,11 +124,10 @@ absl::Status DrawSample(Shard& shard, const wire::CellsPhase::DrawSample& reques
     reply.add_blocks()->set_index(block);
   }
   sample.blocks.resize(reply.blocks_size());
+  CollectSample(shard, request.rows(), request.blocks(), sample);
   shard.ParallelFor(reply.blocks_size(), [&](int64_t b) {
     wire::CellsPhase::SampleBlock& answer = *reply.mutable_blocks(static_cast<int>(b));
-    PointBlock& block = sample.blocks[b];
-    OrAbort(
-        input.Gather(SampleRows(input, request.rows(), answer.index(), request.blocks()), block));
+    const PointBlock& block = sample.blocks[b];
     const Random random(input.seed, "first pivots");
     Vec<Key> keys;
     for (const int64_t row : block.rows) keys.push_back(random.Uniform(row));

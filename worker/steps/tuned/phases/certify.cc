@@ -83,12 +83,13 @@ absl::Status AddOffers(Shard& shard, const AddStep& request, AddStep::Reply& rep
   const double unit = request.limit() * static_cast<double>(request.points()) * 0x1p-62;
   PerPoint<int64_t> totals = graph.MakePerPoint<int64_t>();
   graph.AddUp(shard, SpreadOffers(shard, unit), totals);
-  Keys& keys = shard.Make<Keys>(cells);
+  Keys& keys = shard.Make<Keys>(shard, wire::LAYER_POINTS);
   for (const Cell& cell : cells.own) {
-    keys.values[cell].resize(totals[cell].size());
-    std::ranges::transform(totals[cell], keys.values[cell].begin(), [&](int64_t units) {
+    Vec<Key> values(totals[cell].size());
+    std::ranges::transform(totals[cell], values.begin(), [&](int64_t units) {
       return std::max(static_cast<double>(units) * unit, request.floor());
     });
+    keys.values[cell].Put(std::move(values));
   }
   ReportKeys(shard, *reply.mutable_keys(), kFineBits);
   return absl::OkStatus();
@@ -125,7 +126,7 @@ absl::Status AdjustOffers(Shard& shard, const AdjustStep& request, AdjustStep::R
   PerPoint<double> own(shard.Get<Cells>());
   ReportEachCell(shard, 1, *reply.mutable_totals(),
                  [&](const Cell& cell, std::span<double> excess) {
-                   own[cell] = OpenSoftly(keys.values[cell], request, excess[0]);
+                   own[cell] = OpenSoftly(*keys.values[cell].Borrow(), request, excess[0]);
                  });
   const Vec<double> openings = graph.Fetch(shard, own);
   ForEachCell(shard, [&](const Cell& cell) {

@@ -40,7 +40,8 @@ absl::Status FindNeighbors(Shard& shard, const Lists::FindNeighbors& request,
   neighbors.sets = PerCell<Loan>(cells);
   Targets targets(cells);
   for (const Cell& cell : cells.own) {
-    const PointSet& set = *(neighbors.sets[cell] = Borrow(shard, request.layer(), cell));
+    const PointSet& set =
+        *(neighbors.sets[cell] = Borrow(shard, request.layer(), cell, Coordinates::kWide));
     targets[cell] = {set.points.view(), Vec<uint32_t>(set.size(), kNoId)};
     for (int64_t i = 0; i < set.size(); ++i) {
       if (request.weightless_targets() || set.weight(i) > 0)
@@ -56,11 +57,10 @@ absl::Status FindNeighbors(Shard& shard, const Lists::FindNeighbors& request,
 // Only a target that is nearer than the end of a list can enter it.
 absl::Status MeasureListExtents(Shard& shard, const Lists::MeasureListExtents& /*request*/,
                                 Lists::MeasureListExtents::Reply& reply) {
-  const Cells& cells = shard.Get<Cells>();
   const NeighborLists& neighbors = shard.Get<NeighborLists>();
   ReportEachCell(shard, 1, *reply.mutable_extents(),
                  [&](const Cell& cell, std::span<double> extent) {
-                   extent[0] = ExtentOf(cells, cell, *neighbors.sets[cell], [&](int64_t i) {
+                   extent[0] = ExtentOf(*neighbors.sets[cell], [&](int64_t i) {
                      return neighbors.lists[cell][(i + 1) * neighbors.length - 1].squared();
                    });
                  });

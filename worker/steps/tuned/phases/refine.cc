@@ -31,6 +31,7 @@ void SearchTiles(const Shard& shard, const Cell& cell, int length, std::span<con
   IdTable table;
   for (const Target& target : part) table.Add(target.id);
   Vec<Target> present;
+  Rows room;
   int64_t begin = 0;
   for (int64_t tile = 0; begin < set.size(); ++tile) {
     shard.CheckAborted();
@@ -40,8 +41,11 @@ void SearchTiles(const Shard& shard, const Cell& cell, int length, std::span<con
       const uint32_t number = table.Find(listed.id());
       if (number != kNoId) present.push_back(part[number]);
     }
-    if (!present.empty())
-      SearchFew(set.points.view().Slice(begin, end - begin), present, nearest + begin);
+    if (!present.empty()) {
+      set.points.ForEachBlock(begin, end, room, [&](int64_t first, RowsView block) {
+        SearchFew(block, present, nearest + first);
+      });
+    }
     begin = end;
   }
 }
@@ -57,7 +61,7 @@ absl::Status JoinTiles(Shard& shard, const Refine::JoinTiles& request,
       SearchTiles(shard, cell, request.reach().length(), part, set, nearest);
     }
   };
-  Assign(shard, router, search, *reply.mutable_assigned());
+  Assign(shard, router, search, request.next(), *reply.mutable_assigned());
   return absl::OkStatus();
 }
 

@@ -19,7 +19,7 @@ absl::Status RankByGap(Shard& shard, const wire::SeparatePhase::RankByGap& /*req
   const Graph& graph = shard.Get<Graph>();
   const Fractions& fractions = shard.Get<Fractions>();
   const Vec<double> costs = graph.Fetch(shard, fractions.costs);
-  Keys& keys = shard.Make<Keys>(cells);
+  Keys& keys = shard.Make<Keys>(shard, wire::LAYER_SKETCH);
   ForEachCell(shard, [&](const Cell& cell) {
     const PointSet& set = graph.PointsOf(cell);
     Vec<Key> values(set.size(), kNoKey);
@@ -34,7 +34,7 @@ absl::Status RankByGap(Shard& shard, const wire::SeparatePhase::RankByGap& /*req
       // Of equal points, only the first has a gap.
       if (gap > 0 && set.weight(i) > 0) values[i] = cost > 0 ? gap / cost : kInfinity;
     }
-    keys.values[cell] = std::move(values);
+    keys.values[cell].Put(std::move(values));
   });
   ReportKeys(shard, *reply.mutable_keys());
   return absl::OkStatus();

@@ -13,16 +13,17 @@ absl::Status Summarize(Shard& shard, const wire::SummaryPhase::Summarize& reques
   shard.Drop<Assignment>();
   PointStore& store = shard.Get<PointStore>();
   Summary& summary = shard.Make<Summary>(shard.Get<Cells>());
-  ReportEachCell(shard, 2, *reply.mutable_totals(),
-                 [&](const Cell& cell, std::span<double> totals) {
-                   StandIns made = MakeStandIns(shard, cell, wire::LAYER_SUMMARY,
-                                                store.Borrow(cell), request.shares(), totals);
-                   summary.sets[cell] = std::move(made.set);
-                   if (made.groups.size() == 0) return;
-                   // Each group becomes a tile.
-                   summary.tile_ends[cell] = std::move(made.groups.ends);
-                   store.Reorder(cell, std::move(made.groups.members));
-                 });
+  ReportEachCell(
+      shard, 2, *reply.mutable_totals(), [&](const Cell& cell, std::span<double> totals) {
+        StandIns made =
+            MakeStandIns(shard, cell, wire::LAYER_SUMMARY, store.Borrow(cell, Coordinates::kWide),
+                         request.shares(), totals);
+        summary.sets[cell] = std::move(made.set);
+        if (made.groups.size() == 0) return;
+        // Each group becomes a tile.
+        summary.tile_ends[cell] = std::move(made.groups.ends);
+        store.Reorder(cell, std::move(made.groups.members));
+      });
   return absl::OkStatus();
 }
 

@@ -2,6 +2,7 @@
 // that the coordinator writes in long runs.
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "common/status.h"
 #include "worker/runtime/exchange.h"
@@ -22,12 +23,6 @@ struct CenterHead {
   int64_t size;
   int64_t row;
   double mass;
-};
-
-struct LabelRecord {
-  int64_t row;
-  int64_t label;
-  double distance;
 };
 
 absl::Status WritePart(Shard& shard, OutputKind kind, int64_t offset, std::string_view bytes) {
@@ -119,39 +114,87 @@ absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
   return WritePart(shard, OutputKind::kSizes, range, sizes);
 }
 
-absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
-                         Write::WriteLabels::Reply& /*reply*/) {
+// The labels and the distances of consecutive rows.
+class RowResults {
+ public:
+  static constexpr int64_t kRowBytes = sizeof(int32_t) + sizeof(double);
+
+  RowResults(const Write::WriteLabels& request, RowRange range)
+      : range_(range),
+        labels_(request.labels() ? range.count : 0, -1),
+        distances_(request.distances() ? range.count : 0, std::nan("")) {}
+
+  void Add(const LabelRecord& record) {
+    if (!labels_.empty()) labels_[record.row - range_.first] = static_cast<int32_t>(record.label);
+    if (!distances_.empty()) distances_[record.row - range_.first] = record.distance;
+  }
+
+  absl::Status WriteOut(Shard& shard) const {
+    RETURN_IF_ERROR(WritePart(shard, OutputKind::kLabels, range_, labels_));
+    return WritePart(shard, OutputKind::kDistances, range_, distances_);
+  }
+
+ private:
+  RowRange range_;
+  Vec<int32_t> labels_;
+  Vec<double> distances_;
+};
+
+// Sends each point's record to the worker that writes its row, where it goes to `take`.
+void ExchangeLabels(Shard& shard, bool cosine, absl::FunctionRef<void(const LabelRecord&)> take) {
   const Input& input = shard.Get<Input>();
-  const Assignment& assignment = shard.Get<Assignment>();
-  const Numbers& numbers = shard.Get<Numbers>();
   const int64_t rows = input.rows();
-  const RowRange range = RangeOf(rows, shard.rank(), shard.workers());
-  Vec<int32_t> labels(request.labels() ? range.count : 0, -1);
-  Vec<double> distances(request.distances() ? range.count : 0, std::nan(""));
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto record = records.Read<LabelRecord>();
-    if (!labels.empty()) labels[record.row - range.first] = static_cast<int32_t>(record.label);
-    if (distances.empty()) return;
-    distances[record.row - range.first] = std::ldexp(record.distance, -input.coordinate_exponent);
-  });
+  Exchange exchange(
+      shard, [&](int /*from*/, RecordReader& records) { take(records.Read<LabelRecord>()); });
   for (const Cell& cell : shard.Get<Cells>().own) {
-    const Loan set = shard.Get<PointStore>().Borrow(cell);
-    const Groups& groups = assignment.groups[cell];
-    const Vec<Numbered>& used = numbers.of_used[cell];
+    const Loan set = shard.Get<PointStore>().Borrow(cell, Coordinates::kNone);
+    const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
+    const Groups& groups = assigned->groups;
+    const Vec<Numbered>& used = shard.Get<Numbers>().of_used[cell];
     for (size_t group = 0; group < groups.size(); ++group) {
       const User user{groups.centers[group], cell.id};
       const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
       for (const uint32_t i : groups[group]) {
-        const double squared = assignment.nearest[cell].first(i).squared;
-        exchange.Send(
-            OwnerOfRow(set->rows[i], rows, shard.workers()),
-            LabelRecord{set->rows[i], label, request.cosine() ? squared / 2 : std::sqrt(squared)});
+        const double squared = assigned->first(i).squared;
+        const double distance =
+            cosine ? squared / 2 : std::ldexp(std::sqrt(squared), -input.coordinate_exponent);
+        exchange.Send(OwnerOfRow(set->rows[i], rows, shard.workers()),
+                      LabelRecord{set->rows[i], label, distance});
       }
     }
   }
   exchange.Finish();
-  RETURN_IF_ERROR(WritePart(shard, OutputKind::kLabels, range, labels));
-  return WritePart(shard, OutputKind::kDistances, range, distances);
+}
+
+absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
+                         Write::WriteLabels::Reply& /*reply*/) {
+  const RowRange range = RangeOf(shard.Get<Input>().rows(), shard.rank(), shard.workers());
+  const int64_t room = std::max(FreeBytes(shard) / 2, kLeastPieceBytes);
+  const int64_t part_rows = room / RowResults::kRowBytes;
+  if (!request.spills() || range.count <= part_rows) {
+    RowResults results(request, range);
+    ExchangeLabels(shard, request.cosine(),
+                   [&](const LabelRecord& record) { results.Add(record); });
+    return results.WriteOut(shard);
+  }
+  // The records come in no order, so they wait on disk by the part of the range that they are in.
+  const int64_t count = (range.count + part_rows - 1) / part_rows;
+  const auto scratch = std::make_shared<Scratch>(shard.links());
+  std::deque<Spool> spools;
+  for (int64_t i = 0; i < count; ++i) spools.emplace_back(Stash(scratch), PieceBytes(room, count));
+  ExchangeLabels(shard, request.cosine(), [&](const LabelRecord& record) {
+    spools[(record.row - range.first) / part_rows].Add(AsRecord(record));
+  });
+  Vec<Stash> parts;
+  for (Spool& spool : spools) parts.push_back(spool.Finish());
+  for (int64_t i = 0; i < count; ++i) {
+    RowResults results(request, BlockOf(range, i, part_rows));
+    parts[i].ForEachPiece([&](std::string_view piece) {
+      for (RecordReader records(piece); !records.done();) results.Add(records.Read<LabelRecord>());
+    });
+    RETURN_IF_ERROR(results.WriteOut(shard));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace

@@ -46,23 +46,27 @@ void EditHomes(Shard& shard, wire::CellValues& report,
 }
 
 // New centers take the lowest free slots. Of equal points only one opens.
-void OpenAt(const Cells& cells, const Cell& cell, const PointSet& set, Vec<uint32_t> selected,
-            Home& home) {
-  const Rows& points = set.points;
-  const auto bytes_of = [&](uint32_t i) { return points.view().Slice(i, 1).bytes(); };
-  std::ranges::stable_sort(selected, {}, bytes_of);
-  const auto same = [&](uint32_t a, uint32_t b) { return bytes_of(a) == bytes_of(b); };
-  selected.erase(std::unique(selected.begin(), selected.end(), same), selected.end());
+void OpenAt(const Cells& cells, const Cell& cell, const PointSet& set,
+            std::span<const uint32_t> selected, Home& home) {
+  Rows room;
+  Vec<std::pair<std::string_view, uint32_t>> points;  // With their indexes.
+  points.reserve(selected.size());
+  set.points.Pick(selected, room, [&](size_t j, const char* row) {
+    points.emplace_back(std::string_view(row, cells.format().bytes()), selected[j]);
+  });
+  std::ranges::sort(points);
+  const auto same = [](const auto& a, const auto& b) { return a.first == b.first; };
+  points.erase(std::unique(points.begin(), points.end(), same), points.end());
 
   Vec<Placed> placed;
-  placed.reserve(home.centers.size() + selected.size());
+  placed.reserve(home.centers.size() + points.size());
   for (int64_t i = 0; i < home.positions.count(); ++i) {
     placed.push_back({home.centers[i], home.positions[i]});
   }
   int64_t slot = 0;
-  for (const uint32_t i : selected) {
+  for (const auto& [point, i] : points) {
     while (home.IndexOf(cells.IdOf(slot, cell.id)) >= 0) ++slot;
-    placed.push_back({{.id = cells.IdOf(slot++, cell.id), .row = set.row(i)}, points[i]});
+    placed.push_back({{.id = cells.IdOf(slot++, cell.id), .row = set.row(i)}, point.data()});
   }
   Rebuild(std::move(placed), home);
 }
@@ -73,9 +77,10 @@ absl::Status OpenCenters(Shard& shard, const wire::OpenCenters& request,
   if (shard.Find<Centers>() == nullptr) shard.Make<Centers>(cells);
   Keys& keys = shard.Get<Keys>();
   EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
-    Vec<uint32_t> selected = TakeSelected(keys, cell, request.selection());
+    const Vec<uint32_t> selected = TakeSelected(keys, cell, request.selection());
     if (selected.empty()) return;
-    OpenAt(cells, cell, *Borrow(shard, request.layer(), cell), std::move(selected), home);
+    OpenAt(cells, cell, *Borrow(shard, request.layer(), cell, Coordinates::kAsHeld), selected,
+           home);
   });
   shard.Drop<Keys>();
   return absl::OkStatus();
@@ -156,10 +161,11 @@ absl::Status SaveCenters(Shard& shard, const wire::SaveCenters& request,
   ForEachCell(shard, [&](const Cell& cell) {
     saved.homes[cell] = centers[cell].Clone();
     if (assignment == nullptr) return;
-    const Nearest& nearest = assignment->nearest[cell];
-    saved.nearest[cell].resize(nearest.entries.size() / nearest.length);
-    for (size_t i = 0; i < saved.nearest[cell].size(); ++i)
-      saved.nearest[cell][i] = nearest.first(i);
+    const auto assigned = assignment->cells[cell].Borrow();
+    saved.nearest[cell].resize(assigned->nearest.size() / assigned->length);
+    for (size_t i = 0; i < saved.nearest[cell].size(); ++i) {
+      saved.nearest[cell][i] = assigned->first(i);
+    }
   });
   return absl::OkStatus();
 }
@@ -172,10 +178,10 @@ absl::Status RestoreCenters(Shard& shard, const wire::RestoreCenters& /*request*
   shard.Drop<Assignment>();
   Assignment* assignment = saved.layer == wire::LAYER_UNSPECIFIED
                                ? nullptr
-                               : &shard.Make<Assignment>(cells, saved.layer);
+                               : &shard.Make<Assignment>(shard, saved.layer);
   EditHomes(shard, *reply.mutable_totals(), [&](const Cell& cell, Home& home) {
     home = saved.homes[cell].Clone();
-    if (assignment != nullptr) assignment->nearest[cell] = {saved.nearest[cell]};
+    if (assignment != nullptr) assignment->cells[cell].Put({.nearest = saved.nearest[cell]});
   });
   return absl::OkStatus();
 }

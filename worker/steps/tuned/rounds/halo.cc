@@ -2,15 +2,17 @@
 
 #include <algorithm>
 
+#include "worker/kernels/search.h"
 #include "worker/runtime/record_buffer.h"
-#include "worker/steps/tuned/rounds/search.h"
+#include "worker/steps/tuned/state/point_store.h"
 
 namespace shardmeans::tuned {
 namespace {
 
 // More targets than this in one index would not stay in the cache.
 constexpr int64_t kLargestIndex = 8 * kMiB;
-// More than this is never held at once: fresh memory costs more than another pass over the cells.
+// More than this is never held at once: fresh memory costs more than another pass over the cells,
+// unless those are on disk.
 constexpr int64_t kLargestBlock = 256 * kMiB;
 
 // Followed by `cells` cell ids and the row.
@@ -27,7 +29,7 @@ class Block {
     const RowFormat format = cells_.format();
     const int64_t free = FreeBytes(shard);
     // Half of what is free is for the block, and a quarter for the threads' indexes.
-    limit_ = std::min(free / 2, kLargestBlock);
+    limit_ = shard.Get<PointStore>().any_spilled() ? free / 2 : std::min(free / 2, kLargestBlock);
     const int64_t for_index = free / 4 / shard.threads();
     const int64_t indexed_row = format.dimensions * sizeof(float) + kVectorBytes;
     index_targets_ = std::max(kLeastIndexTargets, std::min(for_index, kLargestIndex) / indexed_row);
@@ -88,11 +90,16 @@ void SendTarget(Exchange& exchange, int to, const Target& target, std::span<cons
 }
 
 template <typename Entry>
-void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                  int length, Entry* lists) {
   const char* pivot = shard.Get<Cells>().PivotOf(cell);
+  Rows room;
   for (const std::span<const Target> part : halo.parts) {
-    SearchInParts(shard, TargetIndex(queries.format, part, pivot, length), queries, length, lists);
+    const TargetIndex index(queries.format(), part, pivot, length);
+    queries.ForEachBlock(0, queries.count(), room, [&](int64_t first, RowsView block) {
+      shard.CheckAborted();
+      index.Search(block, length, lists + first * length);
+    });
   }
 }
 
@@ -131,12 +138,12 @@ void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit) {
   block.Search(/*last=*/true);
 }
 
-void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                 int length, Neighbor* lists) {
   SearchParts(shard, cell, halo, queries, length, lists);
 }
 
-void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                 int length, PackedNeighbor* lists) {
   SearchParts(shard, cell, halo, queries, length, lists);
 }

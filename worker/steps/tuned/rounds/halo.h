@@ -5,6 +5,7 @@
 #include <span>
 
 #include "worker/steps/tuned/rounds/routes.h"
+#include "worker/steps/tuned/state/held_rows.h"
 
 namespace shardmeans::tuned {
 
@@ -21,9 +22,9 @@ using HaloVisitor = absl::FunctionRef<void(const Cell&, const Halo&)>;
 void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit);
 
 // Merges a halo into the lists of a cell's queries, `length` entries for each.
-void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                 int length, Neighbor* lists);
-void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, RowsView queries,
+void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                 int length, PackedNeighbor* lists);
 
 }  // namespace shardmeans::tuned

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
+#include <optional>
 
-#include "worker/kernels/arithmetic.h"
+#include "worker/steps/tuned/rounds/stowed_partials.h"
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/layers.h"
 #include "worker/steps/tuned/state/shortlists.h"
@@ -13,7 +15,7 @@
 namespace shardmeans::tuned {
 namespace {
 
-double CostOf(const Objective& objective, const PointSet& set, const Nearest& nearest) {
+double CostOf(const Objective& objective, const PointSet& set, const CellAssignment& nearest) {
   double cost = 0;
   for (int64_t i = 0; i < set.size(); ++i) {
     if (set.weight(i) > 0) cost += set.Cost(objective, i, nearest.first(i).squared);
@@ -30,28 +32,35 @@ absl::Status Join(Shard& shard, const wire::Join& request, wire::Join::Reply& re
   const PerCell<Vec<Route>> routes = FindRoutes(shard, targets, reach);
   const auto search = [&](const Cell& cell, const Halo& halo, const PointSet& set,
                           Neighbor* nearest) {
-    SearchHalo(shard, cell, halo, set.points.view(), reach.length(), nearest);
+    SearchHalo(shard, cell, halo, set.points, reach.length(), nearest);
   };
-  Assign(shard, Router(shard.Get<Cells>(), targets, reach, routes), search,
+  Assign(shard, Router(shard.Get<Cells>(), targets, reach, routes), search, /*next=*/{},
          *reply.mutable_assigned());
   return absl::OkStatus();
 }
 
 absl::Status MeasureExtents(Shard& shard, const wire::MeasureExtents& request,
                             wire::MeasureExtents::Reply& reply) {
-  const Cells& cells = shard.Get<Cells>();
   Assignment& assignment = shard.Get<Assignment>();
-  ReportEachCell(shard, 1, *reply.mutable_extents(),
-                 [&](const Cell& cell, std::span<double> extent) {
-                   Vec<Neighbor>& nearest = assignment.nearest[cell].entries;
-                   extent[0] = ExtentOf(cells, cell, *Borrow(shard, assignment.layer, cell),
-                                        [&](int64_t i) { return nearest[i].squared; });
-                   if (request.only_fresh()) return;
-                   // Only the bound stays. The join finds that center again, by the same arithmetic
-                   // as its rivals.
-                   for (Neighbor& entry : nearest) entry = {entry.squared * kRoundingSlack};
-                 });
+  const auto measure = [&](const Cell& cell, std::span<double> extent) {
+    CellAssignment own = assignment.cells[cell].Take();
+    extent[0] = ExtentOf(*Borrow(shard, assignment.layer, cell, Coordinates::kNone),
+                         [&](int64_t i) { return own.nearest[i].squared; });
+    if (!request.only_fresh()) {
+      // Only the bound stays. The join finds that center again, by the same arithmetic as its
+      // rivals.
+      for (Neighbor& entry : own.nearest) entry = {entry.squared * kRoundingSlack};
+    }
+    assignment.cells[cell].Put(std::move(own));
+  };
+  ReportEachCell(shard, 1, *reply.mutable_extents(), measure);
   return absl::OkStatus();
+}
+
+void ClearNearest(int64_t size, int length, CellAssignment& own) {
+  if (own.nearest.size() != size * length) Free(own.nearest);
+  own.nearest.assign(size * length, Neighbor());
+  own.length = length;
 }
 
 }  // namespace
@@ -60,38 +69,54 @@ void ClearAssignment(Shard& shard, wire::Layer layer, int length) {
   // Passes over one layer reuse their arrays, since fresh pages are slow.
   Assignment* assignment = shard.Find<Assignment>();
   if (assignment == nullptr || assignment->layer != layer) {
-    assignment = &shard.Make<Assignment>(shard.Get<Cells>(), layer);
+    assignment = &shard.Make<Assignment>(shard, layer);
   }
+  assignment->length = length;
   ForEachCell(shard, [&](const Cell& cell) {
-    const int64_t size = Borrow(shard, layer, cell)->size();
-    Nearest& nearest = assignment->nearest[cell];
-    if (nearest.entries.size() != size * length) Free(nearest.entries);
-    nearest.entries.assign(size * length, Neighbor());
-    nearest.length = length;
-    // So that the halo does not take the room that the groups will need.
-    assignment->groups[cell].members.reserve(size);
+    Kept<CellAssignment>& kept = assignment->cells[cell];
+    if (kept.on_disk()) return kept.Clear();  // Its arrays are made when its halo comes.
+    // The others are made now, so that the halo does not take their room.
+    const int64_t size = LayerSize(shard, layer, cell);
+    CellAssignment own = kept.Take();
+    ClearNearest(size, length, own);
+    own.groups.members.reserve(size);
+    kept.Put(std::move(own));
   });
 }
 
-void Assign(Shard& shard, const Router& router, NearestSearch search, wire::Assigned& assigned) {
+void Assign(Shard& shard, const Router& router, NearestSearch search, const wire::Move& next,
+            wire::Assigned& assigned) {
   const Cells& cells = shard.Get<Cells>();
   const Objective objective = shard.Get<Input>().objective;
   Assignment& assignment = shard.Get<Assignment>();
+  assignment.stowed.reset();
+  std::optional<PartialStower> stower;
+  if (next.rule() != wire::Move::RULE_UNSPECIFIED && HasSpilledCells(shard))
+    stower.emplace(shard, next);
   const CellReport costs(cells, 1, *assigned.mutable_costs());
-  StreamHalos(shard, router, [&](const Cell& cell, const Halo& halo) {
-    const Loan set = Borrow(shard, assignment.layer, cell);
-    Nearest& nearest = assignment.nearest[cell];
-    search(cell, halo, *set, nearest.entries.data());
-    if (!halo.last) return;
-    assignment.groups[cell] = {};
-    assignment.groups[cell] = GroupByNearest(nearest.entries, nearest.length);
-    costs[cell][0] = CostOf(objective, *set, nearest);
-  });
   assigned.mutable_partials()->Resize(shard.workers(), 0);
   int64_t* partials = assigned.mutable_partials()->mutable_data();
-  for (const Groups& groups : assignment.groups) {
-    for (const uint32_t center : groups.centers) ++partials[cells.OwnerOf(center)];
-  }
+  std::mutex mutex;
+  StreamHalos(shard, router, [&](const Cell& cell, const Halo& halo) {
+    Kept<CellAssignment>& kept = assignment.cells[cell];
+    const bool stows = halo.last && stower && kept.on_disk();
+    const Loan set =
+        Borrow(shard, assignment.layer, cell,
+               halo.parts.empty() && !stows ? Coordinates::kNone : Coordinates::kAsHeld);
+    CellAssignment own = kept.Take();
+    if (own.nearest.empty()) ClearNearest(set->size(), assignment.length, own);
+    search(cell, halo, *set, own.nearest.data());
+    if (halo.last) {
+      own.groups = {};
+      own.groups = GroupByNearest(own.nearest, own.length);
+      costs[cell][0] = CostOf(objective, *set, own);
+      if (stows) stower->Stow({cell.id, *set, own});
+      const std::lock_guard lock(mutex);
+      for (const uint32_t center : own.groups.centers) ++partials[cells.OwnerOf(center)];
+    }
+    kept.Put(std::move(own));
+  });
+  if (stower) assignment.stowed = stower->Finish();
   assigned.set_free_bytes(FreeBytes(shard));
 }
 
@@ -101,17 +126,15 @@ PerCell<Vec<PackedNeighbor>> FindLists(Shard& shard, const Router& router,
   PerCell<Vec<PackedNeighbor>> lists(shard.Get<Cells>());
   ForEachCell(shard, [&](const Cell& cell) { lists[cell].resize(queries[cell]->size() * length); });
   StreamHalos(shard, router, [&](const Cell& cell, const Halo& halo) {
-    SearchHalo(shard, cell, halo, queries[cell]->points.view(), length, lists[cell].data());
+    SearchHalo(shard, cell, halo, queries[cell]->points, length, lists[cell].data());
   });
   return lists;
 }
 
-double ExtentOf(const Cells& cells, const Cell& cell, const PointSet& set,
-                absl::FunctionRef<double(int64_t)> bound) {
+double ExtentOf(const PointSet& set, absl::FunctionRef<double(int64_t)> bound) {
   double farthest = 0;
   for (int64_t i = 0; i < set.size(); ++i) {
-    const double to_pivot = SquaredDistance(cells.format(), set.points[i], cells.PivotOf(cell));
-    farthest = std::max(farthest, std::sqrt(to_pivot) + std::sqrt(bound(i)));
+    farthest = std::max(farthest, std::sqrt(set.to_pivot[i].value()) + std::sqrt(bound(i)));
   }
   return farthest * kRoundingSlack;
 }

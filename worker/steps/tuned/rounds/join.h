@@ -14,18 +14,20 @@ inline constexpr double kRoundingSlack = 1 + 1e-3;
 void ClearAssignment(Shard& shard, wire::Layer layer, int length);
 
 // Streams the centers past the cells, where `search` merges each halo into the Assignment's running
-// nearest. Then groups each cell's points, and describes the outcome.
+// nearest. Then groups each cell's points, and describes the outcome. If `next` has a rule, spilled
+// cells stow their partials for it.
 using NearestSearch = absl::FunctionRef<void(const Cell&, const Halo&, const PointSet&, Neighbor*)>;
-void Assign(Shard& shard, const Router& router, NearestSearch search, wire::Assigned& assigned);
+void Assign(Shard& shard, const Router& router, NearestSearch search, const wire::Move& next,
+            wire::Assigned& assigned);
 
-// The nearest targets of each of the queries, as many as the router's reach says.
+// The nearest targets of each of the queries, which are in memory, as many as the router's reach
+// says.
 PerCell<Vec<PackedNeighbor>> FindLists(Shard& shard, const Router& router,
                                        const PerCell<Loan>& queries);
 
 // A cell's extent: how far from its pivot a target can be and still be within the squared distance
 // `bound(i)` of some point i.
-double ExtentOf(const Cells& cells, const Cell& cell, const PointSet& set,
-                absl::FunctionRef<double(int64_t)> bound);
+double ExtentOf(const PointSet& set, absl::FunctionRef<double(int64_t)> bound);
 
 }  // namespace shardmeans::tuned
 

@@ -14,9 +14,9 @@ struct LocalMeansOptions {
   int sample_factor = 1;  // The sample's size, for each group wanted.
 };
 
-// Divides `set` into about `share` groups of nearby points: fewer if it has too few distinct ones,
-// and more, by kOutlierBatches, if it has outliers. Every point is in a group. `origin` is a row
-// near the points.
+// Divides `set`, which is not narrow, into about `share` groups of nearby points: fewer if it has
+// too few distinct ones, and more, by kOutlierBatches, if it has outliers. Every point is in a
+// group. `origin` is a row near the points.
 Groups DivideLocally(const Shard& shard, const PointSet& set, const char* origin,
                      const LocalMeansOptions& options, const Random& random);
 

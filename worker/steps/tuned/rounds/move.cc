@@ -1,8 +1,7 @@
 // The Move step: cells send each center's home a partial, and the home adds them up in cell order.
 #include <algorithm>
 
-#include "common/random.h"
-#include "worker/steps/tuned/rounds/partial.h"
+#include "worker/steps/tuned/rounds/stowed_partials.h"
 #include "worker/steps/tuned/state/centers.h"
 #include "worker/steps/tuned/state/keys.h"
 #include "worker/steps/tuned/state/layers.h"
@@ -11,7 +10,7 @@
 namespace shardmeans::tuned {
 namespace {
 
-// Consecutive groups of one cell, whose partials take a bounded amount of memory.
+// Consecutive groups of one cell in memory, whose partials take a bounded amount of memory.
 struct GroupRun {
   const Cell* cell;
   size_t begin;
@@ -21,17 +20,16 @@ struct GroupRun {
 Vec<GroupRun> CutIntoRuns(const Shard& shard, const wire::Move& request) {
   const Cells& cells = shard.Get<Cells>();
   const Assignment& assignment = shard.Get<Assignment>();
-  const int64_t member_bytes = MemberBytes(cells.format());
-  const bool all_members = request.rule() == wire::Move::RULE_BEST_MEMBER;
+  const MoveRule rule(shard.Get<Input>(), request, cells.count());
   Vec<GroupRun> runs;
   for (const int index : cells.largest_first) {
     const Cell& cell = cells.own[index];
-    const Groups& groups = assignment.groups[cell];
+    if (assignment.cells[cell].on_disk()) continue;
+    const auto own = assignment.cells[cell].Borrow();
+    const Groups& groups = own->groups;
     int64_t bytes = kBlockBytes;
     for (size_t group = 0; group < groups.size(); ++group) {
-      // A partial's flows, and its entry among the outgoing records, take as much again.
-      const int64_t more =
-          2 * sizeof(Partial) + member_bytes * (all_members ? groups[group].size() : 1);
+      const int64_t more = rule.OutgoingBytes(groups[group].size());
       if (bytes + more > kBlockBytes) {
         runs.push_back({&cell, group, group});
         bytes = 0;
@@ -60,8 +58,17 @@ void ApplyPartials(MoveRule rule, bool losses, Vec<const Partial*>& partials, Ho
   }
 }
 
+// What the slices of one Move share.
+struct Moving {
+  const wire::Move& request;
+  Vec<GroupRun> runs;
+  StowedPartials stowed;
+  PerCell<Vec<Key>> keys;
+};
+
 // Moves the centers of one slice, so that a worker holds only their partials at once.
-void MoveSlice(Shard& shard, const wire::Move& request, std::span<const GroupRun> runs, int slice) {
+void MoveSlice(Shard& shard, Moving& moving, int slice) {
+  const wire::Move& request = moving.request;
   const Cells& cells = shard.Get<Cells>();
   const Assignment& assignment = shard.Get<Assignment>();
   const Input& input = shard.Get<Input>();
@@ -76,41 +83,42 @@ void MoveSlice(Shard& shard, const wire::Move& request, std::span<const GroupRun
     std::memcpy(kept + sizeof(Partial), records.Skip(tail), tail);
     heard[cells.HomeOf(partial.center)].push_back(new (kept) Partial(partial));
   });
-  SendInParallel(shard, exchange, std::ssize(runs), [&](int64_t index, Outgoing& outgoing) {
-    const auto [cell, begin, end] = runs[index];
-    const Loan set = Borrow(shard, assignment.layer, *cell);
-    const AssignedCell assigned{cell->id, *set, assignment.nearest[*cell],
-                                assignment.groups[*cell]};
+  SendInParallel(shard, exchange, std::ssize(moving.runs), [&](int64_t index, Outgoing& outgoing) {
+    const GroupRun& run = moving.runs[index];
+    const Loan set = Borrow(shard, assignment.layer, *run.cell, CoordinatesFor(request.rule()));
+    const auto assigned = assignment.cells[*run.cell].Borrow();
     MoveRule own = new_rule();
-    for (size_t group = begin; group < end; ++group) {
-      const uint32_t center = assigned.groups.centers[group];
-      if (request.slices() > 1 && Mix(center) % request.slices() != slice) continue;
-      own.Describe(assigned, group, cells.OwnerOf(center), outgoing);
+    for (size_t group = run.begin; group < run.end; ++group) {
+      const uint32_t center = assigned->groups.centers[group];
+      if (PartOf(center, request.slices()) != slice) continue;
+      own.Describe({run.cell->id, *set, *assigned}, group, cells.OwnerOf(center), outgoing);
     }
   });
+  SendStowed(shard, moving.stowed, request, slice, exchange);
   exchange.Finish();
   Centers& centers = shard.Get<Centers>();
-  Keys& keys = shard.Get<Keys>();
   ForEachCell(shard, [&](const Cell& cell) {
-    ApplyPartials(new_rule(), request.losses(), heard[cell], centers[cell], keys.values[cell]);
+    ApplyPartials(new_rule(), request.losses(), heard[cell], centers[cell], moving.keys[cell]);
   });
 }
 
 absl::Status Move(Shard& shard, const wire::Move& request, wire::Move::Reply& reply) {
   const Cells& cells = shard.Get<Cells>();
   Centers& centers = shard.Get<Centers>();
-  Keys& keys = shard.Make<Keys>(cells);
+  Keys& keys = shard.Make<Keys>(shard);
+  Moving moving{request, CutIntoRuns(shard, request), TakeStowedPartials(shard, request),
+                PerCell<Vec<Key>>(cells)};
   for (const Cell& cell : cells.own) {
     Home& home = centers[cell];
     for (Center& center : home.centers)
       center = {.id = center.id, .row = center.row, .fresh = false};
     if (!request.keep_users()) home.users.clear();
-    keys.values[cell].assign(home.centers.size(), 0);
+    moving.keys[cell].assign(home.centers.size(), 0);
   }
-  const Vec<GroupRun> runs = CutIntoRuns(shard, request);
-  for (int slice = 0; slice < request.slices(); ++slice) MoveSlice(shard, request, runs, slice);
-  for (Home& home : centers) {
-    Vec<User>& users = home.users;
+  for (int slice = 0; slice < request.slices(); ++slice) MoveSlice(shard, moving, slice);
+  for (const Cell& cell : cells.own) {
+    keys.values[cell].Put(std::move(moving.keys[cell]));
+    Vec<User>& users = centers[cell].users;
     if (std::ranges::is_sorted(users) && !request.keep_users()) continue;
     std::ranges::sort(users);
     users.erase(std::unique(users.begin(), users.end()), users.end());

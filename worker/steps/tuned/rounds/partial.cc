@@ -44,10 +44,16 @@ MoveRule::MoveRule(const Input& input, const wire::Move& request, int cell_count
           1, std::min<size_t>(request.most_members() / cell_count, kBlockBytes / member_bytes_))),
       mean_(input.format) {}
 
+// A partial's flows, and its entry among the outgoing records, take as much as it does itself.
+int64_t MoveRule::OutgoingBytes(size_t members) const {
+  const bool all_members = request_.rule() == wire::Move::RULE_BEST_MEMBER;
+  return static_cast<int64_t>(2 * sizeof(Partial) + member_bytes_ * (all_members ? members : 1));
+}
+
 void MoveRule::FindMainFlows(const AssignedCell& cell, std::span<const uint32_t> members) {
   flows_.reserve(members.size());
   for (const uint32_t i : members) {
-    flows_.push_back({cell.nearest.second(i).id, static_cast<float>(cell.set.weight(i))});
+    flows_.push_back({cell.assignment.second(i).id, static_cast<float>(cell.set.weight(i))});
   }
   MergeFlows(flows_);
   std::ranges::sort(flows_, {}, [](Flow flow) { return std::pair(-flow.mass, flow.heir); });
@@ -56,15 +62,19 @@ void MoveRule::FindMainFlows(const AssignedCell& cell, std::span<const uint32_t>
 
 void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing) {
   const PointSet& set = cell.set;
-  const Nearest& nearest = cell.nearest;
+  const CellAssignment& nearest = cell.assignment;
   const Objective& objective = input_.objective;
-  const std::span<const uint32_t> all = cell.groups[group];
-  Partial partial{.center = cell.groups.centers[group], .cell = cell.id, .size = std::ssize(all)};
+  const std::span<const uint32_t> all = nearest.groups[group];
+  Partial partial{
+      .center = nearest.groups.centers[group], .cell = cell.id, .size = std::ssize(all)};
   const wire::Move::Rule rule = request_.rule();
   pulls_.clear();
   chosen_.clear();
   flows_.clear();
-  if (rule == wire::Move::RULE_FREE) pulls_.reserve(all.size());
+  if (rule == wire::Move::RULE_FREE) {
+    chosen_.reserve(all.size());
+    pulls_.reserve(all.size());
+  }
   double pull = 0;
   for (const uint32_t i : all) {
     const double weight = set.weight(i);
@@ -78,8 +88,12 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
     if (rule == wire::Move::RULE_FREE) {
       const double own = PullOf(objective, weight, squared + set.spread(i));
       pull += own;
-      if (own > 0) pulls_.push_back({set.points[i], own});
-      if (own == 0) partial.anchored += weight;
+      if (own > 0) {
+        chosen_.push_back(i);
+        pulls_.push_back({nullptr, own});
+      } else {
+        partial.anchored += weight;
+      }
     } else if (rule == wire::Move::RULE_BEST_MEMBER) {
       chosen_.push_back(i);
     } else if (rule == wire::Move::RULE_NEAREST_MEMBER) {
@@ -93,6 +107,7 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
   char* tail = outgoing.Add(to, partial, TailBytes(partial));
   tail = reinterpret_cast<char*>(std::ranges::copy(flows_, reinterpret_cast<Flow*>(tail)).out);
   if (!pulls_.empty()) {
+    set.points.Pick(chosen_, widened_, [&](size_t j, const char* row) { pulls_[j].row = row; });
     new (tail) Member{pull, 0, kNoRow};
     return WeightedMean(input_.format, pulls_, tail + sizeof(Member));
   }
@@ -107,7 +122,9 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
       member.weight += set.weight(chosen_[j]);
     }
     new (tail) Member(member);
-    std::memcpy(tail + sizeof(Member), set.points[i], input_.format.bytes());
+    set.points.Pick({&i, 1}, widened_, [&](size_t /*j*/, const char* row) {
+      std::memcpy(tail + sizeof(Member), row, input_.format.bytes());
+    });
   }
 }
 

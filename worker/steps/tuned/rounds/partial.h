@@ -15,9 +15,13 @@ namespace shardmeans::tuned {
 struct AssignedCell {
   int id;
   const PointSet& set;
-  const Nearest& nearest;
-  const Groups& groups;
+  const CellAssignment& assignment;
 };
+
+// What a rule needs of a cell's points.
+inline Coordinates CoordinatesFor(wire::Move::Rule rule) {
+  return rule == wire::Move::RULE_STAY ? Coordinates::kNone : Coordinates::kAsHeld;
+}
 
 // Not thread-safe: it keeps its working lists from one center to the next, since threads that
 // allocate for each would wait on each other at the budget.
@@ -29,6 +33,9 @@ class MoveRule {
   size_t TailBytes(const Partial& partial) const {
     return partial.heirs * sizeof(Flow) + partial.rows * member_bytes_;
   }
+
+  // At most what the partial of a group takes while it waits to be sent.
+  int64_t OutgoingBytes(size_t members) const;
 
   // Adds the partial for one of a cell's groups.
   void Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing);
@@ -54,7 +61,8 @@ class MoveRule {
   const size_t member_bytes_;
   const size_t most_members_;  // That one cell sends to one center.
 
-  Vec<uint32_t> chosen_;  // The members that a partial sends.
+  Vec<uint32_t> chosen_;  // The members whose coordinates go into a partial.
+  Rows widened_;
   Vec<Flow> flows_;
   Vec<Heard> heard_;
   Vec<WeightedRow> pulls_;

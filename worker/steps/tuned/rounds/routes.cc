@@ -13,6 +13,10 @@ namespace {
 // Covers the rounding of the three distances in a triangle inequality.
 constexpr double kTriangleSlack = 1 + 1e-9;
 
+// In an exact join, a target that reaches this part of the cells goes to all. That cannot change
+// what they find, and spares the lists of cells, which in many dimensions would fill the blocks.
+constexpr double kNearlyAllCells = 0.95;
+
 bool ByNearness(const Cells& cells, const wire::Reach& reach) {
   return reach.extents().empty() && reach.copies() < cells.pivots.count();
 }
@@ -130,7 +134,9 @@ void Router::VisitByExtent(const Cell& home, RouteVisitor visit) const {
     for (const int cell : within_reach) {
       if (distance(rows[i], cell) <= reach_.extents(cell)) to.push_back(cell);
     }
-    if (!to.empty()) visit({rows[i], own.ids[i]}, to);
+    if (to.empty()) continue;
+    if (to.size() >= kNearlyAllCells * cells_.first_cells.back()) to.clear();
+    visit({rows[i], own.ids[i]}, to);
   }
 }
 

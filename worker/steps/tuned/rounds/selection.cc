@@ -24,18 +24,18 @@ absl::Status RankByCost(Shard& shard, const wire::RankByCost& request,
                         wire::RankByCost::Reply& reply) {
   const Input& input = shard.Get<Input>();
   const Assignment& assignment = shard.Get<Assignment>();
-  Keys& keys = shard.Make<Keys>(shard.Get<Cells>());
+  Keys& keys = shard.Make<Keys>(shard, assignment.layer);
   ForEachCell(shard, [&](const Cell& cell) {
     const Random random = Random(input.seed, "open").Fork(request.draw()).Fork(cell.id);
-    const Loan set = Borrow(shard, assignment.layer, cell);
-    const Nearest& nearest = assignment.nearest[cell];
+    const Loan set = Borrow(shard, assignment.layer, cell, Coordinates::kNone);
+    const auto assigned = assignment.cells[cell].Borrow();
     Vec<Key> values(set->size(), kNoKey);
     for (int64_t i = 0; i < set->size(); ++i) {
-      const double gain = set->Cost(input.objective, i, nearest.first(i).squared) -
+      const double gain = set->Cost(input.objective, i, assigned->first(i).squared) -
                           set->Cost(input.objective, i, 0);
       if (gain > 0) values[i] = gain / random.Exponential(i);
     }
-    keys.values[cell] = std::move(values);
+    keys.values[cell].Put(std::move(values));
   });
   ReportKeys(shard, *reply.mutable_keys());
   return absl::OkStatus();

@@ -22,7 +22,7 @@ uint32_t NearestMember(const PointSet& set, std::span<const uint32_t> members, c
 PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points) {
   const RowFormat format = set.points.format();
   const int64_t count = std::ssize(groups.centers);
-  PointSet summary{.points = Rows(format, count)};
+  PointSet summary{.points = HeldRows(format, count)};
   summary.weights.resize(count);
   summary.spreads.resize(count);
   summary.rows.resize(among_points ? count : 0);

@@ -13,7 +13,8 @@ struct StandIns {
   Groups groups;  // Of the source's points. None if its share was as large as the source.
 };
 
-// Also writes the new layer's size, and the cost of moving the input to it, to `totals`.
+// `source` is in the job's format. Also writes the new layer's size, and the cost of moving the
+// input to it, to `totals`.
 StandIns MakeStandIns(const Shard& shard, const Cell& cell, wire::Layer layer, Loan source,
                       const wire::Shares& shares, std::span<double> totals);
 

@@ -2,28 +2,47 @@
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_STATE_ASSIGNMENT_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_STATE_ASSIGNMENT_H_
 
-#include "worker/steps/tuned/state/cells.h"
+#include <optional>
+
 #include "worker/steps/tuned/state/groups.h"
+#include "worker/steps/tuned/state/point_store.h"
 
 namespace shardmeans::tuned {
 
-// For each of a cell's points, `length` centers side by side, the nearest first.
-struct Nearest {
-  Vec<Neighbor> entries;
+struct CellAssignment {
   int length = 1;
+  Vec<Neighbor> nearest;  // For each point, `length` centers side by side, the nearest first.
+  Groups groups;          // By the first of those.
 
-  const Neighbor& first(int64_t i) const { return entries[i * length]; }
-  const Neighbor& second(int64_t i) const { return entries[i * length + 1]; }
+  const Neighbor& first(int64_t i) const { return nearest[i * length]; }
+  const Neighbor& second(int64_t i) const { return nearest[i * length + 1]; }
+
+  template <typename Visit>
+  void ForEachArray(Visit visit) {
+    visit(nearest);
+    visit(groups.centers);
+    visit(groups.ends);
+    visit(groups.members);
+  }
+};
+
+// The partials of all spilled cells for one kind of Move, on disk, in buckets of centers.
+struct StowedPartials {
+  wire::Move::Rule rule;
+  bool losses;
+  Vec<Stash> buckets;
 };
 
 // State from each join of centers until the next join of any kind. It describes the centers as they
 // were then: once they move or close, it serves only to draw points by cost and to bound distances.
 struct Assignment {
-  Assignment(const Cells& cells, wire::Layer layer) : layer(layer), nearest(cells), groups(cells) {}
+  Assignment(Shard& shard, wire::Layer layer)
+      : layer(layer), cells(KeepBeside<CellAssignment>(shard, layer)) {}
 
   const wire::Layer layer;
-  PerCell<Nearest> nearest;
-  PerCell<Groups> groups;  // By the first of the nearest.
+  int length = 1;
+  PerCell<Kept<CellAssignment>> cells;
+  std::optional<StowedPartials> stowed;  // If the join has made them, until the Move.
 };
 
 }  // namespace shardmeans::tuned

@@ -30,10 +30,4 @@ void ReportEachCell(Shard& shard, int width, wire::CellValues& values,
   ForEachCell(shard, [&](const Cell& cell) { task(cell, report[cell]); });
 }
 
-int64_t FreeBytes(const Shard& shard) {
-  // A lone worker's exchange is one packet.
-  const int64_t exchange = shard.workers() == 1 ? kBlockBytes : 3 * shard.wave_bytes();
-  return std::max<int64_t>(shard.budget().limit() - shard.budget().used() - exchange, 0);
-}
-
 }  // namespace shardmeans::tuned

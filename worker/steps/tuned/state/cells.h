@@ -82,9 +82,6 @@ class CellReport {
 void ReportEachCell(Shard& shard, int width, wire::CellValues& values,
                     absl::FunctionRef<void(const Cell&, std::span<double>)> task);
 
-// How much of the budget is left for a round's buffers, beside its exchange.
-int64_t FreeBytes(const Shard& shard);
-
 }  // namespace shardmeans::tuned
 
 #endif  // SHARDMEANS_WORKER_STEPS_TUNED_STATE_CELLS_H_

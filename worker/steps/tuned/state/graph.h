@@ -12,7 +12,7 @@ namespace shardmeans::tuned {
 
 // State from ListsPhase.FindNeighbors until Subscribe turns it into the Graph.
 struct NeighborLists {
-  PerCell<Loan> sets;
+  PerCell<Loan> sets;                  // In the job's format.
   PerCell<Vec<PackedNeighbor>> lists;  // `length` for each point, the nearest first.
   int length = 0;
 };

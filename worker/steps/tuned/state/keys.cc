@@ -19,7 +19,8 @@ void ReportKeys(const Shard& shard, wire::KeyHistogram& histogram, int bits) {
   IdTable bins;
   auto& counts = *histogram.mutable_counts();
   for (const Cell& cell : shard.Get<Cells>().own) {
-    const Vec<Key>& values = keys.values[cell];
+    const auto loan = keys.values[cell].Borrow();
+    const Vec<Key>& values = *loan;
     for (size_t i = 0; i < values.size(); ++i) {
       if (!Counts(values[i], keys.spared[cell], i)) continue;
       const auto number = static_cast<int>(bins.Add(BinOf(values[i], bits)));
@@ -31,7 +32,8 @@ void ReportKeys(const Shard& shard, wire::KeyHistogram& histogram, int bits) {
 }
 
 int64_t CountInBin(const Keys& keys, const Cell& cell, int32_t bin) {
-  const Vec<Key>& values = keys.values[cell];
+  const auto loan = keys.values[cell].Borrow();
+  const Vec<Key>& values = *loan;
   int64_t count = 0;
   for (size_t i = 0; i < values.size(); ++i) {
     if (Counts(values[i], keys.spared[cell], i) && BinOf(values[i]) == bin) ++count;
@@ -40,7 +42,7 @@ int64_t CountInBin(const Keys& keys, const Cell& cell, int32_t bin) {
 }
 
 Vec<uint32_t> TakeSelected(Keys& keys, const Cell& cell, const wire::Selection& selection) {
-  Vec<Key> values = std::move(keys.values[cell]);
+  Vec<Key> values = keys.values[cell].Take();
   const Vec<char> spared = std::move(keys.spared[cell]);
   Vec<uint32_t> selected;
   for (uint32_t i = 0; i < values.size(); ++i) {

@@ -7,7 +7,7 @@
 #include <span>
 
 #include "common/key_bins.h"
-#include "worker/steps/tuned/state/cells.h"
+#include "worker/steps/tuned/state/point_store.h"
 
 namespace shardmeans::tuned {
 
@@ -17,9 +17,11 @@ inline constexpr Key kNoKey = std::numeric_limits<Key>::quiet_NaN();
 // State from a step that ranks the centers, or the points of a layer, until the step that takes the
 // selected ones.
 struct Keys {
-  explicit Keys(const Cells& cells) : values(cells), spared(cells) {}
+  // Without a layer, they are the centers' keys.
+  explicit Keys(Shard& shard, wire::Layer layer = wire::LAYER_UNSPECIFIED)
+      : values(KeepBeside<Vec<Key>>(shard, layer)), spared(shard.Get<Cells>()) {}
 
-  PerCell<Vec<Key>> values;
+  PerCell<Kept<Vec<Key>>> values;
   PerCell<Vec<char>> spared;  // Empty, or for each key whether it does not count.
 };
 

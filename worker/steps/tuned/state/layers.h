@@ -8,7 +8,7 @@
 
 namespace shardmeans::tuned {
 
-// State from the phase `summary` until `write`.
+// State from the phase `summary` until `write`. It is always in memory, in the job's format.
 struct Summary {
   explicit Summary(const Cells& cells) : sets(cells), tile_ends(cells) {}
 
@@ -23,8 +23,9 @@ struct Sketch : PerCell<Loan> {
   using PerCell::PerCell;
 };
 
-// A cell's points in any layer. Thread-safe.
-Loan Borrow(const Shard& shard, wire::Layer layer, const Cell& cell);
+// A cell's points in any layer, and their number. Thread-safe.
+Loan Borrow(const Shard& shard, wire::Layer layer, const Cell& cell, Coordinates coordinates);
+int64_t LayerSize(const Shard& shard, wire::Layer layer, const Cell& cell);
 
 }  // namespace shardmeans::tuned
 

@@ -1,67 +1,63 @@
 #include "worker/steps/tuned/state/point_store.h"
 
-#include <utility>
-
-#include "worker/kernels/arithmetic.h"
+#include <algorithm>
 
 namespace shardmeans::tuned {
 
-PointStore::PointStore(Shard& shard)
-    : cells_(shard.Get<Cells>()),
-      objective_(shard.Get<Input>().objective),
-      sets_(cells_),
-      to_pivot_(cells_) {
-  const bool weighted = shard.Get<Input>().weights != nullptr;
+PointStore::PointStore(Shard& shard, const wire::CellsPhase::Holding& holding)
+    : cells_(shard.Get<Cells>()), points_(cells_), spilled_(cells_), read_next_(cells_) {
+  double room = holding.room_bytes() - (shard.threads() - 1) * holding.thread_bytes();
+  Vec<const Cell*> spilled;
+  for (int turn = 0; turn < cells_.own.size(); ++turn) {
+    const Cell& cell = cells_.own[cells_.largest_first[turn]];
+    const auto size = static_cast<double>(cell.size);
+    if (turn < shard.threads()) loan_bytes_ += static_cast<int64_t>(size * holding.loan_bytes());
+    if (holding.spills() && cell.size > 0 && size * holding.point_bytes() > room) {
+      spilled_[cell] = 1;
+      spilled.push_back(&cell);
+    } else {
+      room -= size * holding.point_bytes();
+    }
+  }
+  any_spilled_ = !spilled.empty();
+
+  const auto shape_of = [&](const Cell& cell) {
+    return CellShape{shard.Get<Input>(), cell.size, holding.narrow()};
+  };
   // Fresh pages are slow to fetch, so all threads do that.
   ForEachCell(shard, [&](const Cell& cell) {
-    PointSet& set = *(sets_[cell] = std::make_shared<PointSet>());
-    set.points = Rows(cells_.format(), cell.size);
-    set.rows.resize(cell.size);
-    set.weights.resize(weighted ? cell.size : 0);
-    to_pivot_[cell].resize(cell.size);
+    if (!this->spilled(cell)) points_[cell] = KeepInMemory(shape_of(cell));
   });
-}
-
-void PointStore::Add(const PointHead& head, const char* point) {
-  const Cell& cell = cells_.Own(head.cell);
-  PointSet& set = *sets_[cell];
-  set.points.Assign(head.index, point);
-  set.rows[head.index] = head.row;
-  if (!set.weights.empty()) set.weights[head.index] = head.weight;
-  // Taken here, while the point is in the cache.
-  to_pivot_[cell][head.index] =
-      SquaredDistance(cells_.format(), set.points[head.index], cells_.PivotOf(cell));
-}
-
-double PointStore::Seal(const Cell& cell) {
-  const Vec<double> to_pivot = std::move(to_pivot_[cell]);
-  double cost = 0;
-  for (int64_t i = 0; i < cell.size; ++i) cost += sets_[cell]->Cost(objective_, i, to_pivot[i]);
-  return cost;
-}
-
-// Follows each cycle of the order, so that no second copy of the cell is needed.
-void PointStore::Reorder(const Cell& cell, Vec<uint32_t> order) {
-  PointSet& set = *sets_[cell];
-  Rows held(set.points.format(), 1);
-  for (uint32_t start = 0; start < order.size(); ++start) {
-    if (order[start] == start) continue;
-    held.Assign(0, set.points[start]);
-    uint32_t index = start;
-    while (order[index] != start) {
-      const uint32_t from = std::exchange(order[index], index);
-      set.points.Assign(index, set.points[from]);
-      std::swap(set.rows[index], set.rows[from]);
-      if (!set.weights.empty()) std::swap(set.weights[index], set.weights[from]);
-      index = from;
-    }
-    set.points.Assign(index, held[0]);
-    order[index] = index;
+  const auto open = [&] { return std::make_shared<Scratch>(shard.links()); };
+  const CellFiles files{open(), open(), open()};
+  const int64_t piece_bytes = PieceBytes((FreeBytes(shard) - loan_bytes_) / 2, std::ssize(spilled));
+  for (size_t i = 0; i < spilled.size(); ++i) {
+    points_[*spilled[i]] = KeepOnDisk(shape_of(*spilled[i]), files, piece_bytes);
+    // Each thread is busy with a cell, so the next that one of them takes lies that far ahead.
+    if (i >= shard.threads())
+      read_next_[*spilled[i - shard.threads()]] = points_[*spilled[i]].get();
   }
 }
 
+Loan PointStore::Borrow(const Cell& cell, Coordinates coordinates) const {
+  Loan loan = points_[cell]->Borrow(coordinates != Coordinates::kNone);
+  if (coordinates != Coordinates::kNone && read_next_[cell] != nullptr)
+    read_next_[cell]->Prefetch();
+  if (coordinates != Coordinates::kWide || !loan->points.narrow()) return loan;
+  return std::make_shared<PointSet>(
+      PointSet{static_cast<const PointFacts&>(*loan), loan->points.Widened()});
+}
+
 void PointStore::DropCoordinates() {
-  for (const std::shared_ptr<PointSet>& set : sets_) set->points = Rows();
+  for (const std::unique_ptr<CellPoints>& points : points_) points->DropCoordinates();
+}
+
+int64_t FreeBytes(const Shard& shard) {
+  // A lone worker's exchange is one packet.
+  const int64_t exchange = shard.workers() == 1 ? kBlockBytes : 3 * shard.wave_bytes();
+  const PointStore* store = shard.Find<PointStore>();
+  const int64_t loans = store == nullptr ? 0 : store->loan_bytes();
+  return std::max<int64_t>(shard.budget().limit() - shard.budget().used() - exchange - loans, 0);
 }
 
 }  // namespace shardmeans::tuned

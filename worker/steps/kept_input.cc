@@ -1,0 +1,140 @@
+#include "worker/steps/kept_input.h"
+
+#include <algorithm>
+#include <mutex>
+#include <optional>
+
+#include "common/status.h"
+#include "worker/runtime/stash.h"
+#include "worker/steps/input.h"
+
+namespace shardmeans {
+namespace {
+
+// A table that reads each block of one range from its source at most once.
+class KeptRange : public RowSource {
+ public:
+  // In memory if `scratch` is null.
+  KeptRange(const RowSource& source, RowRange range, int64_t block_rows,
+            const std::shared_ptr<Scratch>& scratch)
+      : source_(source),
+        range_(range),
+        block_rows_(block_rows),
+        row_bytes_(source.shape().stored_row_bytes()),
+        blocks_((range.count + block_rows - 1) / block_rows) {
+    if (scratch == nullptr) memory_ = Buffer(range.count * row_bytes_);
+    for (Block& block : blocks_) block.stash = Stash(scratch);
+  }
+
+  const RowSource& source() const { return source_; }
+  TableShape shape() const override { return source_.shape(); }
+  bool slow() const override { return true; }  // It is, the first time.
+
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override {
+    if (!Holds(first) || !Holds(first + count - 1)) return source_.ReadStored(first, count, out);
+    Buffer buffer;
+    for (int64_t row = first; row < first + count;) {
+      const RowRange block = BlockAround(row);
+      ASSIGN_OR_RETURN(const char* bytes, Fetch(block, buffer));
+      const int64_t rows = std::min(first + count, block.first + block.count) - row;
+      out = std::copy_n(bytes + (row - block.first) * row_bytes_, rows * row_bytes_, out);
+      row += rows;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status GatherStored(std::span<const int64_t> rows, char* out) const override {
+    if (!std::ranges::all_of(rows, [&](int64_t row) { return Holds(row); })) {
+      return source_.GatherStored(rows, out);
+    }
+    Buffer buffer;
+    RowRange block;
+    const char* bytes = nullptr;
+    for (const int64_t row : rows) {
+      if (row < block.first || row >= block.first + block.count) {
+        block = BlockAround(row);
+        ASSIGN_OR_RETURN(bytes, Fetch(block, buffer));
+      }
+      out = std::copy_n(bytes + (row - block.first) * row_bytes_, row_bytes_, out);
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  // Once it is filled, it never changes.
+  struct Block {
+    std::mutex mutex;
+    bool filled = false;
+    Stash stash;
+  };
+
+  bool Holds(int64_t row) const { return row >= range_.first && row < range_.first + range_.count; }
+  RowRange BlockAround(int64_t row) const {
+    return BlockOf(range_, (row - range_.first) / block_rows_, block_rows_);
+  }
+
+  // Returns a block's rows, which may lie in `buffer`.
+  absl::StatusOr<const char*> Fetch(RowRange rows, Buffer& buffer) const {
+    const int64_t offset = rows.first - range_.first;
+    const bool on_disk = memory_.data() == nullptr;
+    if (on_disk && buffer.data() == nullptr) buffer = Buffer(block_rows_ * row_bytes_);
+    char* bytes = on_disk ? buffer.data() : memory_.data() + offset * row_bytes_;
+    Block& block = blocks_[offset / block_rows_];
+    const std::lock_guard lock(block.mutex);
+    if (!block.filled) {
+      RETURN_IF_ERROR(source_.ReadStored(rows.first, rows.count, bytes));
+      if (on_disk) block.stash.Append({bytes, static_cast<size_t>(rows.count * row_bytes_)});
+      block.filled = true;
+    } else if (on_disk) {
+      block.stash.Read(0, bytes);
+    }
+    return bytes;
+  }
+
+  const RowSource& source_;
+  const RowRange range_;
+  const int64_t block_rows_;
+  const int64_t row_bytes_;
+  Buffer memory_;
+  mutable Vec<Block> blocks_;
+};
+
+struct KeptInput {
+  std::optional<KeptRange> points;
+  std::optional<KeptRange> weights;
+};
+
+int64_t SlowRowBytes(const RowSource* table) {
+  return table != nullptr && table->slow() ? table->shape().stored_row_bytes() : 0;
+}
+
+}  // namespace
+
+void KeepSlowInput(Shard& shard, int64_t memory_bytes, int64_t scratch_bytes) {
+  Input& input = shard.Get<Input>();
+  const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
+  const int64_t bytes = range.count * (SlowRowBytes(input.points) + SlowRowBytes(input.weights));
+  if (bytes == 0 || bytes > std::max(memory_bytes, scratch_bytes)) return;
+  const auto scratch = bytes <= memory_bytes ? nullptr : std::make_shared<Scratch>(shard.links());
+  // The survey's blocks, so that each of its threads reads on from where it stopped.
+  const int64_t block_rows = BlockRows(input.points->shape().format);
+  const auto keep = [&](std::optional<KeptRange>& kept, const RowSource*& table) {
+    if (SlowRowBytes(table) == 0) return;
+    if (!kept) kept.emplace(*table, range, block_rows, scratch);
+    table = &*kept;
+  };
+  KeptInput& kept = shard.State<KeptInput>();
+  keep(kept.points, input.points);
+  keep(kept.weights, input.weights);
+}
+
+void DropKeptInput(Shard& shard) {
+  const KeptInput* kept = shard.Find<KeptInput>();
+  if (kept == nullptr) return;
+  Input& input = shard.Get<Input>();
+  if (kept->points) input.points = &kept->points->source();
+  if (kept->weights) input.weights = &kept->weights->source();
+  shard.Drop<KeptInput>();
+}
+
+}  // namespace shardmeans
