@@ -19,6 +19,12 @@ class FileSource : public ByteSource {
   explicit FileSource(std::shared_ptr<const InputFile> file) : file_(std::move(file)) {}
 
   absl::StatusOr<int64_t> Read(char* out, int64_t capacity) override {
+    if (file_->remote()) {
+      const int64_t bytes = std::min(capacity, file_->size().value_or(0) - offset_);
+      RETURN_IF_ERROR(file_->ReadAt(offset_, bytes, out));
+      offset_ += bytes;
+      return bytes;
+    }
     ssize_t got = 0;
     do {
       got = file_->size() ? pread(file_->descriptor(), out, capacity, offset_)
@@ -82,6 +88,11 @@ absl::Status ByteStream::Discard(int64_t bytes) {
 
 absl::StatusOr<std::shared_ptr<const InputFile>> Seekable(ByteStream stream, int64_t max_bytes) {
   if (stream.file()) return stream.file();
+  return LocalCopy(std::move(stream), max_bytes);
+}
+
+absl::StatusOr<std::shared_ptr<const InputFile>> LocalCopy(ByteStream stream, int64_t max_bytes) {
+  if (stream.file() && !stream.file()->remote()) return stream.file();
   ASSIGN_OR_RETURN(const InputFile copy, CreateNamelessFile(stream.name()));
   for (int64_t total = 0; total <= max_bytes;) {
     ASSIGN_OR_RETURN(const std::string_view bytes, stream.Peek(kChunkBytes));

@@ -31,7 +31,7 @@ class ByteStream {
   static absl::StatusOr<ByteStream> Open(const std::string& path);
 
   const std::string& name() const { return name_; }
-  // The regular file whose bytes these are, if they can also be read from it at any offset.
+  // The file or object whose bytes these are, if they can also be read from it at any offset.
   const std::shared_ptr<const InputFile>& file() const { return file_; }
 
   // The next `bytes` bytes, or all that are left. Valid until the next Peek.
@@ -58,6 +58,8 @@ absl::StatusOr<InputFile> CreateNamelessFile(const std::string& name);
 // Random access to a stream of which nothing has been skipped: its own file, or else a nameless
 // copy in the temporary folder. Null if the copy would pass `max_bytes`.
 absl::StatusOr<std::shared_ptr<const InputFile>> Seekable(ByteStream stream, int64_t max_bytes);
+// The same with a descriptor, so an object is copied too.
+absl::StatusOr<std::shared_ptr<const InputFile>> LocalCopy(ByteStream stream, int64_t max_bytes);
 
 }  // namespace shardmeans
 

@@ -142,6 +142,12 @@ absl::Status NoRows(const std::string& place, const std::string& what) {
 
 bool HasNoRows(const absl::Status& status) { return status.GetPayload(kNoRowsMark).has_value(); }
 
+absl::Status CheckRowRange(const std::string& name, int64_t first, int64_t count, int64_t rows) {
+  if (first >= 0 && count >= 0 && first <= rows - count) return absl::OkStatus();
+  return absl::OutOfRangeError(
+      absl::StrCat(name, ": has ", rows, " rows, so none to read ", count, " from ", first));
+}
+
 std::string InexactNote(const std::string& place) {
   return absl::StrCat(place, ": integers beyond 2^53, the first of them here, are rounded to the ",
                       "nearest float64; subtract an offset to keep their last digits.");

@@ -70,6 +70,9 @@ absl::Status TooLarge(const std::string& name, int64_t max_bytes);
 absl::Status NoRows(const std::string& place, const std::string& what);
 bool HasNoRows(const absl::Status& status);
 
+// OUT_OF_RANGE unless a table of `rows` has `count` of them from `first`.
+absl::Status CheckRowRange(const std::string& name, int64_t first, int64_t count, int64_t rows);
+
 // The note for a place that holds an integer which float64 rounds.
 std::string InexactNote(const std::string& place);
 // "<name>: row <number from 1>".

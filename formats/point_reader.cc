@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <map>
 
 #include "absl/strings/match.h"
 #include "common/status.h"
 #include "formats/arrays/array_reader.h"
 #include "formats/arrays/hdf5.h"
 #include "formats/compression.h"
+#include "formats/dataset_notes.h"
 #include "formats/folder.h"
 #include "formats/format.h"
 #include "formats/joined_fields.h"
@@ -23,8 +23,6 @@ namespace shardmeans {
 namespace {
 
 using ReaderOr = absl::StatusOr<std::unique_ptr<PointReader>>;
-
-constexpr size_t kMaxNotes = 20;
 
 ReaderOr ReadText(ByteStream stream, const ReadOptions& options) {
   ASSIGN_OR_RETURN(ByteStream text, DecodeText(std::move(stream)));
@@ -75,48 +73,22 @@ bool IsRegularFile(const std::string& path) {
   return path != "-" && std::filesystem::is_regular_file(path, ignored);
 }
 
-ReaderOr ReadPath(const std::string& path, const ReadOptions& options) {
-  const size_t colon = path.rfind(':');
-  const bool names_array =
-      colon != std::string::npos && !IsRegularFile(path) && IsRegularFile(path.substr(0, colon));
-  ASSIGN_OR_RETURN(ByteStream file, options.open_file(names_array ? path.substr(0, colon) : path));
-  return ReadOneFile(std::move(file), names_array ? path.substr(colon + 1) : "", options);
+// Sets `reopens` to whether the path can be opened a second time.
+ReaderOr ReadPath(const std::string& path, const ReadOptions& options, bool& reopens) {
+  absl::StatusOr<ByteStream> file = options.open_file(path);
+  std::string array;
+  if (const size_t colon = path.rfind(':'); !file.ok() && colon != std::string::npos) {
+    const std::string outer = path.substr(0, colon);
+    if (IsObjectUrl(outer) ? absl::IsNotFound(file.status())
+                           : !IsRegularFile(path) && IsRegularFile(outer)) {
+      file = options.open_file(outer);
+      array = path.substr(colon + 1);
+    }
+  }
+  RETURN_IF_ERROR(file.status());
+  reopens = path != "-" && file->file() != nullptr;
+  return ReadOneFile(*std::move(file), array, options);
 }
-
-// Keeps a note that differs from an earlier one only in the file's name from being repeated.
-class NoteList {
- public:
-  explicit NoteList(std::vector<std::string> notes)
-      : notes_(std::move(notes)), repeats_(notes_.size()) {}
-
-  void Add(const std::string& file, const std::vector<std::string>& notes) {
-    for (const std::string& note : notes) {
-      const auto [entry, is_new] =
-          positions_.emplace(note.substr(note.starts_with(file) ? file.size() : 0), notes_.size());
-      if (is_new) {
-        notes_.push_back(note);
-        repeats_.push_back(0);
-      } else {
-        ++repeats_[entry->second];
-      }
-    }
-  }
-
-  std::vector<std::string> sentences() const {
-    std::vector<std::string> sentences = notes_;
-    for (size_t i = 0; i < sentences.size(); ++i) {
-      if (repeats_[i] == 0) continue;
-      absl::StrAppend(&sentences[i], " Likewise in ", repeats_[i],
-                      repeats_[i] == 1 ? " more file." : " more files.");
-    }
-    return sentences;
-  }
-
- private:
-  std::vector<std::string> notes_;
-  std::vector<int64_t> repeats_;
-  std::map<std::string, size_t> positions_;
-};
 
 // Joins files into one dataset, and holds it to the limit on size.
 class DatasetReader : public PointReader {
@@ -126,6 +98,7 @@ class DatasetReader : public PointReader {
     std::unique_ptr<PointReader> reader;  // If null, `name` is a path that is opened in its turn.
     FolderKeys keys;
     bool empty = false;
+    bool reopens = false;
   };
 
   DatasetReader(std::vector<Part> parts, ReadOptions options, std::vector<std::string> notes)
@@ -143,7 +116,7 @@ class DatasetReader : public PointReader {
       }
       type_ = first ? part.reader->type() : CommonType(type_, part.reader->type());
       fields_.Add(part.reader->fields(), part.keys);
-      if (parts_.size() > 1 && IsRegularFile(part.name)) part.reader.reset();
+      if (parts_.size() > 1 && part.reopens) part.reader.reset();
     }
     return dimensions_ == 0 ? no_rows : absl::OkStatus();
   }
@@ -182,30 +155,19 @@ class DatasetReader : public PointReader {
   }
 
   std::vector<std::string> notes() const override {
-    NoteList so_far = notes_;
+    DatasetNotes so_far = notes_;
     if (current_ < parts_.size() && parts_[current_].reader) {
       so_far.Add(parts_[current_].name, parts_[current_].reader->notes());
     }
-    std::vector<std::string> notes = so_far.sentences();
-    if (!empty_parts_.empty()) {
-      notes.insert(notes.begin(),
-                   absl::StrCat("Left out as empty: ", ListBriefly(empty_parts_), "."));
-    }
-    if (notes.size() > kMaxNotes) {
-      notes[kMaxNotes] =
-          absl::StrCat("There are ", notes.size() - kMaxNotes, " more notes on the input.");
-      notes.resize(kMaxNotes + 1);
-    }
-    for (std::string& note : notes) note = Printable(note);
-    return notes;
+    return so_far.sentences();
   }
 
  private:
   absl::Status OpenPart(Part& part) {
     if (!part.reader) {
-      ReaderOr reader = ReadPath(part.name, options_);
+      ReaderOr reader = ReadPath(part.name, options_, part.reopens);
       part.empty = HasNoRows(reader.status());
-      if (part.empty) empty_parts_.push_back(part.name);
+      if (part.empty) notes_.AddEmpty(part.name);
       ASSIGN_OR_RETURN(part.reader, std::move(reader));
     }
     if (dimensions_ == 0) {
@@ -262,13 +224,12 @@ class DatasetReader : public PointReader {
 
   std::vector<Part> parts_;
   ReadOptions options_;
-  NoteList notes_;
+  DatasetNotes notes_;
   JoinedFields fields_;
   ValueType type_ = ValueType::kFloat64;
   int dimensions_ = 0;
   std::vector<std::string> names_;
   std::string first_name_;  // Of the first file with rows.
-  std::vector<std::string> empty_parts_;
   size_t current_ = 0;
   RowChunk unread_;
   int64_t bytes_ = 0;
@@ -290,13 +251,13 @@ ReaderOr PointReader::Open(const std::vector<std::string>& paths, const ReadOpti
     return absl::InvalidArgumentError("standard input can be read only once");
   }
   std::vector<std::string> notes;
-  ASSIGN_OR_RETURN(std::vector<std::string> files, ExpandFolders(paths, notes));
+  ASSIGN_OR_RETURN(std::vector<ListedFile> files, ExpandFolders(paths, options.list_folder, notes));
   std::vector<DatasetReader::Part> parts(files.size());
   for (size_t i = 0, path = 0; i < files.size(); ++i) {
     // The files come in the order of the paths that they stand for.
-    while (path + 1 < paths.size() && !files[i].starts_with(paths[path])) ++path;
-    parts[i].keys = KeysBetween(paths[path], files[i]);
-    parts[i].name = std::move(files[i]);
+    while (path + 1 < paths.size() && !files[i].path.starts_with(paths[path])) ++path;
+    parts[i].keys = KeysBetween(paths[path], files[i].path);
+    parts[i].name = std::move(files[i].path);
   }
   return JoinParts(std::move(parts), options, std::move(notes));
 }

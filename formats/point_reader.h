@@ -14,6 +14,7 @@
 #include "common/value_type.h"
 #include "formats/byte_stream.h"
 #include "formats/fields.h"
+#include "formats/folder.h"
 #include "formats/input_file.h"
 
 namespace shardmeans {
@@ -38,8 +39,9 @@ struct ReadOptions {
   int expected_dimensions = 0;
   // Whether ids are always used, as they are in a model's own file of centers.
   bool keep_ids = false;
-  // Opens each file that a path names, every time that it is needed.
+  // Opens each file that a path names, every time that it is needed. Thread-safe.
   std::function<absl::StatusOr<ByteStream>(const std::string& path)> open_file = ByteStream::Open;
+  FolderLister list_folder = ListFolder;
 };
 
 // Whole rows, about 1 MiB of them at most. Valid until the reader's next call.

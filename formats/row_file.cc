@@ -24,21 +24,18 @@ absl::Status InBlocks(int64_t first, int64_t count, int64_t row_bytes, Visit vis
   return absl::OkStatus();
 }
 
-absl::Status CheckRowRange(const std::string& name, int64_t first, int64_t count, int64_t rows) {
-  if (first >= 0 && count >= 0 && first <= rows - count) return absl::OkStatus();
-  return absl::OutOfRangeError(
-      absl::StrCat(name, ": has ", rows, " rows, so none to read ", count, " from ", first));
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<RowFile>> RowFile::Open(InputFile file) {
-  if (!file.size()) return nullptr;
-  const auto shared = std::make_shared<InputFile>(std::move(file));
-  ByteStream stream(shared);
+  return Open(std::make_shared<const InputFile>(std::move(file)));
+}
+
+absl::StatusOr<std::unique_ptr<RowFile>> RowFile::Open(std::shared_ptr<const InputFile> file) {
+  if (!file->size()) return nullptr;
+  ByteStream stream(file);
   ASSIGN_OR_RETURN(FileFormat format, PeekFormat(stream));
   if (format.kind != FileKind::kArray || !format.layout.fortran_axes.empty()) return nullptr;
-  return std::unique_ptr<RowFile>(new RowFile(std::move(*shared), std::move(format.layout)));
+  return std::unique_ptr<RowFile>(new RowFile(std::move(file), std::move(format.layout)));
 }
 
 absl::StatusOr<std::unique_ptr<RowFile>> RowFile::Open(const std::string& path) {
@@ -59,7 +56,8 @@ absl::StatusOr<std::unique_ptr<RowFile>> RowFile::OpenRaw(InputFile file, ValueT
   RETURN_IF_ERROR(SetShape(file.name(), axes, layout));
   layout.rows = rows;
   RETURN_IF_ERROR(FitToSize(file.name(), file.size().value_or(0), layout));
-  return std::unique_ptr<RowFile>(new RowFile(std::move(file), std::move(layout)));
+  return std::unique_ptr<RowFile>(
+      new RowFile(std::make_shared<const InputFile>(std::move(file)), std::move(layout)));
 }
 
 TableShape RowFile::shape() const {
@@ -67,19 +65,19 @@ TableShape RowFile::shape() const {
 }
 
 absl::Status RowFile::ReadStored(int64_t first, int64_t count, char* out) const {
-  RETURN_IF_ERROR(CheckRowRange(file_.name(), first, count, *layout_.rows));
+  RETURN_IF_ERROR(CheckRowRange(file_->name(), first, count, *layout_.rows));
   const int64_t stride = layout_.stride();
-  if (layout_.plain()) return file_.ReadAt(layout_.offset + first * stride, count * stride, out);
+  if (layout_.plain()) return file_->ReadAt(layout_.offset + first * stride, count * stride, out);
   return InBlocks(first, count, stride, [&](int64_t row, int64_t rows, char* stored) {
-    RETURN_IF_ERROR(file_.ReadAt(layout_.offset + row * stride, rows * stride, stored));
-    return DecodeRows(file_.name(), layout_, row, rows, stored,
+    RETURN_IF_ERROR(file_->ReadAt(layout_.offset + row * stride, rows * stride, stored));
+    return DecodeRows(file_->name(), layout_, row, rows, stored,
                       out + (row - first) * layout_.row_bytes());
   });
 }
 
 absl::StatusOr<std::vector<std::string>> RowFile::Notes() const {
   std::vector<std::string> notes = layout_.notes;
-  if (type() != ValueType::kInt64 && type() != ValueType::kUint64) return notes;
+  if (slow() || (type() != ValueType::kInt64 && type() != ValueType::kUint64)) return notes;
   std::optional<int64_t> inexact;
   RETURN_IF_ERROR(
       InBlocks(0, *layout_.rows, layout_.row_bytes(), [&](int64_t row, int64_t rows, char* raw) {
@@ -89,7 +87,7 @@ absl::StatusOr<std::vector<std::string>> RowFile::Notes() const {
         if (inexact) *inexact = row + *inexact / layout_.dimensions;
         return absl::OkStatus();
       }));
-  if (inexact) notes.push_back(InexactNote(RowPlace(file_.name(), *inexact)));
+  if (inexact) notes.push_back(InexactNote(RowPlace(file_->name(), *inexact)));
   return notes;
 }
 

@@ -1,4 +1,4 @@
-// A file whose rows lie at a fixed stride, read where it is with pread.
+// A file whose rows lie at a fixed stride, read where it is.
 #ifndef SHARDMEANS_FORMATS_ROW_FILE_H_
 #define SHARDMEANS_FORMATS_ROW_FILE_H_
 
@@ -22,6 +22,7 @@ class RowFile : public RowSource {
   // other input, which needs a PointReader; nothing of it has then been consumed. A file that is
   // empty, cut off or has a bad header is INVALID_ARGUMENT.
   static absl::StatusOr<std::unique_ptr<RowFile>> Open(InputFile file);
+  static absl::StatusOr<std::unique_ptr<RowFile>> Open(std::shared_ptr<const InputFile> file);
   // The same by path. Also null for a folder, a pipe or "-", which it does not open.
   static absl::StatusOr<std::unique_ptr<RowFile>> Open(const std::string& path);
 
@@ -30,19 +31,21 @@ class RowFile : public RowSource {
                                                           int64_t rows, int dimensions);
 
   TableShape shape() const override;
+  bool slow() const override { return file_->remote(); }
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
   ValueType type() const { return layout_.type; }
 
-  // Sentences for the user on how the file is read. Scans a file of 64-bit integers.
+  // Sentences for the user on how the file is read. Scans a local file of 64-bit integers.
   absl::StatusOr<std::vector<std::string>> Notes() const;
 
-  const InputFile& file() const { return file_; }
+  const InputFile& file() const { return *file_; }
 
  private:
-  RowFile(InputFile file, Layout layout) : file_(std::move(file)), layout_(std::move(layout)) {}
+  RowFile(std::shared_ptr<const InputFile> file, Layout layout)
+      : file_(std::move(file)), layout_(std::move(layout)) {}
 
-  InputFile file_;
+  std::shared_ptr<const InputFile> file_;
   Layout layout_;
 };
 

@@ -3,11 +3,12 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 
-# These versions build with Debian 12's Go, and with later ones.
+# These versions build with Debian 12's Go and later ones, but versitygw needs Go 1.25.
 declare -A go_tools=(
   [buf]=github.com/bufbuild/buf/cmd/buf@v1.28.1
   [grpcurl]=github.com/fullstorydev/grpcurl/cmd/grpcurl@v1.8.9
   [kustomize]=sigs.k8s.io/kustomize/kustomize/v5@v5.0.3
+  [versitygw]=github.com/versity/versitygw/cmd/versitygw@v1.8.0
 )
 
 say() { printf '==> %s\n' "$*" >&2; }

@@ -66,7 +66,7 @@ class TransposingSource : public ByteSource {
 absl::StatusOr<ByteStream> TransposeToRows(ByteStream stream, Layout layout) {
   const std::string name = stream.name();
   const int64_t bytes = layout.offset + *layout.rows * layout.stride();
-  ASSIGN_OR_RETURN(const auto file, Seekable(std::move(stream), bytes));
+  ASSIGN_OR_RETURN(const auto file, LocalCopy(std::move(stream), bytes));
   if (!file) return TrailingBytes(name, layout);
   RETURN_IF_ERROR(FitToSize(name, *file->size(), layout));
   return ByteStream(name, std::make_unique<TransposingSource>(file, std::move(layout)));

@@ -90,7 +90,7 @@ absl::StatusOr<ByteStream> StartHdf5Helper(const InputFile& file, std::string ar
 absl::StatusOr<std::unique_ptr<PointReader>> ReadHdf5(ByteStream stream, const std::string& array,
                                                       const ReadOptions& options) {
   const std::string name = stream.name();
-  ASSIGN_OR_RETURN(const auto file, Seekable(std::move(stream), options.max_bytes));
+  ASSIGN_OR_RETURN(const auto file, LocalCopy(std::move(stream), options.max_bytes));
   if (!file) return TooLarge(name, options.max_bytes);
   ASSIGN_OR_RETURN(ByteStream npy, StartHdf5Helper(*file, array));
   ASSIGN_OR_RETURN(const std::string_view start, npy.Peek(kMaxHelperLineBytes));

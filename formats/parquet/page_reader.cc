@@ -41,7 +41,7 @@ PageReader::PageReader(const InputFile& file, const Leaf& leaf, const Chunk& chu
     : file_(file),
       leaf_(leaf),
       chunk_(chunk),
-      read_ahead_bytes_(file.descriptor() >= 0
+      read_ahead_bytes_(!file.remote()
                             ? kLocalReadBytes
                             : std::max(kRemoteReadBytes / readers, kLeastRemoteReadBytes)),
       free_expansion_bytes_(std::max(kFreeExpansionBytes / readers, kLeastFreeExpansionBytes)),

@@ -12,6 +12,8 @@
 #include "common/status.h"
 #include "formats/point_reader.h"
 #include "formats/row_file.h"
+#include "formats/s3/replies.h"
+#include "formats/s3/settings.h"
 #include "formats/text.h"
 #include "tests/formats/zipping.h"
 
@@ -93,7 +95,15 @@ std::string FuzzedWorkbook(std::string_view bytes) {
   return Xlsx({parts[0], parts[1], parts[2], parts[3] + WorkbookParts().workbook});
 }
 
+// What an object store answers, and the files of ~/.aws.
+void FuzzStoreParsers(std::string_view bytes) {
+  s3::ParseIni(bytes);
+  const bool is_listing = s3::ElementsOf(bytes).contains("ListBucketResult");
+  Require(!s3::ParseListing(bytes) || is_listing, "only a listing is taken for one");
+}
+
 void FuzzReaders(uint8_t choice, std::string_view bytes) {
+  FuzzStoreParsers(bytes);
   const char* name = kFuzzedNames[choice & 7];
   const std::string workbook = (choice & 128) != 0 ? FuzzedWorkbook(bytes) : "";
   if (!workbook.empty()) bytes = workbook;
