@@ -152,7 +152,11 @@ absl::StatusOr<v1::Dataset> Client::ImportDataset(const std::string& path,
   v1::ImportDatasetRequest request;
   request.set_path(path);
   *request.mutable_dataset() = dataset;
-  request.set_request_id(NewRequestId());
+  return ImportDataset(std::move(request));
+}
+
+absl::StatusOr<v1::Dataset> Client::ImportDataset(v1::ImportDatasetRequest request) const {
+  if (request.request_id().empty()) request.set_request_id(NewRequestId());
   return connection_->Call(&Datasets::ImportDataset, request);
 }
 

@@ -47,7 +47,8 @@ class PrivateCluster::Processes {
     const std::filesystem::path programs = options.program_dir;
     // Nothing replaces a worker here, so a second attempt could only wait.
     RETURN_IF_ERROR(Launch({programs / "shardmeans-server", "--listen", address(), "--state-dir",
-                            folder_, "--ephemeral", "--data-root", "/", "--max-attempts", "1"}));
+                            folder_, "--ephemeral", "--data-root", "/", "--s3-prefixes", "s3://",
+                            "--max-attempts", "1"}));
     // A worker that dialed too early would pause before it dialed again.
     RETURN_IF_ERROR(daemons_.front()->AwaitReady());
     for (int i = 0; i < options.workers; ++i) {

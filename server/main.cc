@@ -18,6 +18,7 @@ struct ServerOptions {
   DaemonOptions daemon = {.listen = "127.0.0.1:7411", .metrics = "127.0.0.1:7412"};
   std::string state_dir;
   std::string data_root;
+  std::string s3_prefixes;
   std::string token_file;
   bool ephemeral = false;
   Limits limits;
@@ -29,6 +30,9 @@ void AddServerFlags(Flags& flags, ServerOptions& options) {
                 "Where jobs, datasets and results are kept (required)");
   flags.AddText("data-root", "DIR", options.data_root,
                 "The folder from which clients may import files");
+  flags.AddText("s3-prefixes", "LIST", options.s3_prefixes,
+                "Where in the object store clients may import from, with this process's AWS keys: "
+                "s3://BUCKET/FOLDER, several with commas, or s3:// for anywhere");
   flags.AddText("token-file", "FILE", options.token_file, "The token that clients must present");
   AddDaemonFlags(flags, options.daemon);
   flags.AddNumber("max-attempts", limits.max_attempts, 1, 1'000'000'000,
@@ -64,7 +68,7 @@ absl::StatusOr<Tokens> ReadTokens(const ServerOptions& options) {
 
 absl::Status ServeAsCoordinator(const ServerOptions& options) {
   ASSIGN_OR_RETURN(const Tokens tokens, ReadTokens(options));
-  ASSIGN_OR_RETURN(DataRoot root, DataRoot::At(options.data_root));
+  ASSIGN_OR_RETURN(DataRoot root, DataRoot::At(options.data_root, options.s3_prefixes));
   if (options.state_dir.empty()) return absl::InvalidArgumentError("--state-dir is required");
   Disk disk(/*durable=*/!options.ephemeral);
   ASSIGN_OR_RETURN(const auto store, Store::Open(options.state_dir, disk));

@@ -25,6 +25,7 @@ struct WorkerOptions {
   std::string advertise;
   std::string tls_ca;
   std::string tls_name;
+  std::string supplier;
 };
 
 void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
@@ -46,6 +47,8 @@ void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
                 "The authority that signed the coordinator's and the workers' certificates (PEM)");
   flags.AddText("advertise-tls-name", "NAME", options.tls_name,
                 "The name in this worker's certificate, if that is not the advertised host");
+  flags.AddText("supplier", "HOST:PORT", options.supplier,
+                "The program on this machine that serves the rows of datasets with a supplier_key");
   AddDaemonFlags(flags, options.daemon);
 }
 
@@ -68,6 +71,12 @@ absl::Status CheckOptions(const WorkerOptions& options) {
   RETURN_IF_ERROR(Address::Parse(options.advertise, 0).status());
   if (options.scratch_limit > 0 && options.scratch_dir.empty())
     return absl::InvalidArgumentError("--scratch-limit needs --scratch-dir");
+  if (!options.supplier.empty()) {
+    ASSIGN_OR_RETURN(const Address supplier, Address::Parse(options.supplier));
+    if (!IsLoopback(supplier))
+      return absl::InvalidArgumentError(
+          "--supplier is dialed without TLS, so it must be on loopback or unix:PATH");
+  }
   if (options.tls_ca.empty() != options.daemon.tls_cert.empty()) {
     return absl::InvalidArgumentError(
         "a worker both dials and listens, so TLS needs all of --tls-ca, --tls-cert and --tls-key");
@@ -94,6 +103,7 @@ absl::Status ServeAsWorker(const WorkerOptions& options) {
                          mailboxes,
                          options.threads,
                          {.address = options.server, .timeout = options.daemon.failure_timeout}};
+  worker.supplier = options.supplier;
   ASSIGN_OR_RETURN(worker.token, ReadOptionalToken(options.daemon.cluster_token_file));
   if (!options.tls_ca.empty()) {
     ASSIGN_OR_RETURN(worker.dial.tls_ca, ReadSmallFile(options.tls_ca));

@@ -20,7 +20,8 @@ Exit status: 0 done, 2 bad usage or input, 1 anything else.)";
 
 inline constexpr char kFiles[] =
     "The points, one in each row: a text table, .npy, fvecs, bvecs, ivecs, fbin, u8bin, IDX or "
-    "HDF5, gzipped or not; several files or a folder; - for standard input; or a server's "
+    "HDF5, gzipped or not; several files, a folder or s3://BUCKET/KEY; - for standard input; or a "
+    "server's "
     "datasets/ID";
 
 inline constexpr char kFitExamples[] = R"(Examples:

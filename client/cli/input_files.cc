@@ -75,6 +75,7 @@ class Playback : public ByteSource {
 
 // Differs after a write or a replacement, but not after a new link or new permissions.
 std::string ContentStamp(const InputFile& file) {
+  if (file.remote()) return file.stamp();
   struct stat facts = {};
   fstat(file.descriptor(), &facts);
   return absl::StrCat(facts.st_ino, " ", facts.st_size, " ", facts.st_mtim.tv_sec, ".",
@@ -87,9 +88,11 @@ class OpenedFiles {
       : open_(options.open_file), replay_(replay) {}
 
   absl::StatusOr<ByteStream> Open(const std::string& path) {
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     if (!pipes_.contains(path)) {
+      lock.unlock();  // Objects are opened side by side.
       ASSIGN_OR_RETURN(ByteStream stream, open_(path));
+      lock.lock();
       if (stream.file()) {
         const std::string stamp = ContentStamp(*stream.file());
         if (stamps_.try_emplace(path, stamp).first->second == stamp) return stream;

@@ -39,7 +39,7 @@ absl::StatusOr<NamedSource> OpenModel(const Model& model, const Client* service)
   } else if (model.report && model.centers.ends_with(".parquet")) {
     reading.columns = "1";  // The one list, which then needs no note.
   }
-  ASSIGN_OR_RETURN(Source source, Source::Open({model.centers}, reading, service != nullptr));
+  ASSIGN_OR_RETURN(Source source, Source::Open({model.centers}, reading, service));
   if (!named) return WithNames(std::move(source), service);
   const auto& names = model.report->column_names();
   return NamedSource{std::move(source), {names.begin(), names.end()}};
@@ -70,6 +70,9 @@ void ReorderScales(const std::vector<std::string>& from, const std::vector<std::
 // Finds a fault in --keep-columns before the job does its work. If columns come back, a pipe is
 // recorded whole.
 absl::Status PrepareSecondReading(const Options& options, Source& points) {
+  // Objects that only the service may read are no reason to refuse a job without --table.
+  const absl::Status opened = points.OpenReader();
+  if (!options.output.table.empty()) RETURN_IF_ERROR(opened);
   ASSIGN_OR_RETURN(const KeptColumns kept, KeptColumns::Choose(points.name(), points.fields(),
                                                                options.output.keep_columns));
   if (kept.fields.empty() || std::ranges::none_of(options.files, IsPipe)) return absl::OkStatus();
@@ -85,13 +88,12 @@ absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, const Client* 
   if (std::ranges::count(options.files, "-") + (options.weights == "-") + (centers == "-") > 1) {
     return absl::InvalidArgumentError("standard input (-) can be read only once");
   }
-  const bool on_server = service != nullptr;
   JobInputs inputs;
   const ReadOptions reading = Rereadable(options.reading, Replay::kStart);
-  ASSIGN_OR_RETURN(inputs.points_, Source::Open(options.files, reading, on_server));
+  ASSIGN_OR_RETURN(inputs.points_, Source::Open(options.files, reading, service));
   if (!options.weights.empty()) {
     ASSIGN_OR_RETURN(inputs.weights_,
-                     Source::Open({options.weights}, Rereadable({}, Replay::kStart), on_server));
+                     Source::Open({options.weights}, Rereadable({}, Replay::kStart), service));
   }
   if (!centers.empty()) RETURN_IF_ERROR(inputs.OpenCenters(options, service, problem));
   if (GivesRowsBack(options)) RETURN_IF_ERROR(PrepareSecondReading(options, inputs.points_));

@@ -137,7 +137,7 @@ absl::Status DeleteCommand(const Options& options) {
 absl::Status UploadCommand(const Options& options) {
   return WithService(options, [&](const Client& client, Progress& progress) -> absl::Status {
     const ReadOptions reading = Rereadable(options.reading, Replay::kStart);
-    ASSIGN_OR_RETURN(Source source, Source::Open(options.files, reading, false));
+    ASSIGN_OR_RETURN(Source source, Source::Open(options.files, reading, nullptr));
     ASSIGN_OR_RETURN(const SentTable sent,
                      source.Send({client, progress, false, WithSettings<v1::Dataset>(options)}));
     progress.Clear();
@@ -147,8 +147,11 @@ absl::Status UploadCommand(const Options& options) {
 
 absl::Status ImportCommand(const Options& options) {
   return WithService(options, [&](const Client& client, Progress&) {
-    return PrintDataset(options, client.ImportDataset(ValidUtf8(options.files[0]),
-                                                      WithSettings<v1::Dataset>(options)));
+    v1::ImportDatasetRequest request;
+    request.set_path(ValidUtf8(options.files[0]));
+    request.set_columns(ValidUtf8(options.reading.columns));
+    *request.mutable_dataset() = WithSettings<v1::Dataset>(options);
+    return PrintDataset(options, client.ImportDataset(request));
   });
 }
 

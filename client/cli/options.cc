@@ -93,15 +93,20 @@ class CommandFlags {
 
   CommandFlags& Path(const char* help) {
     app_.add_option("PATH", options_.files, help)->required()->expected(1);
+    return Columns();
+  }
+
+  CommandFlags& Columns() {
+    Group("Input");
+    Text("--columns", "LIST",
+         "Columns by name, or by number from 1: x,y or 2-5 (default: the numeric ones)",
+         options_.reading.columns);
     return *this;
   }
 
   CommandFlags& Files() {
     app_.add_option("FILE", options_.files, help::kFiles)->required();
-    Group("Input");
-    Text("--columns", "LIST",
-         "Columns by name, or by number from 1: x,y or 2-5 (default: the numeric ones)",
-         options_.reading.columns);
+    Columns();
     app_.add_flag("--skip-missing", options_.reading.skip_missing,
                   "Leave out rows with a missing value; their label is -1");
     return *this;
@@ -375,8 +380,9 @@ void DeclareCommands(CLI::App& app, Options& options) {
       .Id("The id of the job or the dataset").Printing().Server();
   add("upload", UploadCommand, "Store points on a server, for many jobs")
       .Files().Printing().Server().Keeping().Footer(help::kUploadExamples);
-  add("import", ImportCommand, "Make a dataset of a file that the server has")
-      .Path("The file, under the server's --data-root").Printing().Server().Keeping();
+  add("import", ImportCommand, "Make a dataset of files that the server can read")
+      .Path("A file or a folder under the server's --data-root, or s3://BUCKET/KEY")
+      .Printing().Server().Keeping();
   add("datasets", DatasetsCommand, "List a server's datasets").Printing().Server();
   add("workers", WorkersCommand, "List a server's workers").Printing().Server();
   add("cluster", ClusterCommand, "Keep a private cluster running for another program")

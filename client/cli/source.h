@@ -11,8 +11,8 @@
 #include "absl/status/statusor.h"
 #include "client/cli/progress.h"
 #include "client/cli/sample.h"
+#include "formats/parts/plan.h"
 #include "formats/point_reader.h"
-#include "formats/row_file.h"
 #include "shardmeans/client.h"
 
 namespace shardmeans::cli {
@@ -32,26 +32,31 @@ struct SentTable {
 struct Destination {
   const Client& client;
   Progress& progress;
-  bool sees_our_files = false;  // If so, a file that can be read in place is not copied.
+  bool sees_our_files = false;  // If so, files that can be read in place are not copied.
   v1::Dataset settings;         // The time to live of what is created, and its name.
   std::function<void(const v1::Dataset&)> on_created;
 };
 
 class Source {
  public:
-  // Opens files as one table. With `on_server`, a path may name a resource of the server instead.
+  // Opens files as one table. With a `service`, a path may name one of its resources instead, and
+  // objects are left for it to read if it is allowed to.
   static absl::StatusOr<Source> Open(const std::vector<std::string>& paths,
-                                     const ReadOptions& options, bool on_server);
+                                     const ReadOptions& options, const Client* service);
 
   // What messages call it.
   const std::string& name() const { return name_; }
   const ReadOptions& reading() const { return reading_; }
-  // As PointReader has them. A table on the server has none.
-  int dimensions() const { return reader_ ? reader_->dimensions() : 0; }
-  std::vector<std::string> column_names() const;
+  // As PointReader has them. A resource of the server has none.
+  int dimensions() const { return described_.columns(); }
+  const std::vector<std::string>& column_names() const { return column_names_; }
+
+  // Gets ready to read the rows here, which a table that workers read for themselves puts off.
+  absl::Status OpenReader();
+  // After that, as PointReader has them.
   std::vector<Field> fields() const { return reader_ ? reader_->fields() : std::vector<Field>(); }
 
-  // The same files from their start. Fails for a table on the server.
+  // The same files from their start. Fails for a resource of the server.
   absl::StatusOr<Source> Reopen(const ReadOptions& options) const;
 
   // Reads the files once more, as PointReader::ReadFields does.
@@ -70,17 +75,28 @@ class Source {
   const std::vector<std::string>& notes() const { return notes_; }
 
  private:
+  absl::Status OpenOnService(const Client& service);
+  absl::Status OpenHere();
+  void Describe(int dimensions, ValueType type, std::vector<std::string> names);
+
   absl::StatusOr<SentTable> SendOnce(const Destination& destination);
-  v1::Dataset Describe(const Destination& destination) const;
-  std::optional<v1::Dataset> TryImport(const Destination& destination) const;
-  absl::Status Stream(DatasetUpload& values, DatasetUpload* weights, Progress& progress);
+  v1::Dataset Settings(const Destination& destination) const;
+  v1::ImportDatasetRequest ImportRequest(const std::vector<std::string>& paths) const;
+  absl::StatusOr<SentTable> Import(const std::vector<std::string>& paths,
+                                   const Destination& destination) const;
+  absl::StatusOr<SentTable> Upload(const Destination& destination);
+  // Reads the rows into the uploads that are given, and into the sample.
+  absl::Status Stream(DatasetUpload* values, DatasetUpload* weights, Progress& progress);
 
   std::string name_;
-  std::vector<std::string> paths_;
+  std::vector<std::string> paths_;  // None for a resource of the server.
   ReadOptions reading_;
-  std::unique_ptr<PointReader> reader_;  // Null for a table on the server.
-  std::unique_ptr<RowFile> file_;        // The same rows, if they can be read in place.
-  bool has_weights_ = false;
+  v1::Dataset described_;  // The number of columns and their type, and the rows if they are known.
+  std::vector<std::string> column_names_;
+  std::optional<Client> service_;        // Set if the service reads the objects.
+  std::optional<PartPlan> plan_;         // Set if the files can be read in place.
+  std::unique_ptr<PointReader> reader_;  // Null until it is needed.
+  std::unique_ptr<RowSource> file_;      // The same rows, if any of them is quick to get.
   std::unique_ptr<RowSample> sample_;
   std::vector<std::string> notes_;
 };

@@ -53,6 +53,16 @@ class GrpcCoordinatorService : public cluster::v1::CoordinatorService::Service {
     });
   }
 
+  grpc::Status FetchParts(grpc::ServerContext* context,
+                          const cluster::v1::FetchPartsRequest* request,
+                          cluster::v1::FetchPartsResponse* response) override {
+    return Authorized(*context, [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const auto attempt, pool_.Find(request->epoch()));
+      ASSIGN_OR_RETURN(*response->mutable_piece(), attempt->FetchParts(*request));
+      return absl::OkStatus();
+    });
+  }
+
   grpc::Status FetchRows(grpc::ServerContext* context, const cluster::v1::FetchRowsRequest* request,
                          cluster::v1::FetchRowsResponse* response) override {
     return Authorized(*context, [&]() -> absl::Status {

@@ -21,6 +21,7 @@ namespace shardmeans {
 struct OpenTable {
   std::shared_ptr<const RowSource> rows;
   cluster::v1::InputLocation location;
+  std::string parts;  // Of a table that is imported in place: its serialized PartList.
 };
 
 // What the workers of an attempt read and write through the coordinator.

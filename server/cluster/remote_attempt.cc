@@ -209,6 +209,16 @@ absl::StatusOr<std::shared_ptr<const AttemptData>> RemoteAttempt::Data() {
   return data_;
 }
 
+absl::StatusOr<std::string> RemoteAttempt::FetchParts(
+    const cluster::v1::FetchPartsRequest& request) {
+  ASSIGN_OR_RETURN(const auto data, Data());
+  const int input = request.input();
+  if (input < 0 || input >= kInputKinds || request.offset() < 0 ||
+      request.offset() >= std::ssize(data->inputs[input].parts))
+    return absl::InvalidArgumentError("the job has no such list of parts");
+  return data->inputs[input].parts.substr(request.offset(), kPartBytes);
+}
+
 absl::StatusOr<std::string> RemoteAttempt::FetchRows(const cluster::v1::FetchRowsRequest& request) {
   ASSIGN_OR_RETURN(const auto data, Data());
   const int input = request.input();

@@ -41,6 +41,7 @@ class RemoteAttempt : public Attempt {
 
   // Lends the attempt a worker's stream, and returns when the attempt has finished with it.
   absl::Status Lend(int rank, CommandStream& stream);
+  absl::StatusOr<std::string> FetchParts(const cluster::v1::FetchPartsRequest& request);
   absl::StatusOr<std::string> FetchRows(const cluster::v1::FetchRowsRequest& request);
   absl::StatusOr<std::string> FetchCheckpoint(const cluster::v1::FetchCheckpointRequest& request);
   absl::Status StoreOutput(const cluster::v1::StoreOutputRequest& request);

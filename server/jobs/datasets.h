@@ -26,14 +26,15 @@ class Datasets {
   Datasets(Store& store, DataRoot root, const Limits& limits)
       : store_(store), root_(std::move(root)), limits_(limits) {}
 
-  // A failure leaves nothing behind.
+  // A failure leaves nothing behind. A dataset with a supplier has no bytes.
   absl::StatusOr<v1::Dataset> Upload(const v1::Dataset& described, const std::string& request_id,
                                      ByteSource next);
-  // A file that cannot be read in place is converted into a copy, unless `cancelled` says to stop.
+  // Files that cannot be read in place are converted into a copy, unless `cancelled` says to stop.
   absl::StatusOr<v1::Dataset> Import(const v1::ImportDatasetRequest& request,
                                      absl::FunctionRef<bool()> cancelled);
 
-  // FAILED_PRECONDITION if the array was imported from a file that has changed since.
+  // FAILED_PRECONDITION if the array was imported from a file that has changed since. The table
+  // refers to this object.
   absl::StatusOr<OpenTable> Open(const Record& record, const std::string& role) const;
   // An array that the store itself holds.
   absl::StatusOr<std::unique_ptr<RowFile>> OpenStored(const Record& record,
@@ -42,10 +43,10 @@ class Datasets {
  private:
   // Writes the array, whose columns and type are set, and sets its rows.
   absl::StatusOr<std::unique_ptr<NewFile>> Receive(Record& record, ByteSource next);
-  absl::StatusOr<std::unique_ptr<NewFile>> Convert(Record& record,
-                                                   absl::FunctionRef<bool()> cancelled);
+  absl::StatusOr<v1::Dataset> Convert(Record record, const v1::ImportDatasetRequest& request,
+                                      const ReadOptions& options,
+                                      absl::FunctionRef<bool()> cancelled);
   absl::StatusOr<v1::Dataset> Publish(Record record, const v1::Dataset& described, NewFile* values);
-  absl::StatusOr<DataRoot::File> OpenSource(const Array& array) const;
 
   Store& store_;
   const DataRoot root_;

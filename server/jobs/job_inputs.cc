@@ -1,5 +1,6 @@
 #include "server/jobs/job_inputs.h"
 
+#include <algorithm>
 #include <limits>
 #include <optional>
 #include <utility>
@@ -134,7 +135,10 @@ absl::StatusOr<JobInputs> OpenInputs(const Record& job, Store& store, const Data
     if (!(job.job().*kTableFields[kind].has)()) continue;
     ASSIGN_OR_RETURN(const OwnedArray array, FindArray(job, kTableFields[kind], store));
     ASSIGN_OR_RETURN(inputs.tables[kind], datasets.Open(array.owner, array.role));
-    inputs.notes.insert(inputs.notes.end(), array.owner.notes().begin(), array.owner.notes().end());
+    // Points and weights may come from the same files.
+    for (const std::string& note : array.owner.notes()) {
+      if (std::ranges::count(inputs.notes, note) == 0) inputs.notes.push_back(note);
+    }
   }
   return inputs;
 }
@@ -145,13 +149,16 @@ absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
   for (int kind = 0; kind < kInputKinds; ++kind) {
     if (!(job.job().*kTableFields[kind].has)()) continue;
     ASSIGN_OR_RETURN(const OwnedArray found, FindArray(job, kTableFields[kind], store));
-    const Array& array = found.owner.arrays().at(found.role);
-    shapes[kind] = TableShape::Of(array.rows(), array.columns(), *FromProto(array.value_type()));
+    shapes[kind] = ShapeOf(found.owner.arrays().at(found.role));
     owners[kind] = found.owner;
   }
   const auto& [points, weights, centers] = shapes;
   JobSpec spec{job.job().problem(), *points, weights, centers};
-  const auto& names = owners[static_cast<int>(InputKind::kPoints)].dataset().column_names();
+  const Record& source = owners[static_cast<int>(InputKind::kPoints)];
+  const auto values = source.arrays().find(kValuesRole);
+  spec.slow_input = !source.dataset().supplier_key().empty() ||
+                    (values != source.arrays().end() && values->second.parts().slow());
+  const auto& names = source.dataset().column_names();
   spec.column_names.assign(names.begin(), names.end());
   InheritScales(owners[static_cast<int>(InputKind::kCenters)].job().report(), spec.problem);
   return spec;

@@ -66,6 +66,11 @@ v1::ValueType ToProto(ValueType type) {
   return named;
 }
 
+TableShape ShapeOf(const Array& array) {
+  return TableShape::Of(array.rows(), array.columns(),
+                        FromProto(array.value_type()).value_or(ValueType::kFloat64));
+}
+
 absl::Time FromProto(const google::protobuf::Timestamp& time) {
   return absl::FromUnixSeconds(time.seconds()) + absl::Nanoseconds(time.nanos());
 }

@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "absl/time/time.h"
+#include "common/row_source.h"
 #include "common/value_type.h"
 #include "shardmeans/store/v1/record.pb.h"
 
@@ -37,6 +38,7 @@ inline constexpr const char* kCheckpointRole = "checkpoint";
 
 std::optional<ValueType> FromProto(v1::ValueType type);
 v1::ValueType ToProto(ValueType type);
+TableShape ShapeOf(const Array& array);
 
 absl::Time FromProto(const google::protobuf::Timestamp& time);
 absl::Duration FromProto(const google::protobuf::Duration& span);

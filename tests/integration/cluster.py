@@ -28,7 +28,7 @@ def wait_until(condition, seconds=PATIENCE, pause=0.02):
 
 def clean_environment(**variables):
     """This process's environment without the settings of the user who runs the tests."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith("SHARDMEANS_")}
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("SHARDMEANS_", "AWS_"))}
     return {**kept, **variables}
 
 

@@ -14,11 +14,10 @@ CHUNK_BYTES = 1 << 20
 
 
 @functools.cache
-def definitions():
+def definitions(protos=("shardmeans/v1/service.proto", "shardmeans/cluster/v1/transport.proto")):
     """Every method by name, with its path, its descriptor and its two message classes."""
     compiled = subprocess.check_output(
-        ["protoc", "-I", ROOT / "proto", "--include_imports", "-o/dev/stdout",
-         "shardmeans/v1/service.proto", "shardmeans/cluster/v1/transport.proto"])
+        ["protoc", "-I", ROOT / "proto", "--include_imports", "-o/dev/stdout", *protos])
     files = descriptor_pb2.FileDescriptorSet.FromString(compiled).file
     pool = descriptor_pool.DescriptorPool()
     for file in files:

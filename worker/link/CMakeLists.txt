@@ -1,2 +1,2 @@
 shardmeans_library(link DEPS shardmeans_runtime shardmeans_daemon shardmeans_formats
-                             shardmeans_transport_grpc)
+                             shardmeans_api_grpc shardmeans_transport_grpc)

@@ -24,4 +24,9 @@ void CallGroup::Cancel() {
   }
 }
 
+absl::Status CoordinatorLink(const grpc::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  return absl::UnavailableError("a call to the coordinator failed: " + status.error_message());
+}
+
 }  // namespace shardmeans

@@ -7,8 +7,11 @@
 #include <utility>
 #include <vector>
 
+#include "absl/status/status.h"
+
 namespace grpc {
 class ClientContext;
+class Status;
 }  // namespace grpc
 
 namespace shardmeans {
@@ -29,6 +32,9 @@ class CallGroup {
   bool cancelled_ = false;
   std::vector<std::weak_ptr<grpc::ClientContext>> calls_;
 };
+
+// The coordinator knows of its own failures, such as a full disk. Here they are a broken link.
+absl::Status CoordinatorLink(const grpc::Status& status);
 
 }  // namespace shardmeans
 

@@ -8,7 +8,6 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
-#include "common/daemon/log.h"
 #include "common/daemon/parts.h"
 #include "common/status.h"
 #include "shardmeans/cluster/v1/transport.grpc.pb.h"
@@ -27,16 +26,10 @@ using RoundStream = grpc::ClientReaderWriter<AnswerPart, CommandPart>;
 // What a piece of output costs in memory besides its values.
 constexpr int64_t kPieceOverhead = 96;
 
-// The coordinator knows of its own failures, such as a full disk. Here they are a broken link.
-absl::Status CoordinatorLink(const grpc::Status& status) {
-  if (status.ok()) return absl::OkStatus();
-  return absl::UnavailableError("a call to the coordinator failed: " + status.error_message());
-}
-
 class GrpcLinks : public Links {
  public:
-  GrpcLinks(const AttemptSeat& seat, const WorkerResources& worker, CoordinatorStub& coordinator,
-            CallGroup& calls)
+  GrpcLinks(const AttemptSeat& seat, const WorkerResources& worker,
+            const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls)
       : seat_(seat),
         coordinator_(coordinator),
         calls_(calls),
@@ -44,7 +37,8 @@ class GrpcLinks : public Links {
         scratch_path_(worker.scratch_dir.path),
         scratch_(scratch_path_, seat.scratch_bytes(), &worker.scratch_budget) {
     for (const auto& entry : seat.inputs())
-      inputs_.at(entry.first) = OpenInput(entry.first, entry.second);
+      inputs_.at(entry.first) =
+          OpenInputTable({seat, entry.first, coordinator, worker.supplier, calls});
   }
 
   absl::Status Connect(const ChannelOptions& dial) { return peers_.Connect(seat_, dial); }
@@ -103,21 +97,6 @@ class GrpcLinks : public Links {
   }
 
  private:
-  std::unique_ptr<RowSource> OpenInput(int input, const cluster::v1::InputLocation& location) {
-    std::unique_ptr<RowSource> rows = OpenInPlace(location);
-    Log(LogLevel::kDebug, rows != nullptr ? "reading in place" : "reading from the coordinator",
-        {{"job", seat_.job()}, {"path", location.path()}});
-    if (rows != nullptr) return rows;
-    return OpenRemotely(location, [this, input](auto& request) -> absl::StatusOr<std::string> {
-      request.set_epoch(seat_.epoch());
-      request.set_input(input);
-      cluster::v1::FetchRowsResponse response;
-      RETURN_IF_ERROR(
-          CoordinatorLink(coordinator_.FetchRows(calls_.NewCall().get(), request, &response)));
-      return std::move(*response.mutable_values());
-    });
-  }
-
   // The values of the piece that ends at `offset`: the last one, or else a new one.
   std::string& PieceAt(OutputKind kind, int64_t offset) {
     auto* piece = batch_.pieces().empty() ? nullptr : &*batch_.mutable_pieces()->rbegin();
@@ -132,7 +111,7 @@ class GrpcLinks : public Links {
   }
 
   const AttemptSeat& seat_;
-  CoordinatorStub& coordinator_;
+  CoordinatorStub coordinator_;
   CallGroup& calls_;
   PeerSenders peers_;
   const std::string scratch_path_;
@@ -190,7 +169,7 @@ void HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
                  const std::shared_ptr<grpc::Channel>& coordinator, CallGroup& calls,
                  absl::FunctionRef<void(const absl::Status&)> failed) {
   CoordinatorStub stub(coordinator);
-  GrpcLinks links(seat, worker, stub, calls);
+  GrpcLinks links(seat, worker, coordinator, calls);
   Shard shard({seat.rank(), seat.peers_size(), worker.threads, seat.budget_bytes(), &worker.budget},
               worker.steps, links);
   worker.mailboxes.Open(seat.epoch(), shard);

@@ -2,25 +2,28 @@
 #ifndef SHARDMEANS_WORKER_LINK_INPUT_TABLES_H_
 #define SHARDMEANS_WORKER_LINK_INPUT_TABLES_H_
 
-#include <functional>
 #include <memory>
 #include <string>
 
-#include "absl/status/statusor.h"
 #include "common/row_source.h"
+#include "common/rpc/channel.h"
 #include "shardmeans/cluster/v1/transport.pb.h"
+#include "worker/link/call_group.h"
 
 namespace shardmeans {
 
-// The table's own file, or null unless this machine has that very file at that path.
-std::unique_ptr<RowSource> OpenInPlace(const cluster::v1::InputLocation& location);
+// One table of an attempt. The references outlive what is opened from it.
+struct InputTable {
+  const cluster::v1::AttemptSeat& seat;
+  int input = 0;  // An InputKind that the seat has.
+  std::shared_ptr<grpc::Channel> coordinator;
+  std::string supplier;  // Empty if this worker has none.
+  CallGroup& calls;
+};
 
-// Makes one call to the coordinator, after adding the epoch and the input. Thread-safe.
-using RowFetcher = std::function<absl::StatusOr<std::string>(cluster::v1::FetchRowsRequest&)>;
-
-// The table as the coordinator serves it, a part at a time.
-std::unique_ptr<RowSource> OpenRemotely(const cluster::v1::InputLocation& location,
-                                        RowFetcher fetch);
+// The table from its own files, objects or supplier if this worker can reach them, and otherwise
+// through the coordinator.
+std::unique_ptr<RowSource> OpenInputTable(const InputTable& table);
 
 }  // namespace shardmeans
 

@@ -61,6 +61,8 @@ class Client {
   absl::StatusOr<v1::Dataset> UploadDataset(std::span<const double> values, int columns) const;
   absl::StatusOr<v1::Dataset> ImportDataset(const std::string& path,
                                             const v1::Dataset& dataset = {}) const;
+  // For several paths, or a choice of columns. A request without an id is given one.
+  absl::StatusOr<v1::Dataset> ImportDataset(v1::ImportDatasetRequest request) const;
   absl::StatusOr<v1::Dataset> GetDataset(const std::string& name) const;
   absl::StatusOr<std::vector<v1::Dataset>> ListDatasets() const;
   absl::Status DeleteDataset(const std::string& name) const;

@@ -16,7 +16,7 @@ from workload import PAIRS, blobs, quick, stored_files
 
 CLIENT_TOKEN = "client-0b1f6c2e"
 CLUSTER_TOKEN = "cluster-93ad57e4"
-CLUSTER_METHODS = {"Enlist", "RunRounds", "FetchRows", "StoreOutput", "Deliver"}
+CLUSTER_METHODS = {"Enlist", "RunRounds", "FetchParts", "FetchRows", "StoreOutput", "Deliver"}
 
 
 def make_certificate(folder, name, names):
@@ -136,7 +136,11 @@ def test_an_import_cannot_leave_the_data_root(cluster):
         assert refusal(api.call, "ImportDataset", path=path)[0] == "PERMISSION_DENIED", path
     for path in "points.npy", "inner-link.npy", f"{root}/points.npy", f"../{root.name}/points.npy":
         assert api.call("ImportDataset", path=path).rows == 5
-    for path in "pipe", ".", "", "points.npy\0.csv":
+    (root / "parts").mkdir()
+    (root / "parts/link.npy").symlink_to(outside / "points.npy")
+    for path in "folder-link", "parts", "..":
+        assert refusal(api.call, "ImportDataset", path=path)[0] == "PERMISSION_DENIED", path
+    for path in "pipe", "", "points.npy\0.csv":
         assert refusal(api.call, "ImportDataset", path=path)[0] == "INVALID_ARGUMENT", path
     assert refusal(api.call, "ImportDataset", path="absent.npy")[0] == "NOT_FOUND"
 

@@ -15,7 +15,7 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bshardmeans/v1/dataset.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc3\x02\n\x07\x44\x61taset\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x0c\n\x04rows\x18\x03 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x04 \x01(\x05\x12,\n\nvalue_type\x18\x05 \x01(\x0e\x32\x18.shardmeans.v1.ValueType\x12\x12\n\nsize_bytes\x18\x06 \x01(\x03\x12\x13\n\x0bsource_path\x18\x07 \x01(\t\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x03ttl\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0b\x65xpire_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0c\x63olumn_names\x18\x0b \x03(\t\"q\n\x14UploadDatasetRequest\x12\'\n\x07\x64\x61taset\x18\x01 \x01(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06\x66inish\x18\x04 \x01(\x08\"a\n\x14ImportDatasetRequest\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\'\n\x07\x64\x61taset\x18\x02 \x01(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"!\n\x11GetDatasetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"<\n\x13ListDatasetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"Y\n\x14ListDatasetsResponse\x12(\n\x08\x64\x61tasets\x18\x01 \x03(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"$\n\x14\x44\x65leteDatasetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t*\xba\x02\n\tValueType\x12\x1a\n\x16VALUE_TYPE_UNSPECIFIED\x10\x00\x12\x16\n\x12VALUE_TYPE_FLOAT32\x10\x01\x12\x16\n\x12VALUE_TYPE_FLOAT64\x10\x02\x12\x16\n\x12VALUE_TYPE_FLOAT16\x10\x03\x12\x13\n\x0fVALUE_TYPE_INT8\x10\x04\x12\x14\n\x10VALUE_TYPE_INT16\x10\x05\x12\x14\n\x10VALUE_TYPE_INT32\x10\x06\x12\x14\n\x10VALUE_TYPE_INT64\x10\x07\x12\x14\n\x10VALUE_TYPE_UINT8\x10\x08\x12\x15\n\x11VALUE_TYPE_UINT16\x10\t\x12\x15\n\x11VALUE_TYPE_UINT32\x10\n\x12\x15\n\x11VALUE_TYPE_UINT64\x10\x0b\x12\x17\n\x13VALUE_TYPE_BFLOAT16\x10\x0c\x42\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bshardmeans/v1/dataset.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd9\x02\n\x07\x44\x61taset\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x0c\n\x04rows\x18\x03 \x01(\x03\x12\x0f\n\x07\x63olumns\x18\x04 \x01(\x05\x12,\n\nvalue_type\x18\x05 \x01(\x0e\x32\x18.shardmeans.v1.ValueType\x12\x12\n\nsize_bytes\x18\x06 \x01(\x03\x12\x13\n\x0bsource_path\x18\x07 \x01(\t\x12/\n\x0b\x63reate_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x03ttl\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0b\x65xpire_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0c\x63olumn_names\x18\x0b \x03(\t\x12\x14\n\x0csupplier_key\x18\x0c \x01(\t\"q\n\x14UploadDatasetRequest\x12\'\n\x07\x64\x61taset\x18\x01 \x01(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06\x66inish\x18\x04 \x01(\x08\"\xb1\x01\n\x14ImportDatasetRequest\x12\x0c\n\x04path\x18\x01 \x01(\t\x12\'\n\x07\x64\x61taset\x18\x02 \x01(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\r\n\x05paths\x18\x04 \x03(\t\x12\x0f\n\x07\x63olumns\x18\x05 \x01(\t\x12\x17\n\x0f\x65xcluded_column\x18\x06 \x01(\t\x12\x15\n\rvalidate_only\x18\x07 \x01(\x08\"!\n\x11GetDatasetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"<\n\x13ListDatasetsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"Y\n\x14ListDatasetsResponse\x12(\n\x08\x64\x61tasets\x18\x01 \x03(\x0b\x32\x16.shardmeans.v1.Dataset\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"$\n\x14\x44\x65leteDatasetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t*\xba\x02\n\tValueType\x12\x1a\n\x16VALUE_TYPE_UNSPECIFIED\x10\x00\x12\x16\n\x12VALUE_TYPE_FLOAT32\x10\x01\x12\x16\n\x12VALUE_TYPE_FLOAT64\x10\x02\x12\x16\n\x12VALUE_TYPE_FLOAT16\x10\x03\x12\x13\n\x0fVALUE_TYPE_INT8\x10\x04\x12\x14\n\x10VALUE_TYPE_INT16\x10\x05\x12\x14\n\x10VALUE_TYPE_INT32\x10\x06\x12\x14\n\x10VALUE_TYPE_INT64\x10\x07\x12\x14\n\x10VALUE_TYPE_UINT8\x10\x08\x12\x15\n\x11VALUE_TYPE_UINT16\x10\t\x12\x15\n\x11VALUE_TYPE_UINT32\x10\n\x12\x15\n\x11VALUE_TYPE_UINT64\x10\x0b\x12\x17\n\x13VALUE_TYPE_BFLOAT16\x10\x0c\x42\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shardmeans.v1.dataset_pb2', globals())
@@ -23,20 +23,20 @@ if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'P\001Z\032shardmeans/v1;shardmeansv1'
-  _VALUETYPE._serialized_start=878
-  _VALUETYPE._serialized_end=1192
+  _VALUETYPE._serialized_start=981
+  _VALUETYPE._serialized_end=1295
   _DATASET._serialized_start=112
-  _DATASET._serialized_end=435
-  _UPLOADDATASETREQUEST._serialized_start=437
-  _UPLOADDATASETREQUEST._serialized_end=550
-  _IMPORTDATASETREQUEST._serialized_start=552
-  _IMPORTDATASETREQUEST._serialized_end=649
-  _GETDATASETREQUEST._serialized_start=651
-  _GETDATASETREQUEST._serialized_end=684
-  _LISTDATASETSREQUEST._serialized_start=686
-  _LISTDATASETSREQUEST._serialized_end=746
-  _LISTDATASETSRESPONSE._serialized_start=748
-  _LISTDATASETSRESPONSE._serialized_end=837
-  _DELETEDATASETREQUEST._serialized_start=839
-  _DELETEDATASETREQUEST._serialized_end=875
+  _DATASET._serialized_end=457
+  _UPLOADDATASETREQUEST._serialized_start=459
+  _UPLOADDATASETREQUEST._serialized_end=572
+  _IMPORTDATASETREQUEST._serialized_start=575
+  _IMPORTDATASETREQUEST._serialized_end=752
+  _GETDATASETREQUEST._serialized_start=754
+  _GETDATASETREQUEST._serialized_end=787
+  _LISTDATASETSREQUEST._serialized_start=789
+  _LISTDATASETSREQUEST._serialized_end=849
+  _LISTDATASETSRESPONSE._serialized_start=851
+  _LISTDATASETSRESPONSE._serialized_end=940
+  _DELETEDATASETREQUEST._serialized_start=942
+  _DELETEDATASETREQUEST._serialized_end=978
 # @@protoc_insertion_point(module_scope)

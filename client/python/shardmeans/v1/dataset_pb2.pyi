@@ -22,7 +22,7 @@ VALUE_TYPE_UINT8: ValueType
 VALUE_TYPE_UNSPECIFIED: ValueType
 
 class Dataset(_message.Message):
-    __slots__ = ["column_names", "columns", "create_time", "display_name", "expire_time", "name", "rows", "size_bytes", "source_path", "ttl", "value_type"]
+    __slots__ = ["column_names", "columns", "create_time", "display_name", "expire_time", "name", "rows", "size_bytes", "source_path", "supplier_key", "ttl", "value_type"]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +32,7 @@ class Dataset(_message.Message):
     ROWS_FIELD_NUMBER: _ClassVar[int]
     SIZE_BYTES_FIELD_NUMBER: _ClassVar[int]
     SOURCE_PATH_FIELD_NUMBER: _ClassVar[int]
+    SUPPLIER_KEY_FIELD_NUMBER: _ClassVar[int]
     TTL_FIELD_NUMBER: _ClassVar[int]
     VALUE_TYPE_FIELD_NUMBER: _ClassVar[int]
     column_names: _containers.RepeatedScalarFieldContainer[str]
@@ -43,9 +44,10 @@ class Dataset(_message.Message):
     rows: int
     size_bytes: int
     source_path: str
+    supplier_key: str
     ttl: _duration_pb2.Duration
     value_type: ValueType
-    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[ValueType, str]] = ..., size_bytes: _Optional[int] = ..., source_path: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., column_names: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[ValueType, str]] = ..., size_bytes: _Optional[int] = ..., source_path: _Optional[str] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., column_names: _Optional[_Iterable[str]] = ..., supplier_key: _Optional[str] = ...) -> None: ...
 
 class DeleteDatasetRequest(_message.Message):
     __slots__ = ["name"]
@@ -60,14 +62,22 @@ class GetDatasetRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
 class ImportDatasetRequest(_message.Message):
-    __slots__ = ["dataset", "path", "request_id"]
+    __slots__ = ["columns", "dataset", "excluded_column", "path", "paths", "request_id", "validate_only"]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
     DATASET_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDED_COLUMN_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    VALIDATE_ONLY_FIELD_NUMBER: _ClassVar[int]
+    columns: str
     dataset: Dataset
+    excluded_column: str
     path: str
+    paths: _containers.RepeatedScalarFieldContainer[str]
     request_id: str
-    def __init__(self, path: _Optional[str] = ..., dataset: _Optional[_Union[Dataset, _Mapping]] = ..., request_id: _Optional[str] = ...) -> None: ...
+    validate_only: bool
+    def __init__(self, path: _Optional[str] = ..., dataset: _Optional[_Union[Dataset, _Mapping]] = ..., request_id: _Optional[str] = ..., paths: _Optional[_Iterable[str]] = ..., columns: _Optional[str] = ..., excluded_column: _Optional[str] = ..., validate_only: bool = ...) -> None: ...
 
 class ListDatasetsRequest(_message.Message):
     __slots__ = ["page_size", "page_token"]
