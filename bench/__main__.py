@@ -8,12 +8,12 @@ import sys
 import time
 from pathlib import Path
 
-from bench import charts, recovery, results, scale, speed
+from bench import charts, recovery, results, scale, sources, speed
 from bench.context import Context, Mode, Row
 from bench.product import ROOT, Failed
 
 ROWS: dict[str, Row] = {row.__name__.replace("_", "-"): row
-                        for row in speed.ROWS + scale.ROWS + recovery.ROWS}
+                        for row in speed.ROWS + scale.ROWS + recovery.ROWS + sources.ROWS}
 
 
 def row_names(text: str) -> list[str]:

@@ -69,6 +69,11 @@ class Context:
     def run(self, command: str, work: Work, *flags: object, watch: bool = False) -> Run:
         return product.run(self._scratch, command, self.file(work), *flags, watch=watch)
 
+    def fit_path(self, path: object, work: Work, variables: dict[str, str]) -> Run:
+        """The default fit of the same points in another form or place."""
+        return product.run(self._scratch, "fit", path, "-k", self.sized(work).k,
+                           variables=variables)
+
     def fit(self, work: Work, *flags: object, watch: bool = False) -> Run:
         return self.run("fit", work, "-k", self.sized(work).k, *flags, watch=watch)
 

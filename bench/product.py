@@ -59,11 +59,12 @@ def _family_peaks(root: int) -> dict[int, tuple[str, int]]:
     return peaks
 
 
-def run(scratch: Path, *words: object, watch: bool = False) -> Run:
+def run(scratch: Path, *words: object, watch: bool = False,
+        variables: dict[str, str] | None = None) -> Run:
     """Runs the client on a private cluster. Watching the processes takes time from them."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
     environment = {name: value for name, value in os.environ.items()
-                   if not name.startswith("SHARDMEANS_")}
+                   if not name.startswith(("SHARDMEANS_", "AWS_"))} | (variables or {})
     peaks: dict[int, tuple[str, int]] = {}
     with (folder / "stdout").open("w") as output, (folder / "stderr").open("w") as errors:
         start = time.perf_counter()
