@@ -16,7 +16,8 @@ from workload import PAIRS, blobs, quick, stored_files
 
 CLIENT_TOKEN = "client-0b1f6c2e"
 CLUSTER_TOKEN = "cluster-93ad57e4"
-CLUSTER_METHODS = {"Enlist", "RunRounds", "FetchParts", "FetchRows", "StoreOutput", "Deliver"}
+CLUSTER_METHODS = {"Enlist", "RunRounds", "FetchCheckpoint", "FetchParts", "FetchRows",
+                   "StoreOutput", "Deliver"}
 
 
 def make_certificate(folder, name, names):
