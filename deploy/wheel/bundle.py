@@ -10,11 +10,14 @@ import platform
 import re
 import shutil
 import subprocess
+import sysconfig
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 PROGRAMS = ("shardmeans", "shardmeans-hdf5", "shardmeans-server", "shardmeans-worker")
 # The parts of the C library, which must match the system's loader and its name services.
 _SYSTEM = re.compile(r"(ld-linux.*|lib(anl|c|dl|m|mvec|pthread|resolv|rt|util))\.so\.\d+")
+# What the programs load only when they need it, so that ldd does not show it.
+_LOADED_LATER = ("libcurl.so.4",)
 _SHARED_LICENSES = pathlib.Path("/usr/share/common-licenses")
 
 
@@ -28,6 +31,9 @@ def make_bundle(programs: pathlib.Path, bundle: pathlib.Path) -> None:
     for folder in ("bin", "lib", "licenses"):
         (bundle / folder).mkdir(parents=True)
     libraries: dict[str, pathlib.Path] = {}
+    for name in _LOADED_LATER:
+        path = pathlib.Path("/usr/lib", sysconfig.get_config_var("MULTIARCH"), name).resolve()
+        libraries |= {name: path, **_libraries_of(path)}
     for name in PROGRAMS:
         libraries |= _libraries_of(programs / name)
         run("strip", "-o", bundle / "bin" / name, programs / name)
