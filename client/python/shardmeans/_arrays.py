@@ -76,8 +76,8 @@ def rows_per_chunk(columns: int) -> int:
     return math.ceil(_CHUNK_BYTES / (8 * columns))
 
 
-def value_type_of(table: NDArray[Any]) -> str:
-    return f"VALUE_TYPE_{table.dtype.name.upper()}"
+def value_type_of(dtype: np.dtype[Any]) -> str:
+    return f"VALUE_TYPE_{dtype.name.upper()}"
 
 
 def dtype_of(value_type: Any) -> np.dtype[Any]:

@@ -83,7 +83,7 @@ class Client:
         if column_names is None:
             column_names = _arrays.column_names_of(values)
         dataset = Dataset(display_name=display_name, rows=table.shape[0], columns=table.shape[1],
-                          value_type=_arrays.value_type_of(table), ttl=_duration(ttl),
+                          value_type=_arrays.value_type_of(table.dtype), ttl=_duration(ttl),
                           column_names=column_names)
         first = dataset_pb2.UploadDatasetRequest(dataset=dataset, request_id=_request_id())
 
@@ -95,11 +95,15 @@ class Client:
         return self._connection.send("DatasetService/UploadDataset", requests, Dataset)
 
     def import_dataset(self, path: str | os.PathLike[str], *, display_name: str = "",
-                       ttl: float | None = None) -> Dataset:
-        """Makes a dataset of a file under the server's data root."""
+                       ttl: float | None = None, columns: str | None = None) -> Dataset:
+        """Makes a dataset of a file or a folder under the server's data root, or of an s3://
+        address that the server may read.
+
+        `columns` chooses among them as the command line does: "x,y" or "2-5".
+        """
         request = dataset_pb2.ImportDatasetRequest(
             path=os.fspath(path), dataset=Dataset(display_name=display_name, ttl=_duration(ttl)),
-            request_id=_request_id())
+            columns=columns, request_id=_request_id())
         return self._connection.call("DatasetService/ImportDataset", request, Dataset)
 
     def get_dataset(self, name: str) -> Dataset:
@@ -156,19 +160,7 @@ class Client:
 
     def read_result(self, job: str, kind: ResultKind) -> NDArray[Any]:
         """One array of a job that succeeded. Only the centers have two axes."""
-        request = result_pb2.ReadResultRequest(job=job, kind=kind.upper())
-        array = None
-        for chunk in self._connection.receive(
-                "ResultService/ReadResult", request, result_pb2.ReadResultResponse):
-            result = chunk.result
-            if array is None:
-                array = np.empty((result.rows, result.columns), _arrays.dtype_of(result.value_type))
-            rows = np.frombuffer(chunk.data, array.dtype).reshape(-1, result.columns)
-            request.first_row = chunk.first_row + len(rows)
-            array[chunk.first_row:request.first_row] = rows
-        if array is None or request.first_row != len(array):
-            raise Error("DATA_LOSS", f"the server sent only a part of the {kind} of {job}")
-        return array if request.kind == Result.CENTERS else array[:, 0]
+        return self._read_rows(job, kind, None)
 
     def list_workers(self) -> list[Worker]:
         pages = self._pages("WorkerService/ListWorkers", worker_pb2.ListWorkersRequest(),
@@ -194,6 +186,34 @@ class Client:
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Client holds a connection and a token, and cannot be pickled; "
                         "give the estimator an address or None as its server")
+
+    def _declare_dataset(self, key: str, rows: int, columns: int, dtype: np.dtype[Any],
+                         column_names: Sequence[str]) -> Dataset:
+        """A dataset whose rows each worker asks of its supplier, by `key`."""
+        dataset = Dataset(supplier_key=key, rows=rows, columns=columns,
+                          value_type=_arrays.value_type_of(dtype), column_names=column_names)
+        request = dataset_pb2.UploadDatasetRequest(dataset=dataset, request_id=_request_id())
+        return self._connection.send(
+            "DatasetService/UploadDataset", lambda: iter([request]), Dataset)
+
+    def _read_rows(self, job: str, kind: ResultKind, wanted: range | None) -> NDArray[Any]:
+        """A run of an array's rows; None is all of them."""
+        first = wanted.start if wanted else 0
+        request = result_pb2.ReadResultRequest(job=job, kind=kind.upper(), first_row=first)
+        array = None
+        for chunk in self._connection.receive(
+                "ResultService/ReadResult", request, result_pb2.ReadResultResponse):
+            result = chunk.result
+            if array is None:
+                array = np.empty((len(wanted) if wanted else result.rows, result.columns),
+                                 _arrays.dtype_of(result.value_type))
+            done = chunk.first_row - first
+            rows = np.frombuffer(chunk.data, array.dtype).reshape(-1, result.columns)
+            array[done:done + len(rows)] = rows[:len(array) - done]
+            if done + len(rows) >= len(array):
+                return array if request.kind == Result.CENTERS else array[:, 0]
+            request.first_row = chunk.first_row + len(rows)
+        raise Error("DATA_LOSS", f"the server sent only a part of the {kind} of {job}")
 
     def _without_retries(self) -> Client:
         twin = object.__new__(Client)

@@ -220,8 +220,11 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         problem.power = self._power
         with service.open(X) as dataset:
             _sklearn.check_columns(self, dataset.columns, dataset.column_names, reset=False)
-            return service.solve(problem, dataset, centers=model.centers,
-                                 weights=_arrays.as_weights(sample_weight, dataset.rows))
+            solution = service.solve(problem, dataset, centers=model.centers,
+                                     weights=_arrays.as_weights(sample_weight, dataset.rows))
+        for warning in solution.report.warnings:  # They tell what the reader left out or assumed.
+            warn(warning)
+        return solution
 
     def _has_start(self) -> bool:
         if isinstance(self.init, str) and self.init not in ("k-means++", "random"):
@@ -254,7 +257,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             # The centers are then the distinct points. Sorted, their numbers do not depend on the
             # order of the rows either.
             order = np.lexsort(arrays["centers"].T[::-1])
-            self.labels_ = np.take(np.argsort(order).astype(np.int32), self.labels_)
+            self._renumber_labels(np.argsort(order).astype(np.int32))
         for kind, attribute in _CENTER_ATTRIBUTES.items():
             self.__dict__.pop(attribute, None)
             if kind in arrays:
@@ -263,6 +266,9 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.report_ = report
         self.inertia_ = report.cost
         self.n_iter_ = report.rounds
+
+    def _renumber_labels(self, numbers: NDArray[np.int32]) -> None:
+        self.labels_ = numbers[self.labels_]
 
     def _model(self) -> Model:
         """It measures as the fit did. Centers that were only set go by the parameters."""
