@@ -169,6 +169,15 @@ def test_narrow_types_are_sent_as_they_are(name, monkeypatch):
     np.testing.assert_array_equal(model.predict(narrow), expected.labels_)
 
 
+@pytest.mark.parametrize("points", [blobs(), np.float32([[9], [1], [5], [3]] * 75)])
+def test_medoids_and_loads_follow_the_centers(points):
+    weights = np.arange(300) % 7 + 0.5
+    model = KMedian(4, centers="points").fit(points, sample_weight=weights)
+    np.testing.assert_array_equal(points[model.medoid_indices_], model.cluster_centers_)
+    np.testing.assert_allclose(model.loads_, np.bincount(model.labels_, weights))
+    assert not hasattr(model.set_params(centers="free").fit(blobs()), "medoid_indices_")
+
+
 def test_works_in_a_pipeline_and_a_search():
     table = pandas.DataFrame(blobs(), columns=list("xyz"))
     pipeline = make_pipeline(StandardScaler(), KMeans()).set_output(transform="pandas")
