@@ -101,9 +101,9 @@ def growth(name: str, history: list[Usage]) -> Iterator[str]:
 def outlast(options: argparse.Namespace, folder: Path, server: Daemon,
             workers: list[Daemon]) -> list[str]:
     """Runs the long job while every process is killed in turn. Returns the faults that it found."""
-    points = np.random.default_rng(0).normal(size=(options.long_rows, 32)).astype(np.float32)
-    np.save(folder / "vast.npy", points)
-    job = "fit vast.npy -k 1000 --effort best".split()
+    points = np.random.default_rng(0).normal(size=(4000, 16)).astype(np.float32)
+    np.save(folder / "even.npy", points)
+    job = "fit even.npy -k 100 --effort best".split()
     start = time.monotonic()
     calm = run_job(options.bin / "shardmeans", server.address, job, folder / "calm")
     seconds = time.monotonic() - start
@@ -114,6 +114,8 @@ def outlast(options: argparse.Namespace, folder: Path, server: Daemon,
         result = run_job(options.bin / "shardmeans", server.address, job, folder / "out")
     print(f"The long job took {seconds:.1f} s when calm, and "
           f"{time.monotonic() - start - seconds:.1f} s with {kills.total()} kills", flush=True)
+    if kills.total() < GAPS_IN_LONG_JOB // 2:
+        return ["the long job met too few kills; run it on a machine that is otherwise idle"]
     return [] if result == calm else [f"the long job: {result}"]
 
 
@@ -157,7 +159,6 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("--jobs", type=int, default=500, help="in all, beside the long one")
-    parser.add_argument("--long-rows", type=int, default=100_000, help="of the long job")
     parser.add_argument("--clients", type=int, default=8, help="at once")
     parser.add_argument("--interval", type=float, default=2, help="seconds between kills")
     parser.add_argument("--bin", type=lambda path: Path(path).resolve(), help="the programs",
