@@ -124,6 +124,22 @@ TEST_F(Checkpointing, ADamagedOneIsRejectedAndChangesNothing) {
   }
 }
 
+TEST_F(Checkpointing, AJobMayGoOnFromMemoryToDiskAndBack) {
+  inputs_.points = MakeGroups(3000, 2, 5, 3, 1);
+  const LocalOptions on_disk = {.workers = 3, .scratch_bytes = kGiB, .spill_all = true};
+  for (const auto& [before, after] : {std::pair(LocalOptions(), on_disk), {on_disk, {}}}) {
+    FakeCheckpoints first;
+    const LocalResult calm = Attempt(first, before).value();
+    for (const SavedCheckpoint& checkpoint : first.saved) {
+      FakeCheckpoints from(checkpoint);
+      const LocalResult resumed = Attempt(from, after).value();
+      ASSERT_GT(resumed.report.resumed_rounds(), 0);
+      ASSERT_EQ(resumed.report.spilled_bytes() > 0, after.spill_all);
+      ASSERT_EQ(OutcomeOf(resumed), OutcomeOf(calm));
+    }
+  }
+}
+
 TEST_F(Checkpointing, OneOfOtherCellsIsRejected) {
   inputs_.points = MakeGroups(30, 2, 5, 3, 2);
   FakeCheckpoints from(all_.saved.back());
