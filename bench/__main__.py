@@ -8,12 +8,12 @@ import sys
 import time
 from pathlib import Path
 
-from bench import charts, recovery, results, scale, sources, speed
+from bench import charts, disk, recovery, results, scale, sources, speed
 from bench.context import Context, Mode, Row
 from bench.product import ROOT, Failed
 
 ROWS: dict[str, Row] = {row.__name__.replace("_", "-"): row
-                        for row in speed.ROWS + scale.ROWS + recovery.ROWS + sources.ROWS}
+                        for row in speed.ROWS + scale.ROWS + disk.ROWS + recovery.ROWS + sources.ROWS}
 
 
 def row_names(text: str) -> list[str]:
@@ -27,7 +27,8 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench/run", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="rows:\n" + "\n".join(f"  {name:14}{row.__doc__}" for name, row in ROWS.items()))
-    parser.add_argument("rows", nargs="*", type=row_names, metavar="ROW", help="default: all")
+    parser.add_argument("rows", nargs="*", type=row_names, metavar="ROW",
+                        help="default: all but container")
     parser.add_argument("--skip", type=row_names, default=[], metavar="ROW,...")
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--quick", dest="mode", action="store_const", const=Mode.QUICK,
@@ -41,7 +42,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--out", type=Path, default=ROOT / "build/bench/results", metavar="DIR",
                         help="default: build/bench/results")
     parser.add_argument("--data", type=Path, default=ROOT / "build/bench/data", metavar="DIR",
-                        help="where the inputs are kept, 6 GB in all; default: build/bench/data")
+                        help="where the inputs are kept, 10 GB in all; default: build/bench/data")
     parser.set_defaults(mode=Mode.FULL)
     return parser.parse_args()
 
@@ -65,7 +66,8 @@ def measure(name: str, context: Context) -> results.Outcome:
 def main() -> int:
     arguments = parse_arguments()
     named = [name for names in arguments.rows for name in names]
-    usual = [name for name in ROWS if arguments.mode is not Mode.QUICK or name != "large-file"]
+    left_out = {"container", "large-file"} if arguments.mode is Mode.QUICK else {"container"}
+    usual = [name for name in ROWS if name not in left_out]
     chosen = [] if arguments.redraw else named or usual
     outcomes = results.load(arguments.out)
     broken = False

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bench.results import Outcome, show
 
 CHARTS = {
-    "headline": ("patches", "patches-16k", "fashion"),
+    "headline": ("patches", "fashion"),
     "small-k": ("fashion-10", "fashion-100"),
     "kernel": ("kernel",),
     "memory": ("many-centers",),

@@ -89,11 +89,6 @@ class Context:
             self._timed[key] = dataclasses.replace(runs[0], seconds=seconds)
         return self._timed[key]
 
-    def exact_cost(self, work: Work, fit: Run) -> float:
-        """The cost of a fit's centers, added up here from the labels that `predict` gives."""
-        labels = self.run("predict", work, "--model", fit.folder).array("labels")
-        return check.cost_of(self.points(work), fit.array("centers"), labels)
-
     def verify(self, work: Work, fit: Run, outcome: Outcome) -> None:
         """Compares the cost and the exact labels of a fit with float64."""
         result = self.points(work), fit.array("centers"), fit.array("labels")

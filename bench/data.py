@@ -1,8 +1,9 @@
-"""The benchmarks' inputs, made on first use and kept as float32 .npy files."""
+"""The benchmarks' inputs, made on first use and kept as .npy files, of float32 unless they say."""
 
 import gzip
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -50,9 +51,24 @@ def _mixture(rows: int, dimensions: int, groups: int, spread: float) -> Iterator
         yield means[group] + widths[group] * noise
 
 
-MAKERS: dict[str, Callable[[int], Iterator[Points]]] = {
+def _directions(rows: int) -> Iterator[Points]:
+    """Like embeddings: unit vectors in 512 dimensions, each a blend of three of 20,000 others."""
+    random = np.random.default_rng(0)
+    words = next(_mixture(20_000, 512, 300, 0.7))
+    for first in range(0, rows, BLOCK_ROWS):
+        size = min(BLOCK_ROWS, rows - first)
+        blends = words[random.integers(len(words), size=size)]
+        for share in (0.6, 0.4):
+            blends += share * words[random.integers(len(words), size=size)]
+        yield blends / np.sqrt(np.einsum("ij,ij->i", blends, blends))[:, None]
+
+
+MAKERS: dict[str, Callable[[int], Iterator[npt.NDArray[Any]]]] = {
     "fashion": _fashion,
     "patches": _patches,
+    "patches-uint8": lambda rows: (block.astype(np.uint8) for block in _patches(rows)),
+    "directions": _directions,
+    "directions-float16": lambda rows: (block.astype(np.float16) for block in _directions(rows)),
     "skewed": _skewed,
     "line": lambda rows: _mixture(rows, 1, 5, 4),
     "three-groups": lambda rows: _mixture(rows, 4, 3, 4),
@@ -72,7 +88,8 @@ def make(folder: Path, name: str, rows: int) -> Path:
     with unfinished.open("wb") as file:
         for block in MAKERS[name](rows):
             if file.tell() == 0:
-                header = {"descr": "<f4", "fortran_order": False, "shape": (rows, block.shape[1])}
+                header = {"descr": block.dtype.str, "fortran_order": False,
+                          "shape": (rows, block.shape[1])}
                 np.lib.format.write_array_header_1_0(file, header)  # type: ignore[no-untyped-call]
             block.tofile(file)
     return unfinished.rename(path)

@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 
-from bench import peers, product
+from bench import check, peers, product
 from bench.context import PATCHES, Context, Mode, Row, Work
 from bench.results import Bar, Outcome, show
 
@@ -28,10 +28,10 @@ def _matrix_rows(context: Context) -> int:
 
 
 def _ours(context: Context, outcome: Outcome, work: Work, *flags: str) -> tuple[float, float]:
-    """Records a fit, and returns its time and the exact cost of its centers."""
+    """Records a fit with exact labels, as by default, and returns its time and its cost."""
     label = " ".join(("shardmeans", *flags))
-    fit = context.timed_fit(work, *flags)
-    cost = context.exact_cost(work, fit)
+    fit = context.timed_fit(work, *flags, labels="exact")
+    cost = check.cost_of(context.points(work), fit.array("centers"), fit.array("labels"))
     outcome.reports[label] = fit.report
     _record(outcome, label, fit.seconds, cost, ours=True)
     return fit.seconds, cost
@@ -62,21 +62,21 @@ def _faiss_cost(faiss: peers.Training, recorded: float) -> tuple[str, float]:
     return f"faiss's recorded {show(recorded)}", recorded
 
 
-def _floor(context: Context, outcome: Outcome, work: Work, seconds: float) -> None:
-    """No flat Lloyd in float32 can beat its products alone, at sgemm's best rate on all cores."""
+def _flat_lloyd(context: Context, outcome: Outcome, work: Work, seconds: float) -> None:
+    """The products alone of a Lloyd that meets every pair, at sgemm's best rate on all cores."""
     rate = peers.sgemm_rate(1024, _matrix_rows(context))
-    floor = peers.ITERATIONS * _flat_pass_gflop(context, work) / rate
+    flat = peers.ITERATIONS * _flat_pass_gflop(context, work) / rate
     how = f"{peers.ITERATIONS} passes at sgemm's {rate:.0f} GFLOP/s"
-    outcome.note(f"Floor of flat Lloyd: {how}", floor, "s")
-    outcome.note("Speed against that floor", floor / seconds, "×")
-    outcome.bars.append(Bar("floor of flat Lloyd", floor, how, ours=False, scaled=True))
+    outcome.note(f"Flat Lloyd's products: {how}", flat, "s")
+    outcome.note("Speed against those", flat / seconds, "×")
+    outcome.bars.append(Bar("flat Lloyd's products", flat, how, ours=False, scaled=True))
 
 
 def patches(context: Context, outcome: Outcome) -> None:
     """Image patches, 1,120,000 × 144, k=4,096."""
     fast = _ours(context, outcome, PATCHES, "--effort", "fast")
     default = _ours(context, outcome, PATCHES)
-    _floor(context, outcome, PATCHES, default[0])
+    _flat_lloyd(context, outcome, PATCHES, default[0])
     faiss = _faiss(context, outcome, PATCHES, context.mode is Mode.FULL)
     theirs, their_cost = _faiss_cost(faiss, RECORDED_FAISS_COST)
     for effort, (seconds, cost), speed, ratio in (("Default", default, 40, 0.993),
@@ -90,7 +90,7 @@ def patches_16k(context: Context, outcome: Outcome) -> None:
     """Image patches, 1,120,000 × 144, k=16,384."""
     work = dataclasses.replace(PATCHES, k=16_384)
     seconds, cost = _ours(context, outcome, work)
-    _floor(context, outcome, work, seconds)
+    _flat_lloyd(context, outcome, work, seconds)
     faiss = _faiss(context, outcome, work, context.mode is Mode.FULL)
     outcome.at_least("Speed against faiss", faiss.seconds / seconds, 80, "×")
     outcome.at_most("Cost", cost, 1.450e11)
@@ -101,7 +101,7 @@ def patches_16k(context: Context, outcome: Outcome) -> None:
 def fashion(context: Context, outcome: Outcome) -> None:
     """Fashion-MNIST, 70,000 × 784, k=1,024."""
     seconds, cost = _ours(context, outcome, FASHION)
-    _floor(context, outcome, FASHION, seconds)
+    _flat_lloyd(context, outcome, FASHION, seconds)
     faiss = _faiss(context, outcome, FASHION, in_full=True)
     theirs, their_cost = f"recorded {show(RECORDED_SKLEARN_COST)}", RECORDED_SKLEARN_COST
     if context.mode is Mode.FULL:
