@@ -13,7 +13,7 @@ from bench.context import Context, Mode, Row
 from bench.product import ROOT, Failed
 
 ROWS: dict[str, Row] = {row.__name__.replace("_", "-"): row
-                        for row in speed.ROWS + scale.ROWS + disk.ROWS + recovery.ROWS + sources.ROWS}
+                        for part in (speed, scale, disk, recovery, sources) for row in part.ROWS}
 
 
 def row_names(text: str) -> list[str]:

@@ -41,7 +41,7 @@ absl::Status FindNeighbors(Shard& shard, const Lists::FindNeighbors& request,
   Targets targets(cells);
   for (const Cell& cell : cells.own) {
     const PointSet& set =
-        *(neighbors.sets[cell] = Borrow(shard, request.layer(), cell, Coordinates::kWide));
+        *(neighbors.sets[cell] = Borrow(shard, request.layer(), cell, Coordinates::kLasting));
     targets[cell] = {set.points.view(), Vec<uint32_t>(set.size(), kNoId)};
     for (int64_t i = 0; i < set.size(); ++i) {
       if (request.weightless_targets() || set.weight(i) > 0)

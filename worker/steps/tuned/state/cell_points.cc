@@ -7,7 +7,9 @@ namespace {
 
 class InMemory : public CellPoints {
  public:
-  explicit InMemory(const CellShape& shape) : arriving_(shape) { set_->points = shape.MakeRows(); }
+  explicit InMemory(const CellShape& shape) : arriving_(shape) {
+    set_->points = HeldRows(shape.input.format, shape.size, shape.narrow ? &shape.input : nullptr);
+  }
 
   void Add(const PointHead& head, const char* point) override {
     set_->points.Assign(head.index, point);
@@ -16,7 +18,7 @@ class InMemory : public CellPoints {
 
   double Seal() override { return arriving_.Seal(*set_); }
 
-  Loan Borrow(bool /*with_coordinates*/) const override { return set_; }
+  Loan Borrow(LoanRoom* /*room*/) const override { return set_; }
 
   // Follows each cycle of the order, so that no second copy of the coordinates is needed.
   void Reorder(Vec<uint32_t> order) override {

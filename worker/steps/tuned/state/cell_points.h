@@ -6,7 +6,7 @@
 #include <span>
 
 #include "worker/runtime/stash.h"
-#include "worker/steps/tuned/state/point_set.h"
+#include "worker/steps/tuned/state/loan_room.h"
 
 namespace shardmeans::tuned {
 
@@ -15,8 +15,6 @@ struct CellShape {
   const Input& input;
   int64_t size;
   bool narrow;
-
-  HeldRows MakeRows() const { return {input.format, size, narrow ? &input : nullptr}; }
 };
 
 // The calls are those of the PointStore.
@@ -26,7 +24,8 @@ class CellPoints {
 
   virtual void Add(const PointHead& head, const char* point) = 0;
   virtual double Seal() = 0;
-  virtual Loan Borrow(bool with_coordinates) const = 0;
+  // With coordinates as they are held, unless `room` is null.
+  virtual Loan Borrow(LoanRoom* room) const = 0;
   virtual void Reorder(Vec<uint32_t> order) = 0;
   virtual void DropCoordinates() = 0;
   virtual void Prefetch() const {}

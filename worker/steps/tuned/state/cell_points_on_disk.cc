@@ -51,10 +51,11 @@ class OnDisk : public CellPoints {
     return cost;
   }
 
-  Loan Borrow(bool with_coordinates) const override {
-    auto set = std::make_shared<PointSet>(PointSet{facts_.Copy(), HeldRows::Absent(shape_.size)});
-    if (!with_coordinates) return set;
-    set->points = shape_.MakeRows();
+  Loan Borrow(LoanRoom* room) const override {
+    if (room == nullptr) {
+      return std::make_shared<PointSet>(PointSet{facts_.Copy(), HeldRows::Absent(shape_.size)});
+    }
+    std::shared_ptr<PointSet> set = room->MakeSet(facts_.Copy(), shape_.size);
     const Vec<uint32_t> indexes = indexes_.Copy();
     coordinates_.ForEachPiece([&](std::string_view piece) {
       for (RecordReader records(piece); !records.done();) {

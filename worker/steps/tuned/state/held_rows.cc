@@ -40,14 +40,16 @@ void HeldRows::ForEachBlock(int64_t begin, int64_t end, Rows& room,
   }
 }
 
-HeldRows HeldRows::Widened() const {
-  HeldRows wide(format_, count_);
+void HeldRows::WidenInto(HeldRows& wide) const {
+  if (!narrow()) {
+    std::memcpy(wide[0], (*this)[0], count_ * row_bytes_);
+    return;
+  }
   // In blocks, so that the rows are scaled while they are in the cache.
   const int64_t block_rows = BlockRows(format_);
   for (int64_t first = 0; first < count_; first += block_rows) {
     Widen(first, std::min(block_rows, count_ - first), wide[first]);
   }
-  return wide;
 }
 
 void HeldRows::Widen(int64_t first, int64_t count, char* out) const {

@@ -21,6 +21,7 @@ class HeldRows {
 
   RowFormat format() const { return format_; }  // The job's.
   int64_t count() const { return count_; }
+  void Recount(int64_t count) { count_ = count; }  // To at most what they were made with.
   bool narrow() const { return narrow_ != nullptr; }
 
   // The rows as they are held.
@@ -45,7 +46,8 @@ class HeldRows {
     }
   }
 
-  HeldRows Widened() const;  // A copy of narrow rows in the job's format.
+  // Copies all rows, in the job's format, to as many of `wide`.
+  void WidenInto(HeldRows& wide) const;
 
  private:
   void Widen(int64_t first, int64_t count, char* out) const;

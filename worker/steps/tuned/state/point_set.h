@@ -43,7 +43,8 @@ using Loan = std::shared_ptr<const PointSet>;
 enum class Coordinates {
   kNone,
   kAsHeld,
-  kWide,  // All in the job's format at once.
+  kWide,     // All in the job's format at once.
+  kLasting,  // The same, for a loan that outlasts the borrower's task.
 };
 
 }  // namespace shardmeans::tuned

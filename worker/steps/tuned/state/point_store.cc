@@ -8,10 +8,9 @@ PointStore::PointStore(Shard& shard, const wire::CellsPhase::Holding& holding)
     : cells_(shard.Get<Cells>()), points_(cells_), spilled_(cells_), read_next_(cells_) {
   double room = holding.room_bytes() - (shard.threads() - 1) * holding.thread_bytes();
   Vec<const Cell*> spilled;
-  for (int turn = 0; turn < cells_.own.size(); ++turn) {
-    const Cell& cell = cells_.own[cells_.largest_first[turn]];
+  for (const int index : cells_.largest_first) {
+    const Cell& cell = cells_.own[index];
     const auto size = static_cast<double>(cell.size);
-    if (turn < shard.threads()) loan_bytes_ += static_cast<int64_t>(size * holding.loan_bytes());
     if (holding.spills() && cell.size > 0 && size * holding.point_bytes() > room) {
       spilled_[cell] = 1;
       spilled.push_back(&cell);
@@ -20,9 +19,15 @@ PointStore::PointStore(Shard& shard, const wire::CellsPhase::Holding& holding)
     }
   }
   any_spilled_ = !spilled.empty();
+  const Input& input = shard.Get<Input>();
+  read_room_ = std::make_unique<LoanRoom>(input.format, any_spilled_ ? spilled[0]->size : 0,
+                                          holding.narrow() ? &input : nullptr);
+  const int64_t largest = cells_.own.empty() ? 0 : cells_.own[cells_.largest_first[0]].size;
+  wide_room_ = std::make_unique<LoanRoom>(input.format, largest, nullptr);
+  loan_bytes_ = static_cast<int64_t>(holding.loan_bytes() * largest * shard.threads());
 
   const auto shape_of = [&](const Cell& cell) {
-    return CellShape{shard.Get<Input>(), cell.size, holding.narrow()};
+    return CellShape{input, cell.size, holding.narrow()};
   };
   // Fresh pages are slow to fetch, so all threads do that.
   ForEachCell(shard, [&](const Cell& cell) {
@@ -40,16 +45,27 @@ PointStore::PointStore(Shard& shard, const wire::CellsPhase::Holding& holding)
 }
 
 Loan PointStore::Borrow(const Cell& cell, Coordinates coordinates) const {
-  Loan loan = points_[cell]->Borrow(coordinates != Coordinates::kNone);
-  if (coordinates != Coordinates::kNone && read_next_[cell] != nullptr)
-    read_next_[cell]->Prefetch();
-  if (coordinates != Coordinates::kWide || !loan->points.narrow()) return loan;
-  return std::make_shared<PointSet>(
-      PointSet{static_cast<const PointFacts&>(*loan), loan->points.Widened()});
+  if (coordinates == Coordinates::kNone) return points_[cell]->Borrow(nullptr);
+  Loan loan = points_[cell]->Borrow(read_room_.get());
+  if (read_next_[cell] != nullptr) read_next_[cell]->Prefetch();
+  const bool lasting = coordinates == Coordinates::kLasting;
+  if (coordinates == Coordinates::kAsHeld || !(loan->points.narrow() || (lasting && spilled(cell))))
+    return loan;
+  const PointFacts& facts = *loan;
+  std::shared_ptr<PointSet> wide =
+      lasting ? std::make_shared<PointSet>(PointSet{facts, HeldRows(cells_.format(), cell.size)})
+              : wide_room_->MakeSet(facts, cell.size);
+  loan->points.WidenInto(wide->points);
+  return wide;
+}
+
+int64_t PointStore::loan_bytes() const {
+  return loan_bytes_ - read_room_->bytes() - wide_room_->bytes();
 }
 
 void PointStore::DropCoordinates() {
   for (const std::unique_ptr<CellPoints>& points : points_) points->DropCoordinates();
+  read_room_->Free();
 }
 
 int64_t FreeBytes(const Shard& shard) {

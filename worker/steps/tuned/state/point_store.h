@@ -38,14 +38,18 @@ class PointStore {
   bool spilled(const Cell& cell) const { return spilled_[cell] != 0; }
   bool any_spilled() const { return any_spilled_; }
 
-  // What all threads' loans may take at once. Buffers must leave this much free.
-  int64_t loan_bytes() const { return loan_bytes_; }
+  // What all threads' loans may still take at once. Buffers must leave this much free.
+  int64_t loan_bytes() const;
+  // Frees the room that is kept for loans of Coordinates::kWide.
+  void EndWideLoans() { wide_room_->Free(); }
 
  private:
   const Cells& cells_;
   PerCell<std::unique_ptr<CellPoints>> points_;
   PerCell<char> spilled_;
   PerCell<const CellPoints*> read_next_;  // When this cell is borrowed. May be null.
+  std::unique_ptr<LoanRoom> read_room_;
+  std::unique_ptr<LoanRoom> wide_room_;
   bool any_spilled_ = false;
   int64_t loan_bytes_ = 0;
 };
