@@ -86,6 +86,13 @@ struct StandInArrays {
 // point for every kSharePerOutlier of the share. More batches find outliers at more scales.
 inline constexpr int kOutlierBatches = 6;
 inline constexpr int kSharePerOutlier = 16;
+inline constexpr double kShareWithOutliers =
+    1 + static_cast<double>(kOutlierBatches) / kSharePerOutlier;
+
+// An id is slot * cells + cell, in 32 bits, so a cell has only so many slots. Centers keep to half
+// of them, which leaves the rest for renumbering.
+inline int64_t SlotsPerCell(int64_t cells) { return kNoId / cells; }
+inline int64_t CentersPerHome(int64_t cells) { return SlotsPerCell(cells) / 2; }
 
 // For each group: the points of one cell that have one nearest center.
 template <template <typename> class Array>

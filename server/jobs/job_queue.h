@@ -83,6 +83,7 @@ class JobQueue {
   bool MustRunAlone(const Live& live) const;
   void Launch(const std::shared_ptr<Live>& live, const Placement& placement);
   void RunAttempt(Live& live, const Record& record);
+  void Widen(Live& live);
   void Conclude(Live& live, const AttemptResult& result);
   void Wake();
 

@@ -21,7 +21,7 @@ struct JobQueue::Live {
   }
 
   Record record;
-  JobSpec spec;  // Fixed once the job is queued.
+  JobSpec spec;  // Fixed once the job is queued, but for Widen between two attempts.
   std::vector<Store::Pin> pins;
   std::shared_ptr<Attempt> attempt;
   // Attempts since the last one that saved a checkpoint, or since the coordinator started.

@@ -10,6 +10,7 @@
 #include "common/rpc/text.h"
 #include "server/jobs/job_queue.h"
 #include "server/jobs/live_job.h"
+#include "server/plans/widening.h"
 
 namespace shardmeans {
 namespace {
@@ -205,6 +206,19 @@ void JobQueue::RunAttempt(Live& live, const Record& record) {
   work_.notify_one();
 }
 
+// Queues a job again with the need of its second run, unless the pool can never meet that.
+void JobQueue::Widen(Live& live) {
+  live.spec = Widened(std::move(live.spec));
+  const auto need = [&](int workers) { return options_.plans.need(live.spec, workers); };
+  if (const std::optional<std::string> shortfall = Shortfall(pool_.Rooms(), need)) {
+    return End(
+        live, v1::Job::FAILED,
+        absl::ResourceExhaustedError(absl::StrCat(Float64Needed().message(), ": ", *shortfall)));
+  }
+  live.job().set_state(v1::Job::QUEUED);
+  Save(live).IgnoreError();
+}
+
 void JobQueue::Conclude(Live& live, const AttemptResult& result) {
   v1::Job& job = live.job();
   if (result.status.ok()) {
@@ -220,6 +234,7 @@ void JobQueue::Conclude(Live& live, const AttemptResult& result) {
   }
   live.fruitless_attempts = result.progressed ? 0 : live.fruitless_attempts + 1;
   if (stopping_) return;
+  if (result.status == Float64Needed() && !live.spec.widened) return Widen(live);
   if (!absl::IsUnavailable(result.status)) return End(live, v1::Job::FAILED, result.status);
 
   observer_.OnAttemptLost();

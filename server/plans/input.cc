@@ -124,7 +124,7 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   double largest_coordinate = 0;
   double largest_weight = 0;
   double smallest_weight = std::numeric_limits<double>::infinity();
-  bool wide = !survey.column_scales().empty();
+  bool wide = spec.widened || !survey.column_scales().empty();
   for (const wire::Survey::Reply& reply : replies) {
     if (reply.smallest_weight() > 0)
       smallest_weight = std::min(smallest_weight, reply.smallest_weight());
@@ -137,6 +137,8 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   wide = wide || largest_coordinate > std::numeric_limits<float>::max();
   facts.format = {spec.points.format.dimensions, wide ? Precision::kFloat64 : Precision::kFloat32};
   facts.units = ChooseUnits(spec, largest_coordinate, largest_weight);
+  facts.largest_coordinate =
+      problem.normalize() ? 1 : std::ldexp(largest_coordinate, facts.units.coordinate_exponent);
   if (!std::isnormal(std::ldexp(smallest_weight, facts.units.weight_exponent))) {
     rounds.Warn("Some weights are less than 1e-307 of the largest, and count as about that much.");
   }

@@ -29,6 +29,7 @@ struct InputFacts {
   int64_t weighted_points = 0;  // Those of them whose weight is above 0.
   RowFormat format;             // In which the workers hold points and centers.
   Units units;
+  double largest_coordinate = 0;  // In magnitude, as the workers hold it.
 };
 
 // How a method divides the part of the budget that its own data leaves free.

@@ -7,8 +7,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/plans/paper/paper.h"
+#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/tuned.h"
+#include "server/plans/widening.h"
 
 namespace shardmeans {
 namespace {
@@ -128,9 +130,8 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
   return absl::OkStatus();
 }
 
-}  // namespace
-
-MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
+// Of one run, in the spec's precision.
+MemoryNeed NeedOfRun(const JobSpec& spec, int workers) {
   MemoryNeed need;
   if (spec.problem.method() != v1::METHOD_TUNED) need = paper::Need(spec, workers);
   int64_t least_with_disk = need.least;
@@ -147,23 +148,62 @@ MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
   return need;
 }
 
-absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer,
-                                  Checkpoints& checkpoints) {
-  const auto start = std::chrono::steady_clock::now();
-  JobOutcome outcome;
-  v1::Report& report = outcome.report;
-  Rounds rounds(cluster, observer, report, &checkpoints);
+bool MayWiden(const JobSpec& spec) {
+  return !spec.points.format.wide() && spec.problem.task() != v1::TASK_PREDICT &&
+         spec.problem.center_domain() == v1::CENTER_DOMAIN_FREE;
+}
+
+bool HasRoom(const Cluster& cluster, const JobSpec& spec) {
+  const MemoryNeed need = NeedOfRun(spec, cluster.workers());
+  return cluster.budget_bytes() >= need.least ||
+         (need.disk_bytes > 0 && cluster.budget_bytes() >= need.least_with_disk &&
+          cluster.scratch_bytes() >= need.disk_bytes);
+}
+
+absl::StatusOr<std::vector<OutputShape>> RunOnce(Rounds& rounds, const JobSpec& spec) {
+  v1::Report& report = rounds.report();
   ASSIGN_OR_RETURN(const InputFacts facts, PrepareInput(rounds, spec, LimitsOfJob(spec, rounds)));
   if (spec.problem.task() != v1::TASK_PREDICT && spec.problem.k() > facts.points) {
     return absl::InvalidArgumentError(
         absl::StrCat("k is ", spec.problem.k(), ", but only ", facts.points,
                      " points are left without the rows that have a missing value"));
   }
-  DescribeJob(spec, facts, cluster.workers(), report);
+  DescribeJob(spec, facts, rounds.workers(), report);
   ASSIGN_OR_RETURN(tuned::Solution solution, Solve(rounds, spec, facts));
   if (solution.centers > 0) RETURN_IF_ERROR(DescribeSolution(spec, facts, solution, report));
-  outcome.outputs = std::move(solution.outputs);
-  report.set_seconds(
+  return std::move(solution.outputs);
+}
+
+// Leaves in a report only the account of the work that was done.
+void ForgetFindings(v1::Report& report) {
+  report.clear_warnings();
+  report.clear_paper();
+  report.clear_estimate();
+  report.clear_estimates();
+  for (v1::Phase& phase : *report.mutable_phases()) phase.clear_cost();
+}
+
+}  // namespace
+
+MemoryNeed NeedOfJob(const JobSpec& spec, int workers) {
+  MemoryNeed need = NeedOfRun(spec, workers);
+  if (MayWiden(spec)) need.ample = std::max(need.ample, NeedOfRun(Widened(spec), workers).least);
+  return need;
+}
+
+absl::StatusOr<JobOutcome> RunJob(const JobSpec& spec, Cluster& cluster, JobObserver& observer,
+                                  Checkpoints& checkpoints) {
+  const auto start = std::chrono::steady_clock::now();
+  JobOutcome outcome;
+  Rounds rounds(cluster, observer, outcome.report, &checkpoints);
+  absl::StatusOr<std::vector<OutputShape>> outputs = Float64Needed();
+  if (!tuned::InheritsWidened(checkpoints)) outputs = RunOnce(rounds, spec);
+  if (outputs.status() == Float64Needed() && HasRoom(cluster, Widened(spec))) {
+    ForgetFindings(outcome.report);
+    outputs = RunOnce(rounds, Widened(spec));
+  }
+  ASSIGN_OR_RETURN(outcome.outputs, std::move(outputs));
+  outcome.report.set_seconds(
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   return outcome;
 }

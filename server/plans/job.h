@@ -23,6 +23,7 @@ struct JobSpec {
   std::optional<TableShape> centers;      // A fit's start, or a prediction's model.
   std::vector<std::string> column_names;  // Of the points; may be empty.
   bool slow_input = false;                // See RowSource::slow.
+  bool widened = false;                   // See widening.h.
 };
 
 // Checks a job as submitted, and fills in its defaults. What is wrong is INVALID_ARGUMENT, in a

@@ -13,7 +13,8 @@ namespace shardmeans {
 namespace {
 
 constexpr double kMaxPower = 16;
-constexpr int64_t kMaxCenters = int64_t{1} << 27;  // A summary of 8k points has 32-bit ids.
+constexpr int64_t kMaxCenters = int64_t{1}
+                                << 27;  // So that 32-bit ids serve a sketch of 8k points.
 constexpr int64_t kMaxRows = int64_t{1} << 40;
 constexpr int kMaxEstimates = 1000;
 

@@ -105,6 +105,12 @@ def test_text_columns_are_left_out_with_a_warning(cli):
     assert done.stderr.count(report["warnings"][0]) == 1
 
 
+def test_a_column_that_drowns_the_others_is_named(cli):
+    people = cli.save("people.csv", "age,income\n20,31000\n25,90000\n60,33000\n70,87000\n")
+    [warning] = cli.json("fit", people, "-k", 2)["warnings"]
+    assert '"income"' in warning and "--standardize" in warning
+
+
 def test_columns_by_name_or_number_and_a_column_of_weights(cli):
     towns = cli.save("towns.csv", TOWNS)
     assert cli.fit(towns, 2, "--columns", "y,x").sorted_centers == [[0, 2], [102, 100]]

@@ -91,6 +91,7 @@ absl::Status SaveIfDue(Context& context, wire::Checkpoint note, bool shortlists)
   Checkpoints& checkpoints = *context.rounds.checkpoints();
   if (!checkpoints.Begin()) return absl::OkStatus();
   return context.rounds.SaveAside([&]() -> absl::Status {
+    note.set_widened(context.spec.widened);
     note.set_ground(GroundOf(context));
     note.set_report(context.rounds.report().SerializeAsString());
     NoteContext(context, note);
@@ -138,6 +139,7 @@ absl::StatusOr<int> Resume(Context& context, const std::vector<Phase>& phases) {
     repeat = PhasesToRepeat(phases, note.phase());
   }
   if (!repeat) return reject("it is not of this job's phases");
+  if (note.widened() != context.spec.widened) return reject("the job starts over in float64");
 
   for (; (*repeat)[next]; ++next) RETURN_IF_ERROR(RunPhase(context, phases[next]));
   if (note.ground() != GroundOf(context)) {
@@ -176,6 +178,11 @@ absl::Status RunPhasesResumably(Context& context, const std::vector<Phase>& phas
     RETURN_IF_ERROR(RunPhase(context, phases[i]));
   }
   return absl::OkStatus();
+}
+
+bool InheritsWidened(Checkpoints& checkpoints) {
+  wire::Checkpoint note;
+  return note.ParseFromString(checkpoints.Inherited().value_or("")) && note.widened();
 }
 
 absl::Status EndTurn(Context& context, const Loop& next, bool shortlists) {

@@ -14,8 +14,11 @@
 namespace shardmeans::tuned {
 
 // RunPhases, from the attempt's checkpoint if it has one, and with new ones between phases. A job
-// calls it at most once.
+// calls it at most once in each precision.
 absl::Status RunPhasesResumably(Context& context, const std::vector<Phase>& phases);
+
+// Whether the attempt's checkpoint is of the job as Widened makes it.
+bool InheritsWidened(Checkpoints& checkpoints);
 
 // A long phase has one loop that is resumable. At the end of each turn it calls this with what the
 // next turn needs, and a checkpoint is saved if one is due. The workers must hold nothing for that

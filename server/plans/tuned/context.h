@@ -106,7 +106,7 @@ struct Context {
 
   // What the job has found, which outlasts the workers' state.
   std::map<int64_t, double> estimates;  // Of the optimal cost, by k.
-  std::optional<double> start_cost;     // Of the given start, which the workers have saved.
+  std::optional<double> start_cost;     // Of the given start.
   std::vector<OutputShape> outputs;
 
   // For checkpoint.cc.

@@ -13,7 +13,6 @@ namespace {
 constexpr double kUsersPerCenter = 4;
 constexpr double kUnevenCenters = 1.2;  // A worker's centers, over its part by the summary.
 constexpr int kMostListingWorkers = 8;  // That have one point of the sketch in their lists.
-constexpr double kSummaryWithOutliers = 1 + static_cast<double>(kOutlierBatches) / kSharePerOutlier;
 // A cycle of `relocate` holds more than k centers and a saved copy, which is more than `separate`
 // opens.
 constexpr double kHeldPerCenter = std::max<double>(kOpenedPerCenter, 2 + kMostExtraCenters);
@@ -122,7 +121,7 @@ double SummaryPointBytes(const JobSpec& spec, const Sizing& sizing, int workers)
       m < n ? centers + sizing.effort.label_shortlist * sizeof(PackedNeighbor) : 0;
   const double fullest = std::max({listing + (estimates ? pruning : 0), pruning, refining});
   if (m == n && !locates) return fullest;  // The points are their own summary.
-  return std::min(kSummaryWithOutliers, n / m) * (fullest + stand_in + sizeof(TileEnd));
+  return std::min(kShareWithOutliers, n / m) * (fullest + stand_in + sizeof(TileEnd));
 }
 
 // The parts of one worker's need.

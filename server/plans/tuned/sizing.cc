@@ -94,6 +94,25 @@ constexpr double kMostEntries = 1 << 29;
 constexpr double kMostCertificateWork = 2e13;
 constexpr int64_t kMostCertifiedPoints = 1 << 23;
 
+Effort EffortOf(const JobSpec& spec) {
+  const v1::Problem& problem = spec.problem;
+  const Effort& asked = problem.effort() == v1::EFFORT_FAST   ? kFastEffort
+                        : problem.effort() == v1::EFFORT_BEST ? kBestEffort
+                                                              : kDefaultEffort;
+  if (!spec.centers || problem.task() != v1::TASK_FIT) return asked;
+  // From a start, every effort takes the same path and only stops sooner or later, so that more
+  // never costs more. Its labels are always made exact.
+  Effort effort = kDefaultEffort;
+  effort.label_shortlist = effort.shortlist;
+  // For centers among the points, a later pass may be worse than an earlier one.
+  if (problem.center_domain() == v1::CENTER_DOMAIN_POINTS) return effort;
+  effort.pass_work = asked.pass_work;
+  effort.least_passes = asked.least_passes;
+  effort.most_passes = asked.most_passes;
+  effort.tolerance = asked.tolerance;
+  return effort;
+}
+
 // An offer ends with its list, so a list should span several clusters: three at least, and up to
 // eight where that is cheap.
 int CertificateLength(int64_t points, int64_t k) {
@@ -122,9 +141,7 @@ int Sizing::ListLength(int64_t layer_size, int64_t k) const {
 
 Sizing SizeJob(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
-  Sizing sizing{.effort = problem.effort() == v1::EFFORT_FAST   ? kFastEffort
-                          : problem.effort() == v1::EFFORT_BEST ? kBestEffort
-                                                                : kDefaultEffort,
+  Sizing sizing{.effort = EffortOf(spec),
                 .format = spec.points.format,
                 .points = spec.points.rows,
                 .centers = problem.k()};

@@ -8,6 +8,7 @@
 #include "server/plans/tuned/phases/fractional.h"
 #include "server/plans/tuned/phases/labels.h"
 #include "server/plans/tuned/phases/lists.h"
+#include "server/plans/tuned/phases/precision.h"
 #include "server/plans/tuned/phases/prune.h"
 #include "server/plans/tuned/phases/refine.h"
 #include "server/plans/tuned/phases/relocate.h"
@@ -19,19 +20,18 @@
 namespace shardmeans::tuned {
 
 std::vector<Phase> FitPhases(const JobSpec& spec) {
-  if (spec.centers) {
-    // The lists serve only the report's estimate.
-    return {CellsPhase(),   SummaryPhase(), ListsPhase(),  FractionalPhase(), StartPhase(),
-            CertifyPhase(), RefinePhase(),  LabelsPhase(), WritePhase()};
-  }
-  return {CellsPhase(),    SummaryPhase(), ListsPhase(),    FractionalPhase(),
-          SeparatePhase(), PrunePhase(),   RelocatePhase(), CertifyPhase(),
-          RefinePhase(),   LabelsPhase(),  WritePhase()};
+  std::vector<Phase> phases = {CellsPhase(),    SummaryPhase(), ListsPhase(),   FractionalPhase(),
+                               SeparatePhase(), PrunePhase(),   RelocatePhase()};
+  if (spec.centers) phases.push_back(StartPhase());
+  phases.insert(phases.end(),
+                {CertifyPhase(), RefinePhase(), LabelsPhase(), PrecisionPhase(), WritePhase()});
+  return phases;
 }
 
 std::vector<Phase> LocatePhases() {
-  return {CellsPhase(), PricedSummaryPhase(), ListsPhase(),  FractionalPhase(), SeparatePhase(),
-          PrunePhase(), RelocatePhase(),      RefinePhase(), LabelsPhase(),     WritePhase()};
+  return {CellsPhase(),    PricedSummaryPhase(), ListsPhase(),    FractionalPhase(),
+          SeparatePhase(), PrunePhase(),         RelocatePhase(), RefinePhase(),
+          LabelsPhase(),   PrecisionPhase(),     WritePhase()};
 }
 
 std::vector<Phase> EstimatePhases(const JobSpec& spec) {

@@ -112,12 +112,13 @@ class FakePool : public Pool {
   std::map<std::string, std::shared_ptr<FakeAttempt>> undecided_;
 };
 
-// A job needs k bytes. One that certifies begins each attempt with a checkpoint, if one is due, and
-// counts those that it inherited as its resumed rounds.
+// A job needs k bytes, and twice that once widened. One that certifies begins each attempt with a
+// checkpoint, if one is due, and counts those that it inherited as its resumed rounds.
 inline Plans FakePlans() {
   return {[](JobSpec spec) { return spec; },
           [](const JobSpec& spec, int) {
-            return MemoryNeed{spec.problem.k(), spec.problem.k()};
+            const int64_t bytes = spec.problem.k() * (spec.widened ? 2 : 1);
+            return MemoryNeed{bytes, bytes};
           },
           [](const JobSpec& spec, Cluster& cluster, JobObserver&,
              Checkpoints& checkpoints) -> absl::StatusOr<JobOutcome> {

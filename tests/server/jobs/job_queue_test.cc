@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "absl/strings/match.h"
+#include "server/plans/widening.h"
 #include "tests/server/jobs/fake_coordinator.h"
 
 namespace shardmeans {
@@ -53,6 +54,20 @@ TEST_F(JobQueueTest, AJobIsRunAgainAfterEachLostAttempt) {
   EXPECT_EQ(it_->AwaitEnd(name).attempts(), 3);
   EXPECT_EQ(it_->Arrays(it_->queue.Get(name).value()), FakeResults());
   EXPECT_EQ(it_->pool.reserved(), 0);
+}
+
+TEST_F(JobQueueTest, AJobThatNeedsFloat64GetsMoreMemoryIfThePoolHasIt) {
+  Restart({.limits = {.max_attempts = 1}});
+  const std::string name = Submit(40);
+  it_->pool.Decide(name, {Float64Needed()});
+  EXPECT_TRUE(Eventually([&] { return it_->pool.reserved() == 80; }));
+  it_->pool.Decide(name);
+  EXPECT_EQ(it_->AwaitEnd(name).state(), v1::Job::SUCCEEDED);
+
+  const std::string large = Submit(60);
+  it_->pool.Decide(large, {Float64Needed()});
+  EXPECT_THAT(it_->AwaitEnd(large).error().message(),
+              testing::AllOf(HasSubstr("need float64"), HasSubstr("the job needs 120")));
 }
 
 TEST_F(JobQueueTest, LostAttemptsAreLimitedAcrossRestartsButExcusedOnesAreNot) {

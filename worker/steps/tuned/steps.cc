@@ -6,7 +6,9 @@ void AddSteps(Steps& steps) {
   AddJoinSteps(steps);
   AddMoveSteps(steps);
   AddSelectionSteps(steps);
+  AddEqualKeysSteps(steps);
   AddCenterSteps(steps);
+  AddRenumberSteps(steps);
   AddDropSteps(steps);
   AddCheckpointSteps(steps);
   AddCellsSteps(steps);
@@ -16,8 +18,10 @@ void AddSteps(Steps& steps) {
   AddFractionalSteps(steps);
   AddSeparateSteps(steps);
   AddPruneSteps(steps);
+  AddStartSteps(steps);
   AddCertifySteps(steps);
   AddRefineSteps(steps);
+  AddPrecisionSteps(steps);
   AddWriteSteps(steps);
 }
 

@@ -17,7 +17,9 @@ void AddSteps(Steps& steps);
 void AddJoinSteps(Steps& steps);
 void AddMoveSteps(Steps& steps);
 void AddSelectionSteps(Steps& steps);
+void AddEqualKeysSteps(Steps& steps);
 void AddCenterSteps(Steps& steps);
+void AddRenumberSteps(Steps& steps);
 void AddDropSteps(Steps& steps);
 void AddCheckpointSteps(Steps& steps);
 void AddCellsSteps(Steps& steps);
@@ -27,8 +29,10 @@ void AddListsSteps(Steps& steps);
 void AddFractionalSteps(Steps& steps);
 void AddSeparateSteps(Steps& steps);
 void AddPruneSteps(Steps& steps);
+void AddStartSteps(Steps& steps);
 void AddCertifySteps(Steps& steps);
 void AddRefineSteps(Steps& steps);
+void AddPrecisionSteps(Steps& steps);
 void AddWriteSteps(Steps& steps);
 
 }  // namespace shardmeans::tuned

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "server/plans/tuned/phases/fractional.h"
+#include "server/plans/tuned/phases/precision.h"
 #include "server/plans/tuned/phases/prune.h"
 #include "server/plans/tuned/phases/relocate.h"
 #include "server/plans/tuned/phases/separate.h"
@@ -24,11 +25,13 @@ absl::StatusOr<double> CheckByRounding(Context& context, int64_t k, double estim
   if (k > kFewCenters && CyclesFor(context, k) < kCheapCycles) {
     RETURN_IF_ERROR(Separate(context, k));
     ASSIGN_OR_RETURN(const double rounded, Settle(context, wire::LAYER_SKETCH, /*passes=*/1, 0));
+    RETURN_IF_ERROR(CheckPrecision(context, rounded));
     return std::min(estimate, rounded);
   }
   RETURN_IF_ERROR(Separate(context, kOpenedPerCenter * k));
   RETURN_IF_ERROR(Prune(context, k, /*steady=*/false).status());
   ASSIGN_OR_RETURN(const double pruned, Settle(context, wire::LAYER_SUMMARY, /*passes=*/2, 0));
+  RETURN_IF_ERROR(CheckPrecision(context, pruned));
   return std::clamp(estimate, (1 - kMostGainByFit) * pruned, pruned);
 }
 

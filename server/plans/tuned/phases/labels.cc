@@ -1,5 +1,9 @@
 #include "server/plans/tuned/phases/labels.h"
 
+#include <algorithm>
+
+#include "common/tuned_layout.h"
+#include "server/plans/tuned/phases/start.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -10,6 +14,10 @@ absl::Status KeepCost(Context& context, absl::StatusOr<double> cost) {
   if (cost.ok()) context.cost = *cost;
   return cost.status();
 }
+
+// Filling seldom takes more turns than this, unless each new center only takes the one point of
+// another that lay beside it, which could go on for k turns.
+constexpr int kUsualFillingTurns = 2;
 
 bool CentersReachAll(const Context& context) {
   return ReachesAll(context, ReachOfCenters(context, /*length=*/1));
@@ -27,18 +35,17 @@ absl::Status MakeLabelsExact(Context& context) {
 // After centers without points have closed and others have opened.
 absl::Status Relabel(Context& context) {
   // A point of weight 0 may have been at a center that closed.
-  if (context.facts.weighted_points < context.facts.points) return LabelExactly(context);
-  return KeepCost(context, FindNearestExactly(context, /*only_fresh=*/true));
-}
-
-// Both costs are exact, so the result is never worse than the start.
-absl::Status PreferCheaperStart(Context& context) {
-  if (context.cost > *context.start_cost) {
-    RETURN_IF_ERROR(RestoreCenters(context));
-    RETURN_IF_ERROR(LabelExactly(context));
-    RETURN_IF_ERROR(FillEmptyCenters(context));
+  bool stale = context.facts.weighted_points < context.facts.points;
+  // With a start, the new centers take the vacant rows, and if they are too few, some old ones do.
+  // Renumbering also spreads the centers of a home that has no room for more.
+  const bool full =
+      std::ranges::max(context.centers) >= CentersPerHome(std::ssize(context.centers));
+  if (context.start_cost || full) {
+    stale = stale || full || Total(context.centers) < context.k;
+    RETURN_IF_ERROR(RenumberStrays(context));
   }
-  return context.Drop(wire::Drop::PART_SAVED_CENTERS);
+  if (stale) return LabelExactly(context);
+  return KeepCost(context, FindNearestExactly(context, /*only_fresh=*/true));
 }
 
 absl::Status LabelRefined(Context& context) {
@@ -46,7 +53,8 @@ absl::Status LabelRefined(Context& context) {
     RETURN_IF_ERROR(MakeLabelsExact(context));
   }
   RETURN_IF_ERROR(FillEmptyCenters(context));
-  if (context.start_cost) RETURN_IF_ERROR(PreferCheaperStart(context));
+  // Both costs are exact, so the result is never worse than the start.
+  if (context.start_cost && context.cost > *context.start_cost) RETURN_IF_ERROR(LoadStart(context));
   // The report shows the cost of the result, which may be the rival's.
   if (context.cost < context.rival_cost) context.NoteCost(context.cost);
   return absl::OkStatus();
@@ -83,14 +91,19 @@ absl::Status LabelExactly(Context& context) {
 }
 
 absl::Status FillEmptyCenters(Context& context) {
-  for (bool can_open = true;;) {
+  bool can_open = true;
+  for (int turn = 0;; ++turn) {
     ASSIGN_OR_RETURN(const Keys empty, MoveCenters(context, wire::Move::RULE_STAY));
     if (empty.total() == 0 && (Total(context.centers) >= context.k || !can_open)) {
       return absl::OkStatus();
     }
+    if (turn == kUsualFillingTurns) {
+      RETURN_IF_ERROR(MoveCenters(context, wire::Move::RULE_SOLE_MEMBER).status());
+      RETURN_IF_ERROR(LabelExactly(context));
+      continue;
+    }
     RETURN_IF_ERROR(CloseAll(context, empty));
-    ASSIGN_OR_RETURN(
-        can_open, OpenWhereCostly(context, wire::LAYER_POINTS, context.k - Total(context.centers)));
+    ASSIGN_OR_RETURN(can_open, OpenAtDistinctPoints(context, context.k - Total(context.centers)));
     RETURN_IF_ERROR(Relabel(context));
   }
 }

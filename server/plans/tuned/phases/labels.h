@@ -19,7 +19,8 @@ Phase GivenLabelsPhase();
 absl::Status LabelExactly(Context& context);
 
 // Counts each center's points. Centers without any close, and centers open where the cost is,
-// until there are k or every distinct point has one. Labels that were exact stay so.
+// until there are k or every distinct point has one. Labels that were exact stay so. In a job with
+// a start, the new centers take the rows of those that closed.
 absl::Status FillEmptyCenters(Context& context);
 
 }  // namespace shardmeans::tuned

@@ -21,6 +21,9 @@ constexpr int kShortlistPerDimension = 4;
 // A given start may be far from any optimum, so it gets this many times the passes.
 constexpr int kStartBoost = 3;
 
+// A pass of RefineBriefly that gains a smaller part of the cost is the last.
+constexpr double kBriefTolerance = 1e-3;
+
 // With centers among the points, clusters up to this size are sent home whole to find their best
 // member. Larger ones move freely and then take the nearest member, in at most so many turns.
 constexpr int64_t kLargestWholeCluster = 64;
@@ -55,8 +58,8 @@ absl::StatusOr<wire::RefinePhase::JoinTiles> PickShortlists(Context& context, in
 // Up to `passes` moves, each between two joins. Returns the cost of the last join. If this is the
 // phase's resumable loop, `from` is where it starts. `then` is the rule of a Move with coordinates
 // that follows, if there is one.
-absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::Rule rule,
-                                     std::optional<Loop> from = {},
+absl::StatusOr<double> RefineByTiles(Context& context, int passes, double tolerance,
+                                     wire::Move::Rule rule, std::optional<Loop> from = {},
                                      wire::Move::Rule then = wire::Move::RULE_UNSPECIFIED) {
   const Effort& effort = context.sizing.effort;
   const int usual = ShortlistLength(context, effort.shortlist);
@@ -75,7 +78,7 @@ absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::R
     }
     *join.mutable_next() = MoveRequest(context, pass < passes ? rule : then);
     ASSIGN_OR_RETURN(const double cost, Assign(context, wire::LAYER_POINTS, join));
-    if (pass == passes || std::abs(before - cost) <= effort.tolerance * cost) return cost;
+    if (pass == passes || std::abs(before - cost) <= tolerance * cost) return cost;
     before = cost;
     // While a center is on a shortlist it must keep coming to that cell, even if no point uses it.
     const bool same_lists = !picks_at(pass + 1);
@@ -84,33 +87,34 @@ absl::StatusOr<double> RefineByTiles(Context& context, int passes, wire::Move::R
   }
 }
 
-// Returns the cost.
-absl::StatusOr<double> RunPasses(Context& context) {
-  const int passes = PassesFor(context);
-  const Loop from = TakeResumedLoop(context).value_or(Loop());
+// Returns the cost. The loop is resumable if it has a `from`.
+absl::StatusOr<double> RunPasses(Context& context, int passes, double tolerance,
+                                 std::optional<Loop> from) {
   if (context.sizes(wire::LAYER_SUMMARY) == context.sizes(wire::LAYER_POINTS)) {
     // Each tile is one point, so a shortlist would save nothing.
-    return Settle(context, wire::LAYER_POINTS, passes, context.sizing.effort.tolerance, from);
+    return Settle(context, wire::LAYER_POINTS, passes, tolerance, from);
   }
   if (!context.among_points() ||
       context.facts.points <= kLargestWholeCluster * Total(context.centers)) {
-    return RefineByTiles(context, passes, UsualRule(context), from);
+    return RefineByTiles(context, passes, tolerance, UsualRule(context), from);
   }
   // Each turn finds the free center of a cluster that the points serve, so there is no drift
   // toward clusters that suit only free centers. One move reaches a mean; other powers take two.
   const int moves = context.spec.problem.power() == 2 ? 1 : 2;
-  for (int turn = from.turn; turn < std::min(passes / 2, kMostTurns); ++turn) {
-    RETURN_IF_ERROR(RefineByTiles(context, moves, wire::Move::RULE_FREE, /*from=*/{},
+  for (int turn = from.value_or(Loop()).turn; turn < std::min(passes / 2, kMostTurns); ++turn) {
+    RETURN_IF_ERROR(RefineByTiles(context, moves, tolerance, wire::Move::RULE_FREE, /*from=*/{},
                                   wire::Move::RULE_NEAREST_MEMBER)
                         .status());
     RETURN_IF_ERROR(SnapToPoints(context));
-    RETURN_IF_ERROR(EndTurn(context, {turn + 1}));
+    if (from) RETURN_IF_ERROR(EndTurn(context, {turn + 1}));
   }
-  return RefineByTiles(context, 0, wire::Move::RULE_STAY);
+  return RefineByTiles(context, 0, tolerance, wire::Move::RULE_STAY);
 }
 
 absl::Status Refine(Context& context) {
-  ASSIGN_OR_RETURN(context.cost, RunPasses(context));
+  ASSIGN_OR_RETURN(context.cost,
+                   RunPasses(context, PassesFor(context), context.sizing.effort.tolerance,
+                             TakeResumedLoop(context).value_or(Loop())));
   context.NoteCost(context.cost);
   return absl::OkStatus();
 }
@@ -123,6 +127,10 @@ Phase RefinePhase() {
           .needs = {State::kSummary, State::kCenters},
           .leaves = {State::kCenters, State::kLabels},
           .run = Refine};
+}
+
+absl::StatusOr<double> RefineBriefly(Context& context, int passes) {
+  return RunPasses(context, passes, kBriefTolerance, std::nullopt);
 }
 
 }  // namespace shardmeans::tuned

@@ -9,6 +9,9 @@ namespace shardmeans::tuned {
 
 Phase RefinePhase();
 
+// Up to `passes` such passes within another phase, ending with a join. Returns the cost.
+absl::StatusOr<double> RefineBriefly(Context& context, int passes);
+
 }  // namespace shardmeans::tuned
 
 #endif  // SHARDMEANS_SERVER_PLANS_TUNED_PHASES_REFINE_H_

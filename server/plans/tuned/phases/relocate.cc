@@ -28,6 +28,10 @@ constexpr double kLeastExtraCenters = 0.05;
 constexpr double kPartOfCyclesForOne = 0.25;
 constexpr double kCentersForAllCycles = 200;
 
+// A start is judged against the centers that so many cycles find, whatever k is. More hold it to a
+// higher standard, and delay a good one.
+constexpr int kMostCyclesBeforeStart = 8;
+
 // At a price, the first cycle tries this part more centers. After a failure the stride turns round
 // and shrinks, so that it closes in on the best count within the least number of cycles.
 constexpr double kFirstStride = 0.25;
@@ -35,18 +39,6 @@ constexpr double kStrideAfterFailure = -0.7;
 constexpr int kLeastPricedCycles = 10;
 // One cycle in this many keeps the count, so that a poor arrangement is not taken for a wrong one.
 constexpr int kCyclesPerSameCount = 3;
-
-// Opens `extra` more than `goal` centers, prunes to `goal`, and returns the cost.
-absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
-  const int64_t more = extra + std::max<int64_t>(goal - Total(context.centers), 0);
-  RETURN_IF_ERROR(OpenWhereCostly(context, wire::LAYER_SUMMARY, more).status());
-  for (int pass = 0; pass < kPassesWhenGrown; ++pass) {
-    RETURN_IF_ERROR(FindNearest(context, wire::LAYER_SUMMARY).status());
-    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
-  }
-  RETURN_IF_ERROR(Prune(context, goal, /*steady=*/false).status());
-  return Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled);
-}
 
 // Returns the cost. Between cycles, the workers' saved centers are
 // the best so far, and so are their present ones.
@@ -85,8 +77,7 @@ absl::StatusOr<double> SettleAndCycle(Context& context, int cycles) {
     RETURN_IF_ERROR(RestoreCenters(context));  // For the assignment that was saved with them.
     return RunCycles(context, cycles, *resumed);
   }
-  ASSIGN_OR_RETURN(const double cost,
-                   Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled));
+  ASSIGN_OR_RETURN(const double cost, SettleOnSummary(context));
   if (context.k == 1 && context.price == 0) return cost;
   RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
   return RunCycles(context, cycles, {.cost = cost, .stride = kFirstStride});
@@ -112,6 +103,21 @@ Phase RelocatePhase() {
           .run = Relocate};
 }
 
+absl::StatusOr<double> SettleOnSummary(Context& context) {
+  return Settle(context, wire::LAYER_SUMMARY, kPassesWhenPruned, kSettled);
+}
+
+absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
+  const int64_t more = extra + std::max<int64_t>(goal - Total(context.centers), 0);
+  RETURN_IF_ERROR(OpenWhereCostly(context, wire::LAYER_SUMMARY, more));
+  for (int pass = 0; pass < kPassesWhenGrown; ++pass) {
+    RETURN_IF_ERROR(FindNearest(context, wire::LAYER_SUMMARY).status());
+    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+  }
+  RETURN_IF_ERROR(Prune(context, goal, /*steady=*/false).status());
+  return SettleOnSummary(context);
+}
+
 int CyclesFor(Context& context, int64_t k) {
   const int copies = ReachOfCenters(context, /*length=*/2).copies();
   const double halo = static_cast<double>(k) * copies / static_cast<double>(context.pivots);
@@ -120,8 +126,10 @@ int CyclesFor(Context& context, int64_t k) {
                       (context.facts.format.dimensions + kOverheadDimensions);
   const Effort& effort = context.sizing.effort;
   const double most =
-      effort.most_cycles *
-      std::min(1.0, kPartOfCyclesForOne + static_cast<double>(k) / kCentersForAllCycles);
+      context.spec.centers
+          ? kMostCyclesBeforeStart
+          : effort.most_cycles *
+                std::min(1.0, kPartOfCyclesForOne + static_cast<double>(k) / kCentersForAllCycles);
   return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
 }
 

@@ -11,6 +11,13 @@ namespace shardmeans::tuned {
 // At a price, the cycles also try more and fewer centers, and Context::k follows the best count.
 Phase RelocatePhase();
 
+// Lloyd passes on the summary, as at the end of a cycle. Returns the cost there.
+absl::StatusOr<double> SettleOnSummary(Context& context);
+
+// After a join of the summary, opens `extra` more than `goal` centers, prunes to `goal`, and
+// settles. Returns the cost, which may be higher than before.
+absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra);
+
 // How many cycles the effort pays for at this k.
 int CyclesFor(Context& context, int64_t k);
 

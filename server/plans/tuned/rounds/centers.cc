@@ -1,6 +1,6 @@
 #include "server/plans/tuned/rounds/centers.h"
 
-#include <algorithm>
+#include <numeric>
 
 #include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/rounds/join.h"
@@ -8,14 +8,11 @@
 namespace shardmeans::tuned {
 namespace {
 
-// Runs a round that changes which centers there are.
-template <typename Request>
-absl::Status EditCenters(Context& context, const Request& request) {
-  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
-  const CellTable totals(replies, &Request::Reply::totals);
-  context.centers = totals.CountColumn(0);
-  context.ids_are_numbers = std::ranges::max(totals.CountColumn(1)) == Total(context.centers);
-  return absl::OkStatus();
+absl::StatusOr<Keys> DrawByCost(Context& context) {
+  wire::RankByCost rank;
+  rank.set_draw(context.draws++);
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(rank));
+  return Keys(replies);
 }
 
 }  // namespace
@@ -58,14 +55,21 @@ absl::Status OpenCenters(Context& context, wire::Layer layer, const wire::Select
   return EditCenters(context, request);
 }
 
-absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
-                                     SelectOptions options) {
-  wire::RankByCost rank;
-  rank.set_draw(context.draws++);
-  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(rank));
-  const Keys keys(replies);
+absl::Status OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
+                             SelectOptions options) {
+  ASSIGN_OR_RETURN(const Keys keys, DrawByCost(context));
   ASSIGN_OR_RETURN(const wire::Selection selection, SelectLargest(context, keys, count, options));
-  RETURN_IF_ERROR(OpenCenters(context, layer, selection));
+  return OpenCenters(context, layer, selection);
+}
+
+absl::StatusOr<bool> OpenAtDistinctPoints(Context& context, int64_t count) {
+  RETURN_IF_ERROR(DrawByCost(context).status());
+  wire::DropEqualKeys drop;
+  drop.set_count(count);
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(drop));
+  const Keys keys(replies);
+  ASSIGN_OR_RETURN(const wire::Selection selection, SelectLargest(context, keys, count));
+  RETURN_IF_ERROR(OpenCenters(context, wire::LAYER_POINTS, selection));
   return keys.total() > 0;
 }
 
@@ -83,6 +87,23 @@ absl::Status CloseAll(Context& context, const Keys& keys) {
 absl::Status SnapToPoints(Context& context) {
   ASSIGN_OR_RETURN(const Keys empty, MoveCenters(context, wire::Move::RULE_NEAREST_MEMBER));
   return CloseAll(context, empty);
+}
+
+absl::Status RenumberStrays(Context& context) {
+  if (context.ids_are_numbers) return absl::OkStatus();
+  wire::CountStrays count;
+  count.set_centers(Total(context.centers));
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(count));
+  const CellTable totals(replies, &wire::CountStrays::Reply::totals);
+  wire::RenumberStrays request;
+  request.set_centers(count.centers());
+  const auto add_up = [](const Counts& counts, auto* earlier) {
+    std::exclusive_scan(counts.begin(), counts.end(), RepeatedFieldBackInserter(earlier),
+                        int64_t{0});
+  };
+  add_up(totals.CountColumn(0), request.mutable_earlier_strays());
+  add_up(totals.CountColumn(1), request.mutable_earlier_vacancies());
+  return EditCenters(context, request);
 }
 
 absl::Status LoadCenters(Context& context) {

@@ -2,9 +2,21 @@
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_CENTERS_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_CENTERS_H_
 
+#include <algorithm>
+
 #include "server/plans/tuned/rounds/selection.h"
 
 namespace shardmeans::tuned {
+
+// Runs a round that changes which centers there are.
+template <typename Request>
+absl::Status EditCenters(Context& context, const Request& request) {
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
+  const CellTable totals(replies, &Request::Reply::totals);
+  context.centers = totals.CountColumn(0);
+  context.ids_are_numbers = std::ranges::max(totals.CountColumn(1)) == Total(context.centers);
+  return absl::OkStatus();
+}
 
 // How centers move in this job's Lloyd passes.
 wire::Move::Rule UsualRule(const Context& context);
@@ -28,10 +40,13 @@ absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, d
 
 absl::Status OpenCenters(Context& context, wire::Layer layer, const wire::Selection& selection);
 
-// Opens up to `count` centers at points drawn by cost, after a join of `layer`. Returns whether any
-// point had a cost to save.
-absl::StatusOr<bool> OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
-                                     SelectOptions options = {});
+// Opens up to `count` centers at points drawn by cost, after a join of `layer`.
+absl::Status OpenWhereCostly(Context& context, wire::Layer layer, int64_t count,
+                             SelectOptions options = {});
+
+// The same for the input's points, of which many may be equal: no two that are drawn are. Returns
+// whether any point had a cost to save.
+absl::StatusOr<bool> OpenAtDistinctPoints(Context& context, int64_t count);
 
 absl::Status CloseCenters(Context& context, const wire::Selection& selection);
 
@@ -40,6 +55,10 @@ absl::Status CloseAll(Context& context, const Keys& keys);
 
 // Moves each center to its nearest point, and closes those without any, after a join of the points.
 absl::Status SnapToPoints(Context& context);
+
+// Makes Context::ids_are_numbers true. Centers whose ids are below their count keep them; the
+// others change theirs, and must then be joined again.
+absl::Status RenumberStrays(Context& context);
 
 // Replaces the centers by the job's table or, if it has none, by the workers' ChosenRows.
 absl::Status LoadCenters(Context& context);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/tuned_layout.h"
+
 namespace shardmeans::tuned {
 namespace {
 
@@ -52,8 +54,13 @@ wire::Shares SharesOf(Context& context, wire::Layer source, int64_t size) {
   const Counts counts =
       DivideShares(context.cell_costs, context.sizes(source), size,
                    context.sizing.LargestShare(size), context.spec.problem.power());
+  // Each point of the sketch needs an id. With tens of millions of centers, that limits a share.
+  const int64_t slots = SlotsPerCell(std::ssize(counts));
+  const auto most = static_cast<int64_t>(static_cast<double>(slots) / kShareWithOutliers);
   wire::Shares shares;
-  shares.mutable_shares()->Add(counts.begin(), counts.end());
+  for (const int64_t count : counts) {
+    shares.add_shares(source == wire::LAYER_SUMMARY ? std::min(count, most) : count);
+  }
   shares.set_passes(context.sizing.effort.summary_passes);
   shares.set_sample_factor(context.sizing.effort.summary_sample);
   shares.set_among_points(context.among_points());

@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "common/random.h"
 #include "gmock/gmock.h"
 #include "tests/support/run_job.h"
 
@@ -19,6 +20,19 @@ double BestAmongPoints(const LocalInputs& inputs, int k, double power);
 
 // The values of one-dimensional centers in ascending order.
 std::vector<double> Ascending(const Table& centers);
+
+// A table of value(row, column).
+template <typename Value>
+Table TableOf(int64_t rows, int dimensions, Precision precision, Value value) {
+  std::vector<double> values;
+  for (int64_t i = 0; i < rows; ++i) {
+    for (int j = 0; j < dimensions; ++j) values.push_back(value(i, j));
+  }
+  return {dimensions, std::move(values), precision};
+}
+
+// A standard normal value.
+inline double Noise(int64_t row, int column) { return Random(0, "noise").Fork(column).Normal(row); }
 
 }  // namespace shardmeans
 

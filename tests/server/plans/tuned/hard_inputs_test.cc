@@ -21,17 +21,6 @@ constexpr char kFast[] = " effort: EFFORT_FAST";
 constexpr const char* kObjectives[] = {"", " power: 1", " power: 3",
                                        " power: 1 center_domain: CENTER_DOMAIN_POINTS"};
 
-template <typename Value>
-Table TableOf(int64_t rows, int dimensions, Precision precision, Value value) {
-  std::vector<double> values;
-  for (int64_t i = 0; i < rows; ++i) {
-    for (int j = 0; j < dimensions; ++j) values.push_back(value(i, j));
-  }
-  return {dimensions, std::move(values), precision};
-}
-
-double Noise(int64_t row, int column) { return Random(0, "noise").Fork(column).Normal(row); }
-
 TEST(HardInputs, FewerDistinctPointsThanKAreAllReturnedWithAWarning) {
   for (const int64_t rows : {int64_t{1000}, kManyRows}) {
     const Table points =

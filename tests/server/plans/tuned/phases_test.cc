@@ -2,6 +2,7 @@
 #include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/phases/cells.h"
 #include "server/plans/tuned/phases/prune.h"
+#include "server/plans/tuned/rounds/shares.h"
 #include "server/plans/tuned/tasks.h"
 #include "tests/server/plans/tuned/checked.h"
 #include "worker/steps/tuned/state/assignment.h"
@@ -72,6 +73,23 @@ TEST(Phases, LeaveWhatTheyDeclare) {
   ExpectTrueDeclarations(estimate, EstimatePhases(estimate.spec));
   PreparedJob predict(with_centers, "task: TASK_PREDICT");
   ExpectTrueDeclarations(predict, LabelPhases());
+}
+
+TEST(Phases, TheLargestKHasIdsForItsSketchHoweverUnevenTheCosts) {
+  const LocalInputs inputs{MakeGroups(50, 2, 3, 5, 1)};
+  PreparedJob job(inputs, "k: 3");
+  const JobSpec spec = ResolveJob({ProblemOf("k: 134217728"), {int64_t{1} << 34, {2}}}).value();
+  Context context(job.rounds, spec, job.facts);
+  const int64_t cells = context.sizing.pivots;
+  context.cell_costs.assign(cells, 1);
+  context.cell_costs[0] = 1e30;
+  Counts& sizes = context.sizes(wire::LAYER_SUMMARY);
+  sizes.assign(cells, context.sizing.summary / cells);
+  sizes[0] = context.sizing.LargestShare(context.sizing.summary);
+  ASSERT_GT(sizes[0] * cells, kNoId);
+  const wire::Shares shares = SharesOf(context, wire::LAYER_SUMMARY, Total(sizes));
+  EXPECT_LE(kShareWithOutliers * shares.shares(0) * cells, kNoId);
+  EXPECT_EQ(shares.shares(1), sizes[1]);
 }
 
 TEST(Phases, OneWhoseNeedsAreNotMetIsRefusedByName) {

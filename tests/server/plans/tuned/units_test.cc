@@ -69,6 +69,32 @@ TEST(Standardize, RefusesWhatHasNoMeaning) {
   }
 }
 
+TEST(Standardize, IsOfferedWhereOneColumnDrownsOthers) {
+  const auto warnings = [](const LocalInputs& inputs, const char* problem, int workers = 1) {
+    return RunLocally(inputs, ProblemOf(absl::StrCat("k: 1 ", problem)), {workers})
+        .value()
+        .report.warnings();
+  };
+  for (const int workers : {1, 3}) {
+    EXPECT_THAT(warnings({UnevenColumns()}, "", workers),
+                ElementsAre(testing::AllOf(HasSubstr("Column 2 "), HasSubstr("--standardize"))));
+  }
+  EXPECT_THAT(warnings({UnevenColumns()}, "standardize: true"), ElementsAre());
+  EXPECT_THAT(warnings({Table(2, {1, 7, 2, 7, 900, 7})}, ""), ElementsAre());
+  const auto corners = [](int64_t rows, double width) {
+    return TableOf(rows, 2, Precision::kFloat64, [&](int64_t i, int j) {
+      return j == 0 ? i % 2 * width : 1e9 + (i % 4 < 2 ? 1 : 0);
+    });
+  };
+  EXPECT_THAT(warnings({corners(40, 6)}, ""), ElementsAre());
+  EXPECT_THAT(warnings({corners(40, 10)}, ""), ElementsAre(HasSubstr("Column 1 ")));
+  EXPECT_THAT(warnings({corners(4, 10)}, ""), ElementsAre());
+  const Table with_remote(2, {0, 0, 1, 1, 1e6, 0});
+  EXPECT_THAT(warnings({with_remote}, ""), ElementsAre(HasSubstr("Column 1 ")));
+  EXPECT_THAT(warnings({with_remote, Table(1, {1, 1, 0})}, ""), ElementsAre());
+  EXPECT_THAT(warnings({with_remote, {}, Table(2, {0, 0})}, "task: TASK_PREDICT"), ElementsAre());
+}
+
 TEST(Cosine, IsNormalizingWithOneMinusTheCosineAsDistanceAndCost) {
   const Table points = MakeGroups(400, 5, 4, 2, 1);
   for (const char* method : {"", "method: METHOD_PAPER"}) {

@@ -15,6 +15,9 @@
 namespace shardmeans::tuned {
 namespace {
 
+// A block measures its columns on about this many of its rows. More would see rarer values.
+constexpr int64_t kMeasuredRows = 512;
+
 // The sample takes one row from each of its strata: equal parts of the input, which are dealt out
 // to the blocks in turn.
 class Strata {
@@ -47,6 +50,7 @@ class Strata {
 struct SampledHead {
   int64_t stratum;
   int64_t row;
+  double weight;
 };
 
 // Closes the gaps of the rows that are left out.
@@ -55,10 +59,12 @@ void CloseGaps(PointBlock& block) {
   for (int64_t i = 0; i < block.points.count(); ++i) {
     if (block.rows[i] == kNoRow) continue;
     if (kept < i) block.points.Assign(kept, block.points[i]);
+    block.weights[kept] = block.weights[i];
     block.rows[kept++] = block.rows[i];
   }
   block.points.Resize(kept);
   block.rows.resize(kept);
+  block.weights.resize(kept);
 }
 
 // Each worker reads the sampled rows of its own range, which it may have kept, and sends them to
@@ -68,12 +74,13 @@ void CollectSample(Shard& shard, int64_t rows, int blocks, Sample& sample) {
   const int workers = shard.workers();
   shard.ParallelFor(std::ssize(sample.blocks), [&](int64_t b) {
     const int64_t size = (rows - (shard.rank() + b * workers) + blocks - 1) / blocks;
-    sample.blocks[b] = {Rows(input.format, size), Vec<int64_t>(size, kNoRow)};
+    sample.blocks[b] = {Rows(input.format, size), Vec<int64_t>(size, kNoRow), Vec<double>(size)};
   });
   const auto take = [&](SampledHead head, const char* point) {
     PointBlock& block = sample.blocks[head.stratum % blocks / workers];
     block.points.Assign(head.stratum / blocks, point);
     block.rows[head.stratum / blocks] = head.row;
+    block.weights[head.stratum / blocks] = head.weight;
   };
   const size_t row_bytes = input.format.bytes();
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
@@ -96,7 +103,7 @@ void CollectSample(Shard& shard, int64_t rows, int blocks, Sample& sample) {
         for (int64_t i = 0; i < found.points.count(); ++i) {
           const SampledHead head{
               part.first + (std::ranges::lower_bound(wanted, found.rows[i]) - wanted.begin()),
-              found.rows[i]};
+              found.rows[i], found.weights[i]};
           const auto owner = static_cast<int>(head.stratum % blocks % workers);
           if (owner == shard.rank()) {
             take(head, found.points[i]);
@@ -116,6 +123,26 @@ void Propose(const Rows& points, std::span<const Key> keys, int count,
   }
 }
 
+void MeasureColumns(const PointBlock& block, wire::CellsPhase::SampleBlock& reply) {
+  const RowFormat format = block.points.format();
+  reply.mutable_column_means()->Resize(format.dimensions, 0);
+  reply.mutable_column_squares()->Resize(format.dimensions, 0);
+  double* means = reply.mutable_column_means()->mutable_data();
+  double* squares = reply.mutable_column_squares()->mutable_data();
+  const int64_t stride = std::max<int64_t>(1, block.points.count() / kMeasuredRows);
+  for (int64_t i = 0; i < block.points.count(); i += stride) {
+    if (block.weights[i] == 0) continue;
+    const double before = reply.mass();
+    reply.set_mass(before + block.weights[i]);
+    const double part = block.weights[i] / reply.mass();
+    for (int j = 0; j < format.dimensions; ++j) {
+      const double apart = format.Get(block.points[i], j) - means[j];
+      means[j] += part * apart;
+      squares[j] += before * part * apart * apart;
+    }
+  }
+}
+
 absl::Status DrawSample(Shard& shard, const wire::CellsPhase::DrawSample& request,
                         wire::CellsPhase::DrawSample::Reply& reply) {
   const Input& input = shard.Get<Input>();
@@ -132,6 +159,7 @@ absl::Status DrawSample(Shard& shard, const wire::CellsPhase::DrawSample& reques
     Vec<Key> keys;
     for (const int64_t row : block.rows) keys.push_back(random.Uniform(row));
     Propose(block.points, keys, request.proposals(), answer);
+    if (request.measure_columns() && block.points.count() > 0) MeasureColumns(block, answer);
   });
   return absl::OkStatus();
 }

@@ -1,10 +1,9 @@
 // The steps that open, close, load and remember centers.
-#include "worker/steps/tuned/state/centers.h"
-
 #include <algorithm>
 
 #include "common/random.h"
 #include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/rounds/homes.h"
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/keys.h"
 #include "worker/steps/tuned/state/layers.h"
@@ -13,39 +12,7 @@
 namespace shardmeans::tuned {
 namespace {
 
-// A center and where its position lies for now.
-struct Placed {
-  Center center;
-  const char* row;
-};
-
-// Replaces a home's centers. The rows may be its own.
-void Rebuild(Vec<Placed> placed, Home& home) {
-  std::ranges::sort(placed, {}, [](const Placed& one) { return one.center.id; });
-  Rows positions(home.positions.format(), std::ssize(placed));
-  Vec<Center> centers(placed.size());
-  for (size_t i = 0; i < placed.size(); ++i) {
-    centers[i] = placed[i].center;
-    positions.Assign(static_cast<int64_t>(i), placed[i].row);
-  }
-  home.centers = std::move(centers);
-  home.positions = std::move(positions);
-  std::erase_if(home.users, [&](const User& user) { return home.IndexOf(user.center) < 0; });
-}
-
-// Edits each home, and reports what it has then.
-void EditHomes(Shard& shard, wire::CellValues& report,
-               absl::FunctionRef<void(const Cell&, Home&)> edit) {
-  Centers& centers = shard.Get<Centers>();
-  ReportEachCell(shard, 2, report, [&](const Cell& cell, std::span<double> totals) {
-    Home& home = centers[cell];
-    edit(cell, home);
-    totals[0] = static_cast<double>(home.centers.size());
-    totals[1] = home.centers.empty() ? 0 : home.centers.back().id + 1.0;
-  });
-}
-
-// New centers take the lowest free slots. Of equal points only one opens.
+// New centers take the lowest free slots. Of equal points only one opens, and in a full home none.
 void OpenAt(const Cells& cells, const Cell& cell, const PointSet& set,
             std::span<const uint32_t> selected, Home& home) {
   Rows room;
@@ -57,6 +24,8 @@ void OpenAt(const Cells& cells, const Cell& cell, const PointSet& set,
   std::ranges::sort(points);
   const auto same = [](const auto& a, const auto& b) { return a.first == b.first; };
   points.erase(std::unique(points.begin(), points.end(), same), points.end());
+  const int64_t free = CentersPerHome(cells.count()) - home.positions.count();
+  points.resize(std::clamp<int64_t>(free, 0, std::ssize(points)));
 
   Vec<Placed> placed;
   placed.reserve(home.centers.size() + points.size());

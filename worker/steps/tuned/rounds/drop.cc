@@ -17,7 +17,10 @@ absl::Status Drop(Shard& shard, const wire::Drop& request, wire::Drop::Reply& /*
   };
   shard.Drop<Keys>();
   if (drops(wire::Drop::PART_LISTS)) DropLists(shard);
-  if (drops(wire::Drop::PART_SAVED_CENTERS)) shard.Drop<SavedCenters>();
+  if (drops(wire::Drop::PART_SAVED_CENTERS)) {
+    shard.Drop<SavedCenters>();
+    shard.Drop<NotedRows>();
+  }
   if (drops(wire::Drop::PART_CENTERS)) {
     shard.Drop<Centers>();
     shard.Drop<Assignment>();

@@ -94,11 +94,17 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
       } else {
         partial.anchored += weight;
       }
-    } else if (rule == wire::Move::RULE_BEST_MEMBER) {
+    } else if (rule == wire::Move::RULE_BEST_MEMBER || rule == wire::Move::RULE_SOLE_MEMBER) {
       chosen_.push_back(i);
     } else if (rule == wire::Move::RULE_NEAREST_MEMBER) {
       if (chosen_.empty() || squared < nearest.first(chosen_[0]).squared) chosen_.assign(1, i);
     }
+  }
+  if (rule == wire::Move::RULE_SOLE_MEMBER && !chosen_.empty()) {
+    const auto same = [&](uint32_t i) {
+      return std::memcmp(set.points[i], set.points[chosen_[0]], set.points.row_bytes()) == 0;
+    };
+    chosen_.resize(std::ranges::all_of(chosen_, same) ? 1 : 0);
   }
   if (request_.losses()) FindMainFlows(cell, all);
   partial.heirs = static_cast<uint32_t>(flows_.size());
@@ -139,6 +145,15 @@ void MoveRule::HearMembers(std::span<const Partial* const> partials) {
   }
 }
 
+// A partial of RULE_SOLE_MEMBER has no row if its members differ.
+bool MoveRule::HeardOnePoint(std::span<const Partial* const> partials) const {
+  const auto varied = [](const Partial* one) { return one->mass > 0 && one->rows == 0; };
+  const auto other = [&](const Heard& heard) {
+    return SquaredDistance(input_.format, heard.row, heard_[0].row) > 0;
+  };
+  return std::ranges::none_of(partials, varied) && std::ranges::none_of(heard_, other);
+}
+
 void MoveRule::Apply(std::span<const Partial* const> partials, Center& center, char* position) {
   double anchored = 0;
   flows_.clear();
@@ -156,6 +171,7 @@ void MoveRule::Apply(std::span<const Partial* const> partials, Center& center, c
   HearMembers(partials);
   if (heard_.empty()) return;
   if (request_.rule() == wire::Move::RULE_FREE) return MoveFreely(anchored, position);
+  if (request_.rule() == wire::Move::RULE_SOLE_MEMBER && !HeardOnePoint(partials)) return;
   const auto distance = [](const Heard& heard) { return heard.member.squared; };
   const Heard* goal = request_.rule() == wire::Move::RULE_BEST_MEMBER
                           ? FindBetterMember(position)

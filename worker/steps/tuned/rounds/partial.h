@@ -52,6 +52,7 @@ class MoveRule {
 
   void FindMainFlows(const AssignedCell& cell, std::span<const uint32_t> members);
   void HearMembers(std::span<const Partial* const> partials);
+  bool HeardOnePoint(std::span<const Partial* const> partials) const;
   double AverageHeard();
   void MoveFreely(double anchored, char* position);
   const Heard* FindBetterMember(const char* position);

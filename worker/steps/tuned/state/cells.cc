@@ -6,9 +6,7 @@ namespace shardmeans::tuned {
 
 uint32_t Cells::IdOf(int64_t slot, int cell) const {
   const int64_t id = slot * count() + cell;
-  if (id >= kNoId) {
-    throw RoundAborted(absl::OutOfRangeError("the job needs ids beyond 32 bits; lower k"));
-  }
+  if (id >= kNoId) throw RoundAborted(absl::InternalError("a cell has run out of ids"));
   return static_cast<uint32_t>(id);
 }
 

@@ -31,6 +31,12 @@ struct SavedCenters {
   PerCell<Vec<Neighbor>> nearest;
 };
 
+// State of the phase `start`: for each summary point, the given center that came nearest to a point
+// of its tile. It is dropped with the saved centers.
+struct NotedRows : PerCell<Vec<Neighbor>> {
+  using PerCell::PerCell;
+};
+
 // The number of a center in the results, as one of its users knows it.
 struct Numbered {
   User user;
