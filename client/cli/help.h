@@ -19,10 +19,9 @@ Without --server, the first four commands run on a private cluster that they sta
 Exit status: 0 done, 2 bad usage or input, 1 anything else.)";
 
 inline constexpr char kFiles[] =
-    "The points, one in each row: a text table, .npy, fvecs, bvecs, ivecs, fbin, u8bin, IDX or "
-    "HDF5, gzipped or not; several files, a folder or s3://BUCKET/KEY; - for standard input; or a "
-    "server's "
-    "datasets/ID";
+    "The points, one in each row: a text table, Parquet, JSON Lines, .xlsx, .npy, .npz, "
+    "safetensors, fvecs, bvecs, ivecs, fbin, u8bin, IDX or HDF5, compressed or not; several files, "
+    "a folder or s3://BUCKET/KEY; - for standard input; or a server's datasets/ID";
 
 inline constexpr char kFitExamples[] = R"(Examples:
   shardmeans fit points.csv -k 10

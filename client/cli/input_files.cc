@@ -10,6 +10,7 @@
 #include <limits>
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "common/memory.h"
 #include "common/status.h"
@@ -136,6 +137,35 @@ bool IsPipe(const std::string& path) {
 ReadOptions Rereadable(ReadOptions options, Replay replay) {
   options.open_file =
       std::bind_front(&OpenedFiles::Open, std::make_shared<OpenedFiles>(options, replay));
+  return options;
+}
+
+struct FileSet::Paths {
+  std::mutex mutex;
+  std::set<std::string> opened;
+};
+
+FileSet::FileSet() : paths_(std::make_shared<Paths>()) {}
+
+ReadOptions FileSet::Adding(ReadOptions options) const {
+  options.open_file = [paths = paths_, open = options.open_file](const std::string& path) {
+    {
+      const std::lock_guard lock(paths->mutex);
+      paths->opened.insert(path);
+    }
+    return open(path);
+  };
+  return options;
+}
+
+ReadOptions FileSet::Only(ReadOptions options) const {
+  options.open_file = [paths = paths_, open = options.open_file](
+                          const std::string& path) -> absl::StatusOr<ByteStream> {
+    if (const std::lock_guard lock(paths->mutex); !paths->opened.contains(path)) {
+      return BadInput(path, "has appeared since the input was read; run the command again");
+    }
+    return open(path);
+  };
   return options;
 }
 

@@ -4,7 +4,6 @@
 #include <filesystem>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/input_files.h"
 #include "client/cli/names.h"
 #include "client/cli/text.h"
 #include "client/plot/plot.h"
@@ -124,7 +123,7 @@ void Source::Describe(int dimensions, ValueType type, std::vector<std::string> n
 
 absl::Status Source::OpenReader() {
   if (reader_ || paths_.empty()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(reader_, PointReader::Open(paths_, reading_));
+  ASSIGN_OR_RETURN(reader_, PointReader::Open(paths_, files_.Adding(reading_)));
   return absl::OkStatus();
 }
 
@@ -135,7 +134,7 @@ absl::StatusOr<Source> Source::Reopen(const ReadOptions& options) const {
 
 absl::Status Source::ReadFields(std::span<const int> chosen, FieldVisitor visit) const {
   if (paths_.empty()) return BadInput(name_, "only the server has its rows");
-  ASSIGN_OR_RETURN(const auto again, PointReader::Open(paths_, reading_));
+  ASSIGN_OR_RETURN(const auto again, PointReader::Open(paths_, files_.Only(reading_)));
   if (again->fields().size() != fields().size()) {
     return BadInput(name_, "has changed since it was read; run the command again");
   }

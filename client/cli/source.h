@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/cli/input_files.h"
 #include "client/cli/progress.h"
 #include "client/cli/sample.h"
 #include "formats/parts/plan.h"
@@ -91,6 +92,7 @@ class Source {
   std::string name_;
   std::vector<std::string> paths_;  // None for a resource of the server.
   ReadOptions reading_;
+  FileSet files_;          // Those that `reader_` has opened.
   v1::Dataset described_;  // The number of columns and their type, and the rows if they are known.
   std::vector<std::string> column_names_;
   std::optional<Client> service_;        // Set if the service reads the objects.
