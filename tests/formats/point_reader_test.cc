@@ -94,6 +94,13 @@ TEST(Dataset, JoinsTheFieldsOfItsFiles) {
   EXPECT_THAT(ReadPaths({folder.path()}).notes, HasSubstr("\"v\". Likewise in 1 more file."));
 }
 
+TEST(Dataset, GivesBackTheKeysOfItsFolders) {
+  const TemporaryFolder folder;
+  folder.Write("run=7/lang=a%2Fb/x=9/a.csv", "x\n1\n");
+  folder.Write("run=7/lang=__HIVE_DEFAULT_PARTITION__/a.csv", "x\n2\n");
+  EXPECT_EQ(ShowFields(PointReader::Open({folder.path() + "/run=7"})), "x|lang\n2|~\n1|a/b");
+}
+
 TEST(Dataset, PassesOverEmptyParts) {
   const TemporaryFolder folder;
   folder.Write("a.npy", Npy("<f4", "0, 4", ""));
