@@ -72,11 +72,12 @@ bool HasOlderData(const std::vector<FolderEntry>& top) {
 absl::Status EnterPartitions(const std::string& folder, const FolderLister& list,
                              std::vector<FolderEntry>& entries) {
   for (int depth = 0; depth <= kDeepestPartition; ++depth) {
-    const auto rest = std::ranges::partition(
-        entries, [](const FolderEntry& entry) { return entry.kind != FolderEntry::kFolder; });
-    const std::vector<FolderEntry> partitions(rest.begin(), rest.end());
+    const auto rest = std::partition(entries.begin(), entries.end(), [](const FolderEntry& entry) {
+      return entry.kind != FolderEntry::kFolder;
+    });
+    const std::vector<FolderEntry> partitions(rest, entries.end());
     if (partitions.empty()) return absl::OkStatus();
-    entries.erase(rest.begin(), rest.end());
+    entries.erase(rest, entries.end());
     std::vector<std::vector<FolderEntry>> found(partitions.size());
     RETURN_IF_ERROR(ForEachInParallel(partitions.size(), [&](size_t i) -> absl::Status {
       const std::string path = Below(folder, partitions[i].name + "/");

@@ -4,6 +4,9 @@
 #include <cmath>
 #include <set>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "common/status.h"
 #include "formats/id_columns.h"
 #include "formats/layout.h"
@@ -184,9 +187,7 @@ absl::StatusOr<TablePlan> PlanWith(const TextSample& whole, const ReadOptions& o
   return plan;
 }
 
-}  // namespace
-
-absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions& options) {
+absl::StatusOr<TablePlan> PlanAsAsked(const TextSample& sample, const ReadOptions& options) {
   absl::StatusOr<TablePlan> plain = PlanWith(sample, options, /*amounts=*/false);
   if (options.columns.empty()) return plain;
   // Named columns may hold amounts. But "25%" may also be a name, so the plain reading goes first.
@@ -196,6 +197,33 @@ absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions&
       with_amounts.ok() && with_amounts->all_numeric &&
       (!plain->all_numeric || with_amounts->dialect.separator != plain->dialect.separator);
   return better ? with_amounts : plain;
+}
+
+// Whether each of the names is that of a coordinate.
+bool TakesAll(const TablePlan& plan, const std::vector<std::string>& names) {
+  std::set<std::string> taken;
+  for (const int column : plan.choice.coordinates)
+    taken.insert(absl::AsciiStrToLower(plan.head.names[column]));
+  return std::ranges::all_of(
+      names, [&](const std::string& name) { return taken.contains(absl::AsciiStrToLower(name)); });
+}
+
+}  // namespace
+
+absl::StatusOr<TablePlan> PlanTable(const TextSample& sample, const ReadOptions& options) {
+  const std::vector<std::string>& expected = options.expected_columns;
+  absl::StatusOr<TablePlan> plan = PlanAsAsked(sample, options);
+  if (!options.columns.empty() || expected.empty() || HasNoRows(plan.status()) ||
+      (plan.ok() && TakesAll(*plan, expected))) {
+    return plan;
+  }
+  // A model's columns may be ones that are read only when they are named, such as those of money.
+  ReadOptions naming = options;
+  naming.columns = absl::StrJoin(expected, ",", [](std::string* list, const std::string& name) {
+    absl::StrAppend(list, "\"", absl::StrReplaceAll(name, {{"\"", "\"\""}}), "\"");
+  });
+  absl::StatusOr<TablePlan> named = PlanAsAsked(sample, naming);
+  return named.ok() && TakesAll(*named, expected) ? named : plan;
 }
 
 absl::Status SplitError(const std::string& name, int64_t line, Split split) {

@@ -226,6 +226,11 @@ TEST(Table, ReadsMoneyAndPercentagesInNamedColumns) {
   }
   EXPECT_EQ(ReadBytes("a\t$1,430\nb\t$2,000\n", "t.csv", {"2"}).values, Values({1430, 2000}));
   EXPECT_EQ(ReadBytes("a,b\n1,2\n(9.5),3\n $-  ,4\n", "t.csv", {"a"}).values, Values({1, -9.5, 0}));
+  for (const char* text : {"\"a,b\",c\n$20,2%\n", "c,n,\"a,b\"\n2%,7,$20\n"}) {
+    EXPECT_EQ(ReadBytes(text, "t.csv", {.expected_columns = {"a,b", "c"}}).values,
+              Values({20, 0.02}))
+        << text;
+  }
   EXPECT_EQ(ReadBytes("25%,50%\n1,2\n", "t.csv", {"50%"}).values, Values({2}));
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n", "t.csv", {.weight_column = "w"}).weights, Values({2}));
   EXPECT_EQ(ReadBytes("x,w\n1,$2\n").values, Values({1}));
