@@ -33,7 +33,9 @@ CLUSTER = {"scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "threads_per
 
 @pytest.fixture(scope="module")
 def dask_client(tmp_path_factory):
-    with distributed.LocalCluster(
+    # By default, Dask gives up on a killed worker that is not back within 15 s.
+    patient = dask.config.set({"distributed.deploy.lost-worker-timeout": f"{PATIENCE}s"})
+    with patient, distributed.LocalCluster(
             n_workers=2, memory_limit="1GiB", local_directory=tmp_path_factory.mktemp("dask"),
             env={"PATH": f"{BIN}:{os.defpath}"}, **CLUSTER) as cluster:
         with distributed.Client(cluster) as client:
@@ -183,7 +185,8 @@ def test_a_worker_without_the_programs_is_named(client):
         client.run(set_path, f"{BIN}:{os.defpath}")
 
 
-def test_workers_are_sized_from_dask_and_end_with_an_interrupt(client, tmp_path):
+@pytest.mark.parametrize("setting, memory", [(None, int(0.4 * 2**30)), ("300MiB", 300 * 2**20)])
+def test_workers_are_sized_from_dask_and_end_with_an_interrupt(client, tmp_path, setting, memory):
     flag, seen = tmp_path / "flag", []
 
     def interrupt():
@@ -194,7 +197,7 @@ def test_workers_are_sized_from_dask_and_end_with_an_interrupt(client, tmp_path)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     try:
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(KeyboardInterrupt), dask.config.set({"shardmeans.memory": setting}):
             KMeans().fit(held_while_there_is(flag))
         assert daemons() == []
     finally:
@@ -205,7 +208,7 @@ def test_workers_are_sized_from_dask_and_end_with_an_interrupt(client, tmp_path)
     for words in seen:
         assert "--listen=127.0.0.1:0" in words
         if words[0].endswith("worker"):
-            assert {"--threads=1", f"--memory={int(0.4 * 2**30) - 96 * 2**20}"} <= set(words)
+            assert {"--threads=1", f"--memory={memory - 96 * 2**20}"} <= set(words)
 
 
 @pytest.mark.slow

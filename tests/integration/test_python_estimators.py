@@ -19,7 +19,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from cli import blobs
 from cluster import PATIENCE, ROOT, clean_environment
-from shardmeans import Client, KMeans, KMedian
+from shardmeans import Client, KMeans, KMedian, PrivateCluster
 from shardmeans.v1 import Job
 
 PACKAGE = str(ROOT / "client" / "python")
@@ -176,6 +176,15 @@ def test_medoids_and_loads_follow_the_centers(points):
     np.testing.assert_array_equal(points[model.medoid_indices_], model.cluster_centers_)
     np.testing.assert_allclose(model.loads_, np.bincount(model.labels_, weights))
     assert not hasattr(model.set_params(centers="free").fit(blobs()), "medoid_indices_")
+
+
+def test_points_beyond_the_memory_give_the_same_centers(tmp_path):
+    points = blobs(150_000, 64)
+    with PrivateCluster(workers=1, memory="24MiB", scratch_dir=tmp_path) as cluster:
+        model = KMeans(8, effort="fast", server=cluster.client).fit(points)
+    assert model.report_.spilled_bytes > 0
+    expected = KMeans(8, effort="fast").fit(points)
+    assert model.cluster_centers_.tobytes() == expected.cluster_centers_.tobytes()
 
 
 def test_works_in_a_pipeline_and_a_search():
