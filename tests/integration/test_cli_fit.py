@@ -27,7 +27,8 @@ def read_csv(path):
 def test_fit_writes_centers_labels_sizes_and_a_report(cli):
     printed = cli.json("fit", cli.save("points.npy", POINTS), "-k", 4, "--seed", 7, "--workers", 2)
     result = Result.load(cli.out)
-    assert sorted(cli.written()) == ["centers.npy", "labels.npy", "report.json", "sizes.npy"]
+    assert sorted(cli.written()) == [
+        "centers.npy", "labels.npy", "loads.npy", "report.json", "sizes.npy"]
     check_result(POINTS, result, 4)
     assert result.centers.dtype == np.float32
     assert printed == result.report
@@ -162,7 +163,8 @@ def test_a_new_result_replaces_the_whole_old_one_and_nothing_else(cli):
     cli.fit(POINTS, 4, "--distances", "--plot")
     (cli.out / "mine.npy").write_text("mine")
     assert len(cli.fit(POINTS, 3, "--labels", "none").centers) == 3
-    assert sorted(cli.written()) == ["centers.npy", "mine.npy", "report.json", "sizes.npy"]
+    assert sorted(cli.written()) == [
+        "centers.npy", "loads.npy", "mine.npy", "report.json", "sizes.npy"]
 
 
 def test_a_failed_run_leaves_the_earlier_result_whole(cli):
