@@ -28,6 +28,9 @@ struct Answer {
   int64_t reloaded_bytes = 0;  // Read from it.
 };
 
+// An exchange holds at most this many times the bytes of one wave, whatever passes through it.
+inline constexpr int kWavesHeld = 3;
+
 // How many blocks of records each of a worker's threads makes between two sends. More keep the
 // threads busier, and take more memory.
 inline constexpr int kTasksPerThread = 4;

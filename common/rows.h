@@ -17,9 +17,6 @@ enum class Precision : int { kFloat32 = 4, kFloat64 = 8 };
 // Rows are read, widened and described in blocks of about this size, which stay in the cache.
 inline constexpr int64_t kBlockBytes = 256 * kKiB;
 
-// Records go to a scratch disk in pieces of that size too, or as little as this if memory is short.
-inline constexpr int64_t kLeastPieceBytes = 16 * kKiB;
-
 // What one row is.
 struct RowFormat {
   int dimensions = 0;

@@ -48,6 +48,13 @@ struct PivotArrays {
   Array<UpperBound> to_pivot;  // Squared. With it, an exact join is prepared without coordinates.
 };
 
+// Where a row of the input goes. Between the count and the shuffle only its pivot, a Route, is
+// kept.
+struct Destination {
+  int32_t cell = -1;
+  uint32_t index = 0;
+};
+
 // What travels with a point's coordinates to its cell.
 struct PointHead {
   int32_t cell;
@@ -155,7 +162,8 @@ inline constexpr int kMostHeirs = 4;
 // A row of a partial stands for one member or for the mean of several, as the Move's rule has it.
 struct Member {
   double weight;
-  double squared;  // For the best member its spread; for the nearest its distance.
+  double spread;   // Of what it stands for itself.
+  double squared;  // Its distance to the center.
   int64_t row;     // In the input, if it is one of the points.
 };
 inline int64_t MemberBytes(RowFormat format) {
@@ -176,12 +184,25 @@ struct PlaceArrays {
   Array<double> weights;
 };
 
+// With a place go a fetched value, its id at its home, and up to two entries of a hash table.
+inline constexpr int64_t kBesidePlaceBytes = sizeof(double) + 3 * sizeof(uint32_t);
+
 // For each point in the certificate's ascent.
 struct Bid {
   double offer = 0;
   double move = 0;  // The offer's last change.
   double gain = 1;  // By which its next change is multiplied.
 };
+
+// While a step of the ascent runs, each point also has its total, at its home and at a place, and
+// its opening.
+inline constexpr int64_t kBesideBidBytes = 2 * sizeof(int64_t) + sizeof(double);
+
+// The least memory for a halo. A block of it takes kHaloPart of what is free, and the threads'
+// indexes take kIndexPart. A larger block means fewer visits to the cells.
+inline constexpr int64_t kLeastHaloBytes = 512 * kKiB;
+inline constexpr double kHaloPart = 0.5;
+inline constexpr double kIndexPart = 0.25;
 
 // The index of a block of targets is never cut below this many.
 inline constexpr int64_t kLeastIndexTargets = 64;

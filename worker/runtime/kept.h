@@ -60,10 +60,6 @@ class Kept {
     return value;
   }
 
-  void Prefetch() const {
-    if (stash_) stash_->Prefetch();
-  }
-
  private:
   template <typename Visit>
   static void ForEachArray(T& value, Visit visit) {

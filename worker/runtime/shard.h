@@ -74,7 +74,7 @@ class Shard {
   Links& links() { return links_; }
   const Budget& budget() const { return budget_; }
 
-  // An exchange holds at most three times this much, whatever passes through it.
+  // An exchange holds at most kWavesHeld times this much, whatever passes through it.
   int64_t wave_bytes() const { return wave_bytes_; }
   void SetLimits(int64_t wave_bytes, int thread_limit);
 

@@ -20,8 +20,24 @@ int64_t Scratch::Allocate(int64_t bytes) {
   return std::exchange(end_, end_ + bytes);
 }
 
-void Stash::Reset(int64_t bytes) {
+ScratchPiece Scratch::Write(int64_t offset, std::string_view bytes) {
+  if (!bytes.empty()) OrAbort(file().Write(offset, bytes));
+  return {offset, std::ssize(bytes), Checksum(bytes)};
+}
+
+void Scratch::Read(const ScratchPiece& piece, char* out) {
+  const auto [offset, size, checksum] = piece;
+  if (size == 0) return;
+  OrAbort(file().Read(offset, {out, static_cast<size_t>(size)}));
+  if (Checksum({out, static_cast<size_t>(size)}) == checksum) return;
+  throw RoundAborted(absl::UnavailableError(
+      absl::StrCat("a scratch file in ", file().place(),
+                   " gave back other bytes than were written; check that disk")));
+}
+
+void Stash::Reset(int64_t bytes, int64_t pieces) {
   pieces_.clear();
+  pieces_.reserve(pieces);
   used_bytes_ = 0;
   if (bytes <= room_bytes_) return;
   if (room_bytes_ > 0) scratch_->file().Discard(room_offset_, room_bytes_);
@@ -35,24 +51,12 @@ void Stash::Append(std::string_view piece) {
   const int64_t offset = used_bytes_ + size <= room_bytes_
                              ? room_offset_ + std::exchange(used_bytes_, used_bytes_ + size)
                              : scratch_->Allocate(size);
-  if (size > 0) OrAbort(scratch_->file().Write(offset, piece));
-  pieces_.push_back({offset, size, Checksum(piece)});
-}
-
-void Stash::Read(size_t piece, char* out) const {
-  const auto [offset, size, checksum] = pieces_[piece];
-  if (size == 0) return;
-  ScratchFile& file = scratch_->file();
-  OrAbort(file.Read(offset, {out, static_cast<size_t>(size)}));
-  if (Checksum({out, static_cast<size_t>(size)}) == checksum) return;
-  throw RoundAborted(absl::UnavailableError(
-      absl::StrCat("a scratch file in ", file.place(),
-                   " gave back other bytes than were written; check that disk")));
+  pieces_.push_back(scratch_->Write(offset, piece));
 }
 
 void Stash::ForEachPiece(absl::FunctionRef<void(std::string_view)> visit) const {
   if (pieces_.empty()) return;
-  const Buffer buffer(std::ranges::max(pieces_, {}, &Piece::size).size);
+  const Buffer buffer(std::ranges::max(pieces_, {}, &ScratchPiece::size).size);
   for (size_t piece = 0; piece < pieces_.size(); ++piece) {
     Read(piece, buffer.data());
     visit({buffer.data(), static_cast<size_t>(SizeOf(piece))});
@@ -61,7 +65,7 @@ void Stash::ForEachPiece(absl::FunctionRef<void(std::string_view)> visit) const 
 
 // Piece by piece, since the kernel heeds only the start of a long range.
 void Stash::Prefetch() const {
-  for (const Piece& piece : pieces_) {
+  for (const ScratchPiece& piece : pieces_) {
     if (piece.size > 0) scratch_->file().Prefetch(piece.offset, piece.size);
   }
 }
@@ -85,10 +89,6 @@ Stash Spool::Finish() {
   Flush();
   piece_ = Buffer();
   return std::move(stash_);
-}
-
-int64_t PieceBytes(int64_t bytes, int64_t spools) {
-  return std::clamp(bytes / std::max<int64_t>(spools, 1), kLeastPieceBytes, kBlockBytes);
 }
 
 }  // namespace shardmeans

@@ -10,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "common/memory.h"
+#include "common/scratch_piece.h"
 #include "worker/runtime/links.h"
 
 namespace shardmeans {
@@ -24,6 +25,9 @@ class Scratch {
   // The offset of `bytes` that nobody has had. They take no space until they are written.
   int64_t Allocate(int64_t bytes);
 
+  ScratchPiece Write(int64_t offset, std::string_view bytes);
+  void Read(const ScratchPiece& piece, char* out);
+
  private:
   Links& links_;
   std::mutex mutex_;
@@ -37,27 +41,21 @@ class Stash {
   explicit Stash(std::shared_ptr<Scratch> scratch = nullptr) : scratch_(std::move(scratch)) {}
 
   // Forgets all pieces. The next `bytes` will lie side by side, so that they are read in one sweep,
-  // and in the place of the last ones if they fit there.
-  void Reset(int64_t bytes);
+  // and in the place of the last ones if they fit there. `pieces` is about how many they will be.
+  void Reset(int64_t bytes, int64_t pieces = 0);
   void Append(std::string_view piece);
 
   size_t pieces() const { return pieces_.size(); }
   int64_t SizeOf(size_t piece) const { return pieces_[piece].size; }
-  void Read(size_t piece, char* out) const;
+  void Read(size_t piece, char* out) const { scratch_->Read(pieces_[piece], out); }
   // Reads the pieces in order, through one buffer.
   void ForEachPiece(absl::FunctionRef<void(std::string_view)> visit) const;
   // Has the disk start on all pieces, without waiting for it.
   void Prefetch() const;
 
  private:
-  struct Piece {
-    int64_t offset;
-    int64_t size;
-    uint64_t checksum;
-  };
-
   std::shared_ptr<Scratch> scratch_;
-  Vec<Piece> pieces_;
+  Vec<ScratchPiece> pieces_;
   int64_t room_offset_ = 0;
   int64_t room_bytes_ = 0;
   int64_t used_bytes_ = 0;  // Of that room.
@@ -82,9 +80,6 @@ class Spool {
   Buffer piece_;
   size_t size_ = 0;
 };
-
-// The size of a piece where `spools` share `bytes` of memory: large enough for a disk if that fits.
-int64_t PieceBytes(int64_t bytes, int64_t spools);
 
 template <typename T>
 std::string_view AsRecord(const T& value) {

@@ -1,9 +1,11 @@
 #include "worker/steps/kept_input.h"
 
 #include <algorithm>
+#include <array>
 #include <mutex>
 #include <optional>
 
+#include "common/random.h"
 #include "common/status.h"
 #include "worker/runtime/stash.h"
 #include "worker/steps/input.h"
@@ -16,14 +18,18 @@ class KeptRange : public RowSource {
  public:
   // In memory if `scratch` is null.
   KeptRange(const RowSource& source, RowRange range, int64_t block_rows,
-            const std::shared_ptr<Scratch>& scratch)
+            std::shared_ptr<Scratch> scratch)
       : source_(source),
         range_(range),
         block_rows_(block_rows),
         row_bytes_(source.shape().stored_row_bytes()),
+        scratch_(std::move(scratch)),
         blocks_((range.count + block_rows - 1) / block_rows) {
-    if (scratch == nullptr) memory_ = Buffer(range.count * row_bytes_);
-    for (Block& block : blocks_) block.stash = Stash(scratch);
+    if (scratch_ == nullptr) {
+      memory_ = Buffer(range.count * row_bytes_);
+    } else {
+      first_offset_ = scratch_->Allocate(range.count * row_bytes_);
+    }
   }
 
   const RowSource& source() const { return source_; }
@@ -61,13 +67,6 @@ class KeptRange : public RowSource {
   }
 
  private:
-  // Once it is filled, it never changes.
-  struct Block {
-    std::mutex mutex;
-    bool filled = false;
-    Stash stash;
-  };
-
   bool Holds(int64_t row) const { return row >= range_.first && row < range_.first + range_.count; }
   RowRange BlockAround(int64_t row) const {
     return BlockOf(range_, (row - range_.first) / block_rows_, block_rows_);
@@ -75,18 +74,20 @@ class KeptRange : public RowSource {
 
   // Returns a block's rows, which may lie in `buffer`.
   absl::StatusOr<const char*> Fetch(RowRange rows, Buffer& buffer) const {
-    const int64_t offset = rows.first - range_.first;
-    const bool on_disk = memory_.data() == nullptr;
+    const int64_t offset = (rows.first - range_.first) * row_bytes_;
+    const int64_t size = rows.count * row_bytes_;
+    const bool on_disk = scratch_ != nullptr;
     if (on_disk && buffer.data() == nullptr) buffer = Buffer(block_rows_ * row_bytes_);
-    char* bytes = on_disk ? buffer.data() : memory_.data() + offset * row_bytes_;
-    Block& block = blocks_[offset / block_rows_];
-    const std::lock_guard lock(block.mutex);
-    if (!block.filled) {
+    char* bytes = on_disk ? buffer.data() : memory_.data() + offset;
+    const int64_t index = (rows.first - range_.first) / block_rows_;
+    ScratchPiece& block = blocks_[index];
+    const std::lock_guard lock(mutexes_[Mix(index) % mutexes_.size()]);
+    if (block.size == 0) {
       RETURN_IF_ERROR(source_.ReadStored(rows.first, rows.count, bytes));
-      if (on_disk) block.stash.Append({bytes, static_cast<size_t>(rows.count * row_bytes_)});
-      block.filled = true;
+      block = on_disk ? scratch_->Write(first_offset_ + offset, {bytes, static_cast<size_t>(size)})
+                      : ScratchPiece{.size = size};
     } else if (on_disk) {
-      block.stash.Read(0, bytes);
+      scratch_->Read(block, bytes);
     }
     return bytes;
   }
@@ -95,8 +96,12 @@ class KeptRange : public RowSource {
   const RowRange range_;
   const int64_t block_rows_;
   const int64_t row_bytes_;
+  const std::shared_ptr<Scratch> scratch_;
+  int64_t first_offset_ = 0;
   Buffer memory_;
-  mutable Vec<Block> blocks_;
+  mutable Vec<ScratchPiece> blocks_;  // Empty until it is read, and then it never changes.
+  // Each guards some of the blocks. They are many, so that threads seldom wait for another's read.
+  mutable std::array<std::mutex, 1024> mutexes_;
 };
 
 struct KeptInput {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/scratch_piece.h"
 #include "common/tuned_layout.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -21,15 +22,13 @@ constexpr double kHeldPerCenter = std::max<double>(kOpenedPerCenter, 2 + kMostEx
 // this many for each dimension, up to a limit, and that many cells in a center's halos.
 constexpr double kSpilledUsersPerDimension = 4;
 constexpr double kMostSpilledUsers = 64;
-// It evens out the sum of a worker's parts of the points and of the summary, so either may be this
-// many times the mean.
+// Its placement balances points plus summary, so either alone may be this many times the mean.
 constexpr double kUnevenWhenSpilled = 2;
 
 // Where centers are few, a halo is filled up to at most this many.
 constexpr double kMostThinHalo = 1024;
-// A worker lists each piece on its disk, with a checksum, in a growing array. Pieces are small only
-// where the budget is, so this is a fair part of the disk's bytes.
-constexpr double kPieceListPart = 1.0 / 2048;
+// Pieces come in two kinds, which share the memory of a spool, so there are twice as many.
+constexpr double kListedBytesPerPiece = 2 * sizeof(ScratchPiece);
 
 // Allowances for what is small and various.
 constexpr double kCellHeaderBytes = 4 * kKiB;  // The headers of a cell's many arrays.
@@ -38,14 +37,17 @@ constexpr double kPivotTableBytes = 256;  // And for each pivot, beside three co
 constexpr double kBesideRowBytes = 64;    // What goes with a row in a block or in the sample.
 constexpr double kWorkingBytes = 40;  // For each point of a cell, while one thread works on that.
 
+// A thread has a block that it reads, and one that it writes in chunks of up to a quarter of a
+// block. A narrow type is also there as it is stored.
+constexpr double kWorkingBlocks = 2.25;
+constexpr double kStoredBlocks = 0.5;
+
 // The least buffers that a round makes progress with.
-constexpr double kLeastHaloBytes = 512 * kKiB;
 constexpr double kLeastLoneWaveBytes = 96 * kKiB;
 constexpr double kLeastWaveBytes = 128 * kKiB;
 constexpr double kLeastWaveBytesPerPeer = 2 * kKiB;  // Beside one row.
 // They also get this part of what is held, so that the number of blocks and slices stays bounded.
 constexpr double kBufferPart = 1.0 / 32;
-constexpr int kWavesHeld = 3;  // See Shard::wave_bytes.
 
 // Of the memory beyond the least, a wave gets this part. The threads get this part of the rest,
 // and what is left makes for fewer blocks and slices.
@@ -68,8 +70,7 @@ double ListedBytes(int length, double listing_workers) {
       kPointCopies * (sizeof(Route) + sizeof(PackedNeighbor)) + sizeof(uint32_t);
   const double as_query =
       length * sizeof(PackedNeighbor) + kBytesEach<FractionArrays> + sizeof(Key);
-  // With a place go a fetched value, its id at its home, and two entries of a hash table.
-  const double place = kBytesEach<PlaceArrays> + sizeof(double) + 3 * sizeof(uint32_t);
+  const double place = kBytesEach<PlaceArrays> + kBesidePlaceBytes;
   return as_target + as_query + sizeof(double) /* its opening */ + listing_workers * place;
 }
 
@@ -92,8 +93,7 @@ double PointBytes(const JobSpec& spec, const Sizing& sizing, int workers) {
   double bytes = HeldRowBytes(spec, sizing) + FactBytes(spec) + AssignedBytes(1);
   if (spec.problem.distances()) bytes += sizeof(double);
   if (sizing.certificate_length > 0) {
-    // A step of the ascent also has each point's total, at its home and away, and its opening.
-    bytes += ListedBytes(sizing.certificate_length, workers) + sizeof(Bid) + 3 * sizeof(double);
+    bytes += ListedBytes(sizing.certificate_length, workers) + sizeof(Bid) + kBesideBidBytes;
   }
   return bytes;
 }
@@ -179,22 +179,27 @@ class Model {
     // The spools of the shuffle are gone before the summary comes.
     const double spools = Uneven(cells_, 1) * (2 * kLeastPieceBytes + HeldRowBytes(spec_, sizing_));
     const double users = Uneven(Uses(), 0) * 2 * (2 * sizeof(User) + sizeof(int32_t));
-    Parts parts = PartsWith(std::max(spools, SummaryBytes(FirstSummary()) + users) +
-                                cells_ * each_.cell / workers_ + DiskBytes() * kPieceListPart,
-                            loan);
-    parts.working += std::min<double>(n_, kStretchRowsPerThread) * 3 * sizeof(int32_t);
+    Parts parts = PartsWith(
+        std::max(spools, SummaryBytes(FirstSummary()) + users) + cells_ * each_.cell / workers_,
+        loan);
+    parts.working +=
+        std::min<double>(n_, kStretchRowsPerThread) * (sizeof(Route) + sizeof(Destination));
+    // The spools of the shuffle have the room of the loans, since there are none yet.
+    const int64_t piece =
+        PieceBytes(static_cast<int64_t>(parts.working / 2), std::llround(Uneven(cells_, 1)));
+    parts.held += DiskBytes() / static_cast<double>(piece) * kListedBytesPerPiece;
     parts.buffers += kPartialBuckets * kLeastPieceBytes;
     return parts;
   }
 
   // What a job that spills would rather use memory for than for cells: a summary that may grow, and
-  // room for a worker's whole halo, so that a join reads each cell once. A block takes half of what
-  // is free, and a growing list of targets up to twice its size.
+  // room for a worker's whole halo, so that a join reads each cell once. A growing list of targets
+  // takes up to twice its size.
   double BeforeCells() const {
     const double rows =
         workers_ == 1 ? 0 : std::min<double>(Centers(), Uneven(Centers() * kCenterCopies, 0));
     return SummaryBytes(LargestSummary()) - SummaryBytes(FirstSummary()) +
-           2 * (rows * row_ + Uneven(Uses(), 0) * 2 * sizeof(Target));
+           (rows * row_ + Uneven(Uses(), 0) * 2 * sizeof(Target)) / kHaloPart;
   }
 
   double DiskBytes() const {
@@ -259,9 +264,7 @@ class Model {
       return std::min(count * kBlockBytes, 2 * n_ * (row_ + kBesideRowBytes));
     };
     parts.queued = blocks(kTasksPerThread - 1);
-    // A thread has a block that it reads, and one that it writes in chunks of up to a quarter. A
-    // narrow type is also there as it is stored.
-    parts.working = blocks(IsNarrow(spec_.points.type) ? 2.75 : 2.25) +
+    parts.working = blocks(kWorkingBlocks + (IsNarrow(spec_.points.type) ? kStoredBlocks : 0)) +
                     LeastIndexBytes(sizing_.format, sizing_.certificate_length) +
                     cell_points * (kWorkingBytes + loan) +
                     LargestShare() * 2 * row_ /* seeds, and their index */;

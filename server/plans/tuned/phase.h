@@ -1,6 +1,6 @@
 // A job is a list of phases, and a phase is a run of rounds with one purpose. A phase has one name:
-// that of its files here and on the worker, of its message in tuned.proto, of its entry in the
-// report and the metrics, and of its row in docs/algorithm.md.
+// that of its files here, of its entry in the report and the metrics, of its row in
+// docs/algorithm.md and, if it has steps of its own, of their files and message.
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_PHASE_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_PHASE_H_
 

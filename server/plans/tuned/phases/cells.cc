@@ -39,7 +39,7 @@ void CutCells(Context& context, const std::vector<CountPoints::Reply>& counted, 
   context.centers.assign(shuffle.sizes_size(), 0);
 }
 
-std::vector<CellLoad> LoadsOf(Context& context, const Shuffle& shuffle) {
+std::vector<CellBurden> BurdensOf(Context& context, const Shuffle& shuffle) {
   const Sizing& sizing = context.sizing;
   Footprint each = FootprintOf(context.spec, sizing, context.rounds.workers());
   const Counts& sizes = context.sizes(wire::LAYER_POINTS);
@@ -62,15 +62,15 @@ std::vector<CellLoad> LoadsOf(Context& context, const Shuffle& shuffle) {
   const double per_point = sizing.effort.shortlist * sizing.effort.least_passes * 2;
   const double per_summary_point =
       kMeetingsPerCenter * static_cast<double>(sizing.centers) / sizing.pivots;
-  std::vector<CellLoad> loads;
+  std::vector<CellBurden> burdens;
   for (int cell = 0; cell < sizes.size(); ++cell) {
     const auto size = static_cast<double>(sizes[cell]);
     const auto share = static_cast<double>(shares[cell]);
-    loads.push_back(
+    burdens.push_back(
         {shuffle.pivots(cell), size * each.point + share * each.summary_point + each.cell,
          size * (per_point + (share < size ? 2 * share : 0)) + share * per_summary_point});
   }
-  return loads;
+  return burdens;
 }
 
 absl::Status MakeCells(Context& context) {
@@ -88,7 +88,7 @@ absl::Status MakeCells(Context& context) {
   *shuffle.mutable_holding() = holding;
   CutCells(context, counted, shuffle);
   const std::vector<int> owners =
-      PlaceCells(pivots.view(), LoadsOf(context, shuffle), rounds.workers());
+      PlaceCells(pivots.view(), BurdensOf(context, shuffle), rounds.workers());
   shuffle.mutable_owners()->Add(owners.begin(), owners.end());
   shuffle.mutable_earlier()->Resize(static_cast<int>(pivots.count()), 0);
   std::vector<Shuffle> shuffles;

@@ -39,7 +39,7 @@ struct CellRun {
   double work = 0;
 };
 
-std::vector<CellRun> CutIntoRuns(RowsView pivots, const std::vector<CellLoad>& cells,
+std::vector<CellRun> CutIntoRuns(RowsView pivots, const std::vector<CellBurden>& cells,
                                  double run_bytes) {
   std::vector<int> order(pivots.count);
   std::iota(order.begin(), order.end(), 0);
@@ -62,11 +62,11 @@ std::vector<CellRun> CutIntoRuns(RowsView pivots, const std::vector<CellLoad>& c
 
 }  // namespace
 
-std::vector<int> PlaceCells(RowsView pivots, const std::vector<CellLoad>& cells, int workers) {
+std::vector<int> PlaceCells(RowsView pivots, const std::vector<CellBurden>& cells, int workers) {
   std::vector<int> owners(cells.size());
   if (workers == 1) return owners;
   CellRun part;
-  for (const CellLoad& cell : cells) {
+  for (const CellBurden& cell : cells) {
     part.bytes += cell.bytes / workers;
     part.work += cell.work / workers;
   }

@@ -8,7 +8,7 @@
 
 namespace shardmeans::tuned {
 
-struct CellLoad {
+struct CellBurden {
   int pivot = 0;
   double bytes = 0;
   double work = 0;
@@ -16,7 +16,7 @@ struct CellLoad {
 
 // Returns each cell's worker. No worker gets more than its part of the bytes and one more cell.
 // Within that, work is balanced, and near cells stay together so that halos travel less.
-std::vector<int> PlaceCells(RowsView pivots, const std::vector<CellLoad>& cells, int workers);
+std::vector<int> PlaceCells(RowsView pivots, const std::vector<CellBurden>& cells, int workers);
 
 }  // namespace shardmeans::tuned
 

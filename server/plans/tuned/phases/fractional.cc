@@ -12,11 +12,16 @@ constexpr int kLadders = 2;
 constexpr int kRungs = 24;
 
 // The fractional solution opens points, which are farther from each other than from a free center,
-// though hardly so on a line. The estimate counts its squared distances at this factor, which is
+// though hardly so on a line. The estimate counts its squared distances at these factors, which are
 // measured and not proven.
+constexpr double kDiscountAmongPoints = 0.9;
+constexpr double kLeastDiscount = 0.74;
+constexpr double kMoreOnALine = 0.2;  // It falls with the square of the dimensions.
+
 double DiscountFor(const Context& context) {
   const double dimensions = context.facts.format.dimensions;
-  return context.among_points() ? 0.9 : 0.74 + 0.2 / (dimensions * dimensions);
+  return context.among_points() ? kDiscountAmongPoints
+                                : kLeastDiscount + kMoreOnALine / (dimensions * dimensions);
 }
 
 std::vector<double> Ladder(PriceRange range) {

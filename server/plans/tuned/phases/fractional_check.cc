@@ -52,6 +52,7 @@ absl::Status EstimateAt(Context& context, int64_t k) {
 Phase CheckedFractionalPhase(int64_t k) {
   Phase phase = FractionalPhase();
   phase.needs.insert(State::kSummary);
+  phase.spends = {State::kCenters, State::kLabels, State::kSizes};
   phase.run = [k](Context& context) { return EstimateAt(context, k); };
   return phase;
 }

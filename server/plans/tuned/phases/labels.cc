@@ -72,7 +72,7 @@ absl::Status LabelGiven(Context& context) {
 Phase LabelsPhase() {
   return {.name = "labels",
           .activity = "labeling the points",
-          .needs = {State::kCenters, State::kLabels},
+          .needs = {State::kCells, State::kCenters, State::kLabels},
           .leaves = {State::kCenters, State::kLabels, State::kSizes},
           .run = LabelRefined};
 }

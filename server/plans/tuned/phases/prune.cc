@@ -12,7 +12,7 @@ namespace {
 // those with fresher losses.
 constexpr int kPrunePasses = 7;
 
-// Unless the rounds must be steady, an excess of one in this many is closed at once.
+// Unless the rounds must be steady, an excess of at most k over this closes in one pass.
 constexpr int kCentersPerLastExcess = 100;
 
 // A pass closes only centers that are among this many times its batch of the cheapest. Else it
@@ -55,6 +55,7 @@ Phase PrunePhase() {
           .activity = "closing spare centers",
           .needs = {State::kSummary, State::kCenters},
           .leaves = {State::kCenters},
+          .spends = {State::kLabels, State::kSizes},
           .run = PruneToK};
 }
 

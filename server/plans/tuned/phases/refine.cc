@@ -126,6 +126,7 @@ Phase RefinePhase() {
           .activity = "refining the centers",
           .needs = {State::kSummary, State::kCenters},
           .leaves = {State::kCenters, State::kLabels},
+          .spends = {State::kSizes},
           .run = Refine};
 }
 

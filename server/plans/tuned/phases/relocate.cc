@@ -26,7 +26,7 @@ constexpr double kLeastExtraCenters = 0.05;
 // Few centers have few ways to be misplaced: one center gets this part of the effort's most cycles,
 // and each further one adds a 200th.
 constexpr double kPartOfCyclesForOne = 0.25;
-constexpr double kCentersForAllCycles = 200;
+constexpr double kCentersPerMostCycles = 200;
 
 // A start is judged against the centers that so many cycles find, whatever k is. More hold it to a
 // higher standard, and delay a good one.
@@ -100,6 +100,7 @@ Phase RelocatePhase() {
           .activity = "moving misplaced centers",
           .needs = {State::kSummary, State::kCenters},
           .leaves = {State::kCenters},
+          .spends = {State::kLabels, State::kSizes},
           .run = Relocate};
 }
 
@@ -129,7 +130,7 @@ int CyclesFor(Context& context, int64_t k) {
       context.spec.centers
           ? kMostCyclesBeforeStart
           : effort.most_cycles *
-                std::min(1.0, kPartOfCyclesForOne + static_cast<double>(k) / kCentersForAllCycles);
+                std::min(1.0, kPartOfCyclesForOne + static_cast<double>(k) / kCentersPerMostCycles);
   return static_cast<int>(std::clamp<double>(effort.cycle_work / work, effort.least_cycles, most));
 }
 

@@ -27,7 +27,7 @@ Phase SeparatePhase() {
           .activity = "choosing first centers",
           .needs = {State::kSummary, State::kLists, State::kFractions},
           .leaves = {State::kCenters},
-          .spends = {State::kLists, State::kFractions},
+          .spends = {State::kLists, State::kFractions, State::kLabels, State::kSizes},
           .run = OpenFirstCenters};
 }
 

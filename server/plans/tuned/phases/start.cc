@@ -86,6 +86,7 @@ Phase StartPhase() {
           .activity = "trying the given centers",
           .needs = {State::kSummary, State::kCenters},
           .leaves = {State::kCenters, State::kLabels},
+          .spends = {State::kSizes},
           .run = TryStart};
 }
 

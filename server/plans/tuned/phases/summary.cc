@@ -20,6 +20,7 @@ Phase SummaryOfSize(std::function<int64_t(const Context&)> size) {
           .activity = "summarizing the groups",
           .needs = {State::kCells},
           .leaves = {State::kSummary},
+          .spends = {State::kLabels},
           .run = [size = std::move(size)](Context& context) -> absl::Status {
             ASSIGN_OR_RETURN(const double cost, Summarize(context, size(context)));
             context.NoteCost(cost);
@@ -59,7 +60,7 @@ Phase SummaryPhase() {
 
 Phase PricedSummaryPhase() {
   Phase phase = SummaryPhase();
-  phase.spends = {State::kLists};
+  phase.spends.insert(State::kLists);
   phase.run = SummarizeAtPrice;
   return phase;
 }

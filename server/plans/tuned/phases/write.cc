@@ -45,7 +45,7 @@ absl::Status WriteResults(Context& context) {
 Phase WritePhase() {
   return {.name = "write",
           .activity = "writing the results",
-          .needs = {State::kCenters, State::kLabels, State::kSizes},
+          .needs = {State::kCells, State::kCenters, State::kLabels, State::kSizes},
           .spends = {State::kCells, State::kSummary},
           .run = WriteResults,
           .wanted = [](const Context& context) {

@@ -336,7 +336,7 @@ TEST(PlaceCells, GivesNoWorkerMoreThanItsPartAndOneCell) {
   const Table table = MakeGroups(200, 3, 4, 10, 1);
   Rows pivots(table.shape().format, table.rows());
   ASSERT_EQ(table.Read(0, table.rows(), Precision::kFloat32, pivots[0]), absl::OkStatus());
-  std::vector<CellLoad> cells;
+  std::vector<CellBurden> cells;
   double all = 0;
   for (int p = 0; p < table.rows(); ++p) {
     cells.push_back({p, 1.0 + p % 10, p % 4 == 0 ? 100.0 : 1.0});

@@ -21,7 +21,7 @@ using ShuffleStep = wire::CellsPhase::Shuffle;
 // How many of its nearest pivots a pivot knows, to fill up a thin halo from their cells.
 constexpr int64_t kNearPivots = 16;
 
-constexpr int32_t kLeftOut = -1;
+constexpr int32_t kLeftOut = Destination().cell;
 
 // Consecutive rows of this worker's range, with the pivot of each or kLeftOut.
 struct Stretch {
@@ -33,11 +33,6 @@ struct Stretch {
 struct Counted {
   Rows pivots;
   Vec<Stretch> stretches;  // One, unless the job spills.
-};
-
-struct Destination {
-  int32_t cell = kLeftOut;
-  uint32_t index = 0;
 };
 
 int64_t BlocksIn(RowRange range, RowFormat format) {

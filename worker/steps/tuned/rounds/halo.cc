@@ -28,9 +28,9 @@ class Block {
       : shard_(shard), cells_(shard.Get<Cells>()), visit_(visit), lists_(cells_) {
     const RowFormat format = cells_.format();
     const int64_t free = FreeBytes(shard);
-    // Half of what is free is for the block, and a quarter for the threads' indexes.
-    limit_ = shard.Get<PointStore>().any_spilled() ? free / 2 : std::min(free / 2, kLargestBlock);
-    const int64_t for_index = free / 4 / shard.threads();
+    limit_ = static_cast<int64_t>(kHaloPart * std::max(free, kLeastHaloBytes));
+    if (!shard.Get<PointStore>().any_spilled()) limit_ = std::min(limit_, kLargestBlock);
+    const auto for_index = static_cast<int64_t>(kIndexPart * free / shard.threads());
     const int64_t indexed_row = format.dimensions * sizeof(float) + kVectorBytes;
     index_targets_ = std::max(kLeastIndexTargets, std::min(for_index, kLargestIndex) / indexed_row);
     while (index_targets_ > kLeastIndexTargets &&

@@ -42,6 +42,9 @@ absl::Status Join(Shard& shard, const wire::Join& request, wire::Join::Reply& re
 absl::Status MeasureExtents(Shard& shard, const wire::MeasureExtents& request,
                             wire::MeasureExtents::Reply& reply) {
   Assignment& assignment = shard.Get<Assignment>();
+  if (assignment.layer != wire::LAYER_POINTS) {
+    return absl::InternalError("an exact join must follow a join of the points");
+  }
   const auto measure = [&](const Cell& cell, std::span<double> extent) {
     CellAssignment own = assignment.cells[cell].Take();
     extent[0] = ExtentOf(*Borrow(shard, assignment.layer, cell, Coordinates::kNone),

@@ -122,12 +122,14 @@ double MeanSquared(const PointSet& set, std::span<const Neighbor> nearest) {
 void SeedOutliers(const Shard& shard, const PointSet& set, const char* origin, double threshold,
                   int64_t count, uint32_t first_id, const Random& random,
                   std::span<Neighbor> of_all) {
-  Subset remote;  // A point at less than half an outlier's distance is not nearer to that.
+  // A point at less than half an outlier's distance is not nearer to that.
+  constexpr double kHalfSquared = 0.25;
+  Subset remote;
   Vec<Neighbor> nearest;
   Vec<Key> keys;
   for (uint32_t i = 0; i < set.size(); ++i) {
     const double squared = of_all[i].squared;
-    if (squared <= threshold / 4) continue;
+    if (squared <= kHalfSquared * threshold) continue;
     remote.push_back(i);
     nearest.push_back(of_all[i]);
     const bool outlier = squared > threshold && set.weight(i) > 0;

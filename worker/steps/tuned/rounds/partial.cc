@@ -114,16 +114,14 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
   tail = reinterpret_cast<char*>(std::ranges::copy(flows_, reinterpret_cast<Flow*>(tail)).out);
   if (!pulls_.empty()) {
     set.points.Pick(chosen_, widened_, [&](size_t j, const char* row) { pulls_[j].row = row; });
-    new (tail) Member{pull, 0, kNoRow};
+    new (tail) Member{.weight = pull, .row = kNoRow};
     return WeightedMean(input_.format, pulls_, tail + sizeof(Member));
   }
   // Where there are too many members, the first of each run stands for the run.
   for (size_t run = 0; run < partial.rows; ++run, tail += member_bytes_) {
     const size_t begin = run * chosen_.size() / partial.rows;
     const uint32_t i = chosen_[begin];
-    Member member{0,
-                  rule == wire::Move::RULE_BEST_MEMBER ? set.spread(i) : nearest.first(i).squared,
-                  set.row(i)};
+    Member member{0, set.spread(i), nearest.first(i).squared, set.row(i)};
     for (size_t j = begin; j < (run + 1) * chosen_.size() / partial.rows; ++j) {
       member.weight += set.weight(chosen_[j]);
     }
@@ -220,7 +218,7 @@ const MoveRule::Heard* MoveRule::FindBetterMember(const char* position) {
   const auto cost_at = [&](const char* tried) {
     double cost = 0;
     for (const Heard& heard : heard_) {
-      const double squared = SquaredDistance(format, heard.row, tried) + heard.member.squared;
+      const double squared = SquaredDistance(format, heard.row, tried) + heard.member.spread;
       cost += heard.member.weight * input_.objective.Cost(squared);
     }
     return cost;

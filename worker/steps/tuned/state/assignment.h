@@ -11,8 +11,10 @@ namespace shardmeans::tuned {
 
 struct CellAssignment {
   int length = 1;
-  Vec<Neighbor> nearest;  // For each point, `length` centers side by side, the nearest first.
-  Groups groups;          // By the first of those.
+  // For each point, `length` centers side by side, the nearest first. These are a search's running
+  // lists: an entry without an id is a free place, which takes any center within its distance.
+  Vec<Neighbor> nearest;
+  Groups groups;  // By the first of those.
 
   const Neighbor& first(int64_t i) const { return nearest[i * length]; }
   const Neighbor& second(int64_t i) const { return nearest[i * length + 1]; }

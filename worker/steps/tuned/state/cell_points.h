@@ -28,7 +28,7 @@ class CellPoints {
   virtual Loan Borrow(LoanRoom* room) const = 0;
   virtual void Reorder(Vec<uint32_t> order) = 0;
   virtual void DropCoordinates() = 0;
-  virtual void Prefetch() const {}
+  virtual void Prefetch() const {}  // From any thread, whatever others do with the cell.
 };
 
 std::unique_ptr<CellPoints> KeepInMemory(const CellShape& shape);

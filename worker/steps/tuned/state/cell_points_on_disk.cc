@@ -24,10 +24,11 @@ class OnDisk : public CellPoints {
     const auto open = [&](std::optional<Spool>& spool, std::shared_ptr<Scratch> file,
                           int64_t bytes) {
       const int64_t part = piece_bytes * bytes / (record_bytes + sizeof(PointHead));
+      const int64_t records =
+          std::clamp<int64_t>(std::max(part, kLeastPieceBytes) / bytes, 1, shape.size);
       Stash stash(std::move(file));
-      stash.Reset(shape.size * bytes);
-      spool.emplace(std::move(stash),
-                    std::min(shape.size * bytes, std::max(part, kLeastPieceBytes)));
+      stash.Reset(shape.size * bytes, shape.size / records + 1);
+      spool.emplace(std::move(stash), records * bytes);
     };
     open(arriving_heads_, files.heads, sizeof(PointHead));
     open(arriving_coordinates_, files.coordinates, record_bytes);
@@ -80,11 +81,8 @@ class OnDisk : public CellPoints {
 
   void DropCoordinates() override { coordinates_ = Stash(); }
 
-  void Prefetch() const override {
-    facts_.Prefetch();
-    indexes_.Prefetch();
-    coordinates_.Prefetch();
-  }
+  // Not the other arrays, which the thread that works on this cell may be changing.
+  void Prefetch() const override { coordinates_.Prefetch(); }
 
  private:
   const CellShape shape_;

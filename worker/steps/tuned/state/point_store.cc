@@ -35,7 +35,8 @@ PointStore::PointStore(Shard& shard, const wire::CellsPhase::Holding& holding)
   });
   const auto open = [&] { return std::make_shared<Scratch>(shard.links()); };
   const CellFiles files{open(), open(), open()};
-  const int64_t piece_bytes = PieceBytes((FreeBytes(shard) - loan_bytes_) / 2, std::ssize(spilled));
+  // The other half is for sealing the cells.
+  const int64_t piece_bytes = PieceBytes(FreeBytes(shard) / 2, std::ssize(spilled));
   for (size_t i = 0; i < spilled.size(); ++i) {
     points_[*spilled[i]] = KeepOnDisk(shape_of(*spilled[i]), files, piece_bytes);
     // Each thread is busy with a cell, so the next that one of them takes lies that far ahead.
@@ -70,7 +71,7 @@ void PointStore::DropCoordinates() {
 
 int64_t FreeBytes(const Shard& shard) {
   // A lone worker's exchange is one packet.
-  const int64_t exchange = shard.workers() == 1 ? kBlockBytes : 3 * shard.wave_bytes();
+  const int64_t exchange = shard.workers() == 1 ? kBlockBytes : kWavesHeld * shard.wave_bytes();
   const PointStore* store = shard.Find<PointStore>();
   const int64_t loans = store == nullptr ? 0 : store->loan_bytes();
   return std::max<int64_t>(shard.budget().limit() - shard.budget().used() - exchange - loans, 0);

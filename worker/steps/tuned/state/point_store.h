@@ -1,5 +1,6 @@
-// The one owner of the input's points on a worker. Steps borrow a cell's points for a scope, and do
-// not know how they are kept in between: narrow or wide, in memory or spilled to the scratch disk.
+// The one owner of the input's points on a worker. Steps borrow a cell's points for a scope, and
+// get the same however they are kept in between: narrow or wide, in memory or spilled to the
+// scratch disk. Only the join and the move ask which are spilled, to read those once.
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_STATE_POINT_STORE_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_STATE_POINT_STORE_H_
 
