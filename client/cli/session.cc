@@ -1,6 +1,7 @@
 #include "client/cli/session.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "common/rpc/channel.h"
 #include "common/status.h"
 
@@ -79,7 +80,10 @@ absl::Status Session::Explain(absl::Status status) const {
     const absl::Time deadline = absl::Now() + kLongestDying;
     while (cluster->health().ok() && absl::Now() < deadline) absl::SleepFor(absl::Milliseconds(5));
   }
-  return cluster->health().ok() ? status : cluster->health();
+  RETURN_IF_ERROR(cluster->health());
+  // That flag is not the user's here.
+  return {status.code(),
+          absl::StripPrefix(status.message(), "gave up after 1 attempt (--max-attempts): ")};
 }
 
 }  // namespace shardmeans::cli
