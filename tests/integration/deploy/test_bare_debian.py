@@ -30,11 +30,12 @@ def test_the_package_installs_runs_and_is_removed(package):
         shell("apt-get -qq install --no-install-recommends systemd")
         units = "/usr/lib/systemd/system/shardmeans-"
         assert shell(f"systemd-analyze verify --man=no {units}*.service 2>&1") == ""
-        # What the units would start, with /tmp for systemd's folder of state.
+        # What the units would start, with others for systemd's folders of state and cache.
         check_main_job(shell(f"""
             cd /tmp
             for unit in {units}*.service; do
-              env $(sed -n 's|%S|/tmp|; s/^Environment=//p; s/^ExecStart=//p' $unit) &>/dev/null &
+              env $(sed -n 's|%S|/tmp|; s|%C|/var/tmp|; s/^Environment=//p; s/^ExecStart=//p' \\
+                $unit) &>/dev/null &
             done
             until shardmeans-server --probe ready; do sleep 0.1; ((SECONDS < 120)); done
             {MAIN_JOB} --server 127.0.0.1:7411
