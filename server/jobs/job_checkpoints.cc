@@ -35,7 +35,7 @@ std::optional<std::string> JobCheckpoints::Inherited() {
   if (std::error_code error; !std::filesystem::exists(path_, error)) return std::nullopt;
   absl::StatusOr<std::string> note = ReadNote();
   if (note.ok()) return *std::move(note);
-  Reject(std::string(note.status().message()));
+  Reject(std::string{note.status().message()});
   return std::nullopt;
 }
 
