@@ -73,8 +73,9 @@ def test_partitions_with_odd_keys_give_the_bytes_of_one_file(cli, store):
         assert fitted(cli, url, "--workers", 3) == expected
 
 
-def test_reads_are_pinned_to_an_objects_version(cli, store):
+def test_an_object_is_fetched_once_and_pinned_to_its_version(cli, store):
     fitted(cli, "s3://data/points.npy", "--workers", 2)
+    assert 1 <= sum(exchange.sent for exchange in store.exchanges) / POINTS.nbytes < 1.1
     assert all("if-match" in exchange.headers or exchange.headers["range"].startswith("bytes=0-")
                for exchange in store.exchanges)
 

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <fstream>
+
 #include "tests/server/jobs/fake_coordinator.h"
 
 namespace shardmeans {
@@ -40,6 +42,31 @@ TEST(JobInputs, ASpecHasTheDatasetsNamesAndAPredictionTheModelsScales) {
   EXPECT_THAT(scales(), ElementsAre(2, 3));
   for (const double scale : {5, 7}) job.mutable_problem()->add_column_scales(scale);
   EXPECT_THAT(scales(), ElementsAre(5, 7));
+}
+
+TEST(JobInputs, AnImportOfTheFirstReleaseIsReadInPlaceUntilItsFileChanges) {
+  const ScratchFolder state;
+  const ScratchFolder root;
+  const std::string path = root.path() + "/a.u8bin";
+  std::ofstream(path) << std::string("\1\0\0\0\2\0\0\0xy", 10);
+  Disk disk(/*durable=*/false);
+  const auto store = Store::Open(state.path(), disk).value();
+  const Datasets datasets(*store, DataRoot::At(root.path()).value(), {});
+  Record record;
+  Array& array = (*record.mutable_arrays())[kValuesRole];
+  array.set_rows(1);
+  array.set_columns(2);
+  array.set_value_type(v1::VALUE_TYPE_UINT8);
+  array.set_source_path("a.u8bin");
+  array.set_source_stamp(InputFile::Open(path)->stamp());
+  array.set_in_place(true);
+
+  std::string row = "..";
+  EXPECT_EQ(datasets.Open(record, kValuesRole)->rows->ReadStored(0, 1, row.data()),
+            absl::OkStatus());
+  EXPECT_EQ(row, "xy");
+  std::ofstream(path, std::ios::app) << "z";
+  EXPECT_TRUE(absl::IsFailedPrecondition(datasets.Open(record, kValuesRole).status()));
 }
 
 }  // namespace
