@@ -67,7 +67,8 @@ Vec<Overlap> HeaviestBy(uint32_t Overlap::*field, Vec<Overlap> overlaps) {
   std::ranges::sort(overlaps, [&](const Overlap& a, const Overlap& b) {
     return a.*field != b.*field ? a.*field < b.*field : a.Beats(b);
   });
-  overlaps.erase(std::ranges::unique(overlaps, {}, field).begin(), overlaps.end());
+  const auto same = [&](const Overlap& a, const Overlap& b) { return a.*field == b.*field; };
+  overlaps.erase(std::unique(overlaps.begin(), overlaps.end(), same), overlaps.end());
   return overlaps;
 }
 

@@ -50,7 +50,8 @@ Contest DropWithinCell(const Cell& cell, const HeldRows& points, int64_t count, 
     keyed.push_back({Checksum(bytes), std::exchange(keys[i], kNoKey), cell.id, i});
   }
   std::ranges::sort(keyed, &KeyedPoint::Beats);
-  keyed.erase(std::ranges::unique(keyed, {}, &KeyedPoint::checksum).begin(), keyed.end());
+  const auto same = [](const auto& a, const auto& b) { return a.checksum == b.checksum; };
+  keyed.erase(std::unique(keyed.begin(), keyed.end(), same), keyed.end());
   for (const KeyedPoint& point : keyed) keys[point.index] = point.key;
   const auto end = keyed.begin() + std::min(count, std::ssize(keyed));
   std::ranges::nth_element(keyed, end, {},
@@ -93,7 +94,7 @@ absl::Status DropEqualKeys(Shard& shard, const wire::DropEqualKeys& request,
     const auto [first, end] = siblings_of(cell.id);
     Vec<int32_t> workers(cells.owners.begin() + first, cells.owners.begin() + end);
     std::ranges::sort(workers);
-    workers.erase(std::ranges::unique(workers).begin(), workers.end());
+    workers.erase(std::unique(workers.begin(), workers.end()), workers.end());
     for (const int worker : workers) {
       for (const KeyedPoint& point : contests[cell].points) exchange.Send(worker, point);
     }

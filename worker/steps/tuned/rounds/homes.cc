@@ -15,8 +15,9 @@ struct Migrant {
 
 void SendMigrant(Exchange& exchange, const Cells& cells, const Home& home, int64_t index,
                  uint32_t id) {
-  const auto users =
-      std::ranges::equal_range(home.users, home.centers[index].id, {}, &User::center);
+  const uint32_t old_id = home.centers[index].id;
+  const std::span users(std::ranges::lower_bound(home.users, old_id, {}, &User::center),
+                        std::ranges::upper_bound(home.users, old_id, {}, &User::center));
   std::string tail(home.positions.view().Slice(index, 1).bytes());
   for (const User& user : users) {
     tail.append(reinterpret_cast<const char*>(&user.cell), sizeof(user.cell));
