@@ -21,9 +21,9 @@ constexpr absl::Duration kRedrawInterval = absl::Milliseconds(80);
 
 // A job's number of rounds is not known in advance, so its bar moves from phase to phase. A phase
 // that is not listed leaves it where it is.
-constexpr std::array<std::string_view, 11> kPhaseOrder = {
+constexpr std::array<std::string_view, 12> kPhaseOrder = {
     "load",  "cells",    "summary", "lists",  "fractional", "separate",
-    "prune", "relocate", "refine",  "labels", "write"};
+    "prune", "relocate", "start",   "refine", "labels",     "write"};
 
 std::string Bar(std::optional<double> fraction, absl::Duration elapsed) {
   std::string bar(kBarWidth, ' ');
