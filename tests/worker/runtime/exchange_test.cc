@@ -13,7 +13,7 @@ namespace shardmeans {
 namespace {
 
 // Any request with a reply can stand for a test's step.
-using Request = wire::DropLists;
+using Request = wire::Drop;
 using Step = absl::Status (*)(Shard&, const Request&, Request::Reply&);
 
 constexpr int64_t kRecords = 20000;
