@@ -103,8 +103,9 @@ def test_a_model_of_another_dimension_is_refused(cli):
 
 def test_a_job_too_large_for_the_pool_is_refused_with_what_it_needs(cli):
     np.lib.format.open_memmap(cli.folder / "large.npy", "w+", np.float32, (2_000_000, 128))
-    assert_refused(cli, ["fit", "large.npy", "-k", 100, "--memory", "64MiB", "--workers", 2],
-                   "needs", "MiB", "--memory")
+    for flags in (["--memory", "64MiB", "--scratch-limit", 0], ["--memory", "8MiB"]):
+        assert_refused(cli, ["fit", "large.npy", "-k", 100, "--workers", 2, *flags],
+                       "needs", "MiB", "scratch space", "--memory")
 
 
 def test_a_result_never_replaces_its_input(cli):

@@ -47,23 +47,25 @@ TEST(PaperJob, ReturnsKCentersNearTheTunedCostAndAnEstimateNoHigher) {
 }
 
 TEST(PaperJob, EstimatesTheLeastCostOfAFitWithAtMostKCenters) {
-  constexpr int kFirst = 30;
-  constexpr int kCount = 14;
-  const LocalInputs inputs = {MakeGroups(600, 2, 1, 0, 1)};
-  std::string problem = "method: METHOD_PAPER task: TASK_ESTIMATE k_values: 100";
-  for (int k = kFirst; k < kFirst + kCount; ++k) problem += " k_values: " + std::to_string(k);
-  const LocalResult result = RunTight(inputs, problem);
-  EXPECT_EQ(result.centers.rows(), 0);
-  EXPECT_EQ(result.report.estimate(), 0);
-  ASSERT_EQ(result.report.estimates_size(), kCount + 1);
-  double least = HUGE_VAL;
+  constexpr int kLargest = 18;
+  // One more center seldom costs more, so inputs are tried until it does.
   int rises = 0;
-  for (int k = kFirst; k < kFirst + kCount; ++k) {
-    const double cost =
-        RunTight(inputs, "method: METHOD_PAPER k: " + std::to_string(k)).report.cost();
-    if (cost > least) ++rises;
-    least = std::min(least, cost);
-    EXPECT_NEAR(result.report.estimates(1 + k - kFirst).estimate() / least, 1, 1e-9) << k;
+  for (int seed = 0; seed < 20 && rises == 0; ++seed) {
+    const LocalInputs inputs = {MakeGroups(60, 2, 1, 0, seed)};
+    std::string problem = "method: METHOD_PAPER task: TASK_ESTIMATE";
+    for (int k = 1; k <= kLargest; ++k) problem += " k_values: " + std::to_string(k);
+    const LocalResult result = RunTight(inputs, problem);
+    EXPECT_EQ(result.centers.rows(), 0);
+    ASSERT_EQ(result.report.estimates_size(), kLargest);
+    double least = HUGE_VAL;
+    for (int k = 1; k <= kLargest; ++k) {
+      const double cost =
+          RunTight(inputs, "method: METHOD_PAPER k: " + std::to_string(k)).report.cost();
+      if (cost > least) ++rises;
+      least = std::min(least, cost);
+      EXPECT_NEAR(result.report.estimates(k - 1).estimate() / least, 1, 1e-9) << k;
+    }
+    EXPECT_NEAR(result.report.estimate() / least, 1, 1e-9);
   }
   EXPECT_GT(rises, 0) << "the fits' own costs must rise somewhere, for this to test anything";
 }
@@ -85,15 +87,16 @@ TEST(PaperJob, BothReturnsTheTunedResultWhereItIsCheaper) {
   EXPECT_TRUE(both.report.warnings().empty());
 }
 
-// From two centers in one group and one between two others, refining finds no way out.
-TEST(PaperJob, BothReturnsThePapersResultWhereItIsCheaper) {
-  const LocalInputs inputs = {.points = Table(1, {0, 1, 2, 1e15, 1e15 + 1, 1.1e15, 1.1e15 + 1}),
-                              .centers = Table(1, {0, 2, 1.05e15})};
-  const LocalResult both = RunTight(inputs, "method: METHOD_BOTH");
-  EXPECT_GT(RunTight(inputs, "").report.cost(), 1e20);
+// Either point of each pair is an optimal center.
+TEST(PaperJob, BothReturnsThePapersResultWhereTheTunedIsNoCheaper) {
+  const LocalInputs inputs = {Table(1, {0, 1, 1e15, 1e15 + 1, 1.1e15, 1.1e15 + 1})};
+  const LocalResult both =
+      RunTight(inputs, "method: METHOD_BOTH k: 3 center_domain: CENTER_DOMAIN_POINTS");
+  const LocalResult paper = RunTight(inputs, "method: METHOD_PAPER k: 3");
   EXPECT_EQ(both.report.chosen_method(), v1::METHOD_PAPER);
-  EXPECT_LE(both.report.cost(), 7);
-  EXPECT_NEAR(both.report.cost(), BruteForceCost(inputs.points, both.centers, 2), 1e-9);
+  EXPECT_EQ(both.report.cost(), 3);
+  EXPECT_EQ(both.centers.values(), paper.centers.values());
+  EXPECT_EQ(both.labels, paper.labels);
 }
 
 TEST(PaperJob, SaysOnceThatThereAreFewerDistinctPointsThanK) {
