@@ -1,6 +1,6 @@
 // What the tuned method keeps for each point, center and list. Workers allocate by these types and
 // constants, and the coordinator computes a job's memory need from them
-// (server/plans/tuned/memory_need.cc), so a field that is added here is counted at once.
+// (server/plans/tuned/footprint.cc), so a field that is added here is counted at once.
 //
 // A struct of arrays is a template of its array type: a worker holds `XArrays<Vec>`, and
 // `kBytesEach<XArrays>` is what one item takes in all of them.

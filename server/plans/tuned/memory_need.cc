@@ -5,18 +5,11 @@
 
 #include "common/scratch_piece.h"
 #include "common/tuned_layout.h"
+#include "server/plans/tuned/footprint.h"
 #include "server/plans/tuned/rounds/join.h"
 
 namespace shardmeans::tuned {
 namespace {
-
-// How many there are of things that depend on the values. Each is an allowance above what was seen.
-constexpr double kUsersPerCenter = 4;
-constexpr double kUnevenCenters = 1.2;  // A worker's centers, over its part by the summary.
-constexpr int kMostListingWorkers = 8;  // That have one point of the sketch in their lists.
-// A cycle of `relocate` holds more than k centers and a saved copy, which is more than `separate`
-// opens.
-constexpr double kHeldPerCenter = std::max<double>(kOpenedPerCenter, 2 + kMostExtraCenters);
 
 // A job that spills has no slack in its points to cover more users than kUsersPerCenter. It allows
 // this many for each dimension, up to a limit, and that many cells in a center's halos.
@@ -31,8 +24,7 @@ constexpr double kMostThinHalo = 1024;
 constexpr double kListedBytesPerPiece = 2 * sizeof(ScratchPiece);
 
 // Allowances for what is small and various.
-constexpr double kCellHeaderBytes = 4 * kKiB;  // The headers of a cell's many arrays.
-constexpr double kCellTableBytes = 32;         // Every worker's entries for each cell.
+constexpr double kCellTableBytes = 32;    // Every worker's entries for each cell.
 constexpr double kPivotTableBytes = 256;  // And for each pivot, beside three copies of its row.
 constexpr double kBesideRowBytes = 64;    // What goes with a row in a block or in the sample.
 constexpr double kWorkingBytes = 40;  // For each point of a cell, while one thread works on that.
@@ -58,71 +50,6 @@ constexpr double kSpilledSpareForWave = 0.03;
 constexpr double kSpilledSpareForThreads = 0.5;
 constexpr double kAmpleThreads = 32;
 constexpr double kMostThreads = 4096;
-
-// A query of a join that keeps `length` nearest centers, with its key.
-constexpr double AssignedBytes(int length) {
-  return length * sizeof(Neighbor) + kBytesEach<MemberArrays> + sizeof(Key);
-}
-
-// A point with a list of neighbors, which `listing_workers` have in their own lists.
-double ListedBytes(int length, double listing_workers) {
-  const double as_target =
-      kPointCopies * (sizeof(Route) + sizeof(PackedNeighbor)) + sizeof(uint32_t);
-  const double as_query =
-      length * sizeof(PackedNeighbor) + kBytesEach<FractionArrays> + sizeof(Key);
-  const double place = kBytesEach<PlaceArrays> + kBesidePlaceBytes;
-  return as_target + as_query + sizeof(double) /* its opening */ + listing_workers * place;
-}
-
-double CenterBytes(RowFormat format) {
-  return format.bytes() + sizeof(Center) + kCenterCopies * sizeof(Route) +
-         kUsersPerCenter * (sizeof(User) + kBytesEach<GroupArrays>);
-}
-
-double HeldRowBytes(const JobSpec& spec, const Sizing& sizing) {
-  return static_cast<double>(sizing.narrow ? spec.points.stored_row_bytes()
-                                           : sizing.format.bytes());
-}
-
-double FactBytes(const JobSpec& spec) {
-  return kBytesEach<InputArrays> + kBytesEach<PivotArrays> +
-         (spec.weights ? kBytesEach<WeightArrays> : 0);
-}
-
-double PointBytes(const JobSpec& spec, const Sizing& sizing, int workers) {
-  double bytes = HeldRowBytes(spec, sizing) + FactBytes(spec) + AssignedBytes(1);
-  if (spec.problem.distances()) bytes += sizeof(double);
-  if (sizing.certificate_length > 0) {
-    bytes += ListedBytes(sizing.certificate_length, workers) + sizeof(Bid) + kBesideBidBytes;
-  }
-  return bytes;
-}
-
-// The phases that use the summary hold different things, so the fullest of them counts.
-double SummaryPointBytes(const JobSpec& spec, const Sizing& sizing, int workers) {
-  const auto n = static_cast<double>(sizing.points);
-  const bool locates = spec.problem.task() == v1::TASK_LOCATE;
-  const bool estimates = spec.problem.task() == v1::TASK_ESTIMATE;
-  const double m = locates ? n : static_cast<double>(sizing.summary);
-  const int64_t k = locates ? sizing.points / kSketchPerCenter + 1 : sizing.centers;
-  const bool among_points = spec.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
-  const double stand_in = sizing.format.bytes() + kBytesEach<WeightArrays> +
-                          kBytesEach<StandInArrays> + (among_points ? kBytesEach<InputArrays> : 0);
-
-  const double sketch = std::min(m, kSketchSlack * static_cast<double>(sizing.SketchSize(k)));
-  const int length = sizing.ListLength(static_cast<int64_t>(sketch), k) * (estimates ? 2 : 1);
-  double listing = sketch / m * ListedBytes(length, std::min(workers, kMostListingWorkers));
-  if (sketch < m || estimates) listing += sketch / m * stand_in;
-
-  const double centers = std::min(kHeldPerCenter * static_cast<double>(sizing.centers), 2 * m) / m *
-                         CenterBytes(sizing.format) * kUnevenCenters;
-  const double pruning = centers + AssignedBytes(2) + sizeof(Neighbor) /* saved */;
-  const double refining =
-      m < n ? centers + sizing.effort.label_shortlist * sizeof(PackedNeighbor) : 0;
-  const double fullest = std::max({listing + (estimates ? pruning : 0), pruning, refining});
-  if (m == n && !locates) return fullest;  // The points are their own summary.
-  return std::min(kShareWithOutliers, n / m) * (fullest + stand_in + sizeof(TileEnd));
-}
 
 // The parts of one worker's need.
 struct Parts {
@@ -335,21 +262,6 @@ Spending SpendingOf(const JobSpec& spec, const Rounds& rounds) {
 }
 
 }  // namespace
-
-Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
-  Footprint each{.point = PointBytes(spec, sizing, workers), .cell = kCellHeaderBytes};
-  // Given centers are spread evenly over the cells.
-  const double given =
-      static_cast<double>(sizing.centers) / std::max(sizing.pivots, sizing.least_cells);
-  if (sizing.summary == 0) {
-    // Their rows are held twice while they are loaded and written.
-    each.cell += given * (CenterBytes(sizing.format) + sizing.format.bytes());
-    return each;
-  }
-  each.summary_point = SummaryPointBytes(spec, sizing, workers);
-  if (spec.centers) each.cell += given * kHeldPerCenter * CenterBytes(sizing.format);
-  return each;
-}
 
 MemoryNeed Need(const JobSpec& spec, int workers) {
   const Model model(spec, workers);

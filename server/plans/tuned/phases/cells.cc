@@ -1,5 +1,6 @@
 #include "server/plans/tuned/phases/cells.h"
 
+#include "server/plans/tuned/footprint.h"
 #include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/phases/cells_placement.h"
 #include "server/plans/tuned/rounds/shares.h"
