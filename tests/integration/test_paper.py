@@ -79,7 +79,7 @@ def test_the_files_are_the_same_on_any_number_of_workers(cli):
     for workers in (1, 3):
         cli.fit(points, 50, *PAPER, "--workers", workers)
         files.append({name: data for name, data in cli.written().items() if ".npy" in name})
-    assert len(files[0]) == 3 and files[0] == files[1]
+    assert len(files[0]) == 5 and files[0] == files[1]
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ namespace {
 // Two pairs of whole numbers, from `offset` on. Two centers cost 50 at best.
 Table Pairs(double offset) {
   return TableOf(200, 1, Precision::kFloat32,
-                 [&](int64_t i, int) { return offset + i % 2 + i / 100 * 10; });
+                 [&](int64_t i, int) { return offset + i % 2 + (i < 100 ? 0 : 10); });
 }
 
 // Whole meters on a map, around a place at `offset`.
