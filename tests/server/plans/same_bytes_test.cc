@@ -56,6 +56,20 @@ TEST(SameBytes, ForEveryTaskAtTheLeastBudget) {
   }
 }
 
+// This program also runs under ThreadSanitizer, so several threads share the disk here.
+TEST(SameBytes, WithSomeCellsOnDisk) {
+  constexpr Shape kShape{24000, 200, "k: 30 effort: EFFORT_FAST"};
+  const JobSpec spec{ProblemOf(kShape.problem), {kShape.rows, {kShape.dimensions}}};
+  const MemoryNeed need = NeedOfJob(*ResolveJob(spec), 1);
+  const LocalResult spilled =
+      Solve(kShape, {.workers = 1,
+                     .threads = 2,
+                     .budget_bytes = (need.least + need.least_with_disk) / 2,
+                     .scratch_bytes = need.disk_bytes});
+  EXPECT_GT(spilled.report.spilled_bytes(), 0);
+  ExpectSameBytes(spilled, Solve(kShape, {.workers = 1, .threads = 2}));
+}
+
 TEST(SameBytes, NotForAnotherSeed) {
   EXPECT_NE(Solve({500, 4, "k: 60 seed: 1"}, {}).centers.values(),
             Solve({500, 4, "k: 60 seed: 2"}, {}).centers.values());

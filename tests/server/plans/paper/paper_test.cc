@@ -207,7 +207,7 @@ TEST(Fit, GivesTheSameBytesOnAnyWorkersThreadsAndBudget) {
       const Outcome first = RunMethod(inputs, problem, {.workers = 1});
       EXPECT_GT(first.centers.size() + first.openings.size(), 20);
       EXPECT_LT(first.report.paper().rounded_centers(), 30);
-      for (const LocalOptions options : {LocalOptions{2, 2}, {3, 1, 0}, {8, 2, 0}}) {
+      for (const LocalOptions& options : {LocalOptions{2, 2}, {3, 1, 0}, {8, 2, 0}}) {
         const Outcome other = RunMethod(inputs, problem, options);
         EXPECT_EQ(other.centers, first.centers);
         EXPECT_EQ(other.openings, first.openings);
