@@ -24,10 +24,10 @@ class Kept {
   void Put(T value) {
     if (stash_) {
       int64_t bytes = 0;
-      ForEachArray(value, [&](auto& array) { bytes += BytesOf(array).size(); });
+      ForEachArray(value, [&](auto& array) { bytes += ArrayBytes(array).size(); });
       stash_->Reset(bytes);
       ForEachArray(value, [&](auto& array) {
-        stash_->Append(BytesOf(array));
+        stash_->Append(ArrayBytes(array));
         Free(array);
       });
     }
@@ -68,11 +68,6 @@ class Kept {
     } else {
       value.ForEachArray(visit);
     }
-  }
-
-  template <typename Item>
-  static std::string_view BytesOf(const Vec<Item>& array) {
-    return {reinterpret_cast<const char*>(array.data()), array.size() * sizeof(Item)};
   }
 
   T value_;  // On disk, its arrays are empty.

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <string_view>
+#include <type_traits>
 
 #include "absl/functional/function_ref.h"
 #include "common/memory.h"
@@ -84,6 +85,12 @@ class Spool {
 template <typename T>
 std::string_view AsRecord(const T& value) {
   return {reinterpret_cast<const char*>(&value), sizeof(T)};
+}
+
+template <typename T>
+std::string_view ArrayBytes(const Vec<T>& values) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
 }
 
 }  // namespace shardmeans

@@ -16,7 +16,7 @@ void ForEachBlock(Shard& shard, absl::FunctionRef<void(RowsView)> visit) {
   const Input& input = shard.State<Input>();
   const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
   const int64_t block_rows = BlockRows(input.format);
-  shard.ParallelFor((range.count + block_rows - 1) / block_rows, [&](int64_t index) {
+  shard.ParallelFor(BlockCount(range, block_rows), [&](int64_t index) {
     PointBlock block;
     OrAbort(input.Read(BlockOf(range, index, block_rows), block));
     visit(block.points.view());

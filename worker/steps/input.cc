@@ -78,6 +78,10 @@ int64_t BlockRows(RowFormat format) {
   return std::max<int64_t>(1, kBlockBytes / (format.bytes() + 32));
 }
 
+int64_t BlockCount(RowRange range, int64_t block_rows) {
+  return (range.count + block_rows - 1) / block_rows;
+}
+
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows) {
   return {range.first + index * block_rows, std::min(block_rows, range.count - index * block_rows)};
 }

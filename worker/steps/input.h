@@ -39,6 +39,7 @@ int OwnerOfRow(int64_t row, int64_t rows, int workers);
 
 // The rows of one block of kBlockBytes, with what goes with each.
 int64_t BlockRows(RowFormat format);
+int64_t BlockCount(RowRange range, int64_t block_rows);
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 
 // For a step that reads what the survey did not see.

@@ -24,7 +24,7 @@ class KeptRange : public RowSource {
         block_rows_(block_rows),
         row_bytes_(source.shape().stored_row_bytes()),
         scratch_(std::move(scratch)),
-        blocks_((range.count + block_rows - 1) / block_rows) {
+        blocks_(BlockCount(range, block_rows)) {
     if (scratch_ == nullptr) {
       memory_ = Buffer(range.count * row_bytes_);
     } else {

@@ -126,7 +126,7 @@ void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
     if (found.points_need_float64()) total.set_points_need_float64(true);
     if (found.centers_need_float64()) total.set_centers_need_float64(true);
   };
-  const int64_t blocks = (range.count + block_rows - 1) / block_rows;
+  const int64_t blocks = BlockCount(range, block_rows);
   if (!source.slow()) return shard.ParallelFor(blocks, survey_block);
   // Such a source is decoded or fetched as a stream, so each thread takes one run of blocks.
   shard.ParallelFor(shard.threads(), [&](int64_t thread) {

@@ -109,7 +109,7 @@ absl::Status LoadSites(Shard& shard, const Step::LoadSites& request, Step::LoadS
   Fingerprints& fingerprints = shard.State<Fingerprints>();
   fingerprints = {range.first, Vec<uint64_t>(request.origin().empty() ? 0 : range.count)};
   const int64_t block_rows = BlockRows(input.format);
-  shard.ParallelFor((range.count + block_rows - 1) / block_rows, [&](int64_t index) {
+  shard.ParallelFor(BlockCount(range, block_rows), [&](int64_t index) {
     PointBlock block;
     OrAbort(input.Read(BlockOf(range, index, block_rows), block));
     for (int64_t i = 0; i < block.points.count(); ++i) {

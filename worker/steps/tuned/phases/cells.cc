@@ -35,10 +35,6 @@ struct Counted {
   Vec<Stretch> stretches;  // One, unless the job spills.
 };
 
-int64_t BlocksIn(RowRange range, RowFormat format) {
-  return (range.count + BlockRows(format) - 1) / BlockRows(format);
-}
-
 Vec<Stretch> CutIntoStretches(Shard& shard, bool spills) {
   const Input& input = shard.Get<Input>();
   const RowRange range = RangeOf(input.rows(), shard.rank(), shard.workers());
@@ -72,7 +68,7 @@ absl::Status CountPoints(Shard& shard, const CountPointsStep& request,
   std::mutex mutex;
   for (Stretch& stretch : counted.stretches) {
     Vec<int32_t> found(stretch.range.count, kLeftOut);
-    shard.ParallelFor(BlocksIn(stretch.range, input.format), [&](int64_t index) {
+    shard.ParallelFor(BlockCount(stretch.range, BlockRows(input.format)), [&](int64_t index) {
       PointBlock block;
       OrAbort(input.Read(BlockOf(stretch.range, index, BlockRows(input.format)), block));
       Vec<Neighbor> nearest(block.rows.size());
@@ -175,7 +171,7 @@ void SendStretch(Shard& shard, RowRange range, const Vec<Destination>& destinati
       }
     }
   };
-  const int64_t blocks = BlocksIn(range, input.format);
+  const int64_t blocks = BlockCount(range, BlockRows(input.format));
   const auto send_now = [&](int to, const PointHead& head, std::string_view point) {
     exchange.Send(to, head, point);
   };

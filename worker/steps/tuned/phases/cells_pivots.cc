@@ -93,8 +93,7 @@ void CollectSample(Shard& shard, int64_t rows, int blocks, Sample& sample) {
   const RowRange own{first, strata.FirstFrom(range.first + range.count) - first};
   const int64_t block_rows = BlockRows(input.format);
   SendInParallel(
-      shard, exchange, (own.count + block_rows - 1) / block_rows,
-      [&](int64_t index, Outgoing& outgoing) {
+      shard, exchange, BlockCount(own, block_rows), [&](int64_t index, Outgoing& outgoing) {
         const RowRange part = BlockOf(own, index, block_rows);
         Vec<int64_t> wanted(part.count);
         for (int64_t i = 0; i < part.count; ++i) wanted[i] = strata.RowOf(part.first + i);

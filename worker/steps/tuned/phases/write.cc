@@ -36,8 +36,7 @@ absl::Status WritePart(Shard& shard, OutputKind kind, int64_t offset, std::strin
 
 template <typename T>
 absl::Status WritePart(Shard& shard, OutputKind kind, RowRange range, const Vec<T>& values) {
-  return WritePart(shard, kind, range.first * static_cast<int64_t>(sizeof(T)),
-                   {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)});
+  return WritePart(shard, kind, range.first * static_cast<int64_t>(sizeof(T)), ArrayBytes(values));
 }
 
 absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
@@ -178,7 +177,7 @@ absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
     return results.WriteOut(shard);
   }
   // The records come in no order, so they wait on disk by the part of the range that they are in.
-  const int64_t count = (range.count + part_rows - 1) / part_rows;
+  const int64_t count = BlockCount(range, part_rows);
   const auto scratch = std::make_shared<Scratch>(shard.links());
   std::deque<Spool> spools;
   for (int64_t i = 0; i < count; ++i) spools.emplace_back(Stash(scratch), PieceBytes(room, count));

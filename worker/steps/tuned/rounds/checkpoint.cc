@@ -5,6 +5,7 @@
 
 #include "common/checksum.h"
 #include "shardmeans/cluster/v1/checkpoint.pb.h"
+#include "worker/runtime/stash.h"
 #include "worker/steps/tuned/state/centers.h"
 #include "worker/steps/tuned/state/shortlists.h"
 #include "worker/steps/tuned/steps.h"
@@ -36,12 +37,7 @@ void ForEachSavedArray(const Shard& shard, const CheckpointParts& parts, const C
   }
 }
 
-template <typename T>
-std::string_view ArrayBytes(const Vec<T>& values) {
-  static_assert(std::is_trivially_copyable_v<T>);
-  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
-}
-
+using shardmeans::ArrayBytes;
 std::string_view ArrayBytes(const Rows& rows) { return rows.view().bytes(); }
 
 // These give an array the size of `bytes`, and return where its values go.
