@@ -40,8 +40,11 @@ enum class InputKind : int {
   kPoints = 0,
   kWeights = 1,  // One column.
   kCenters = 2,  // A fit's start, or a prediction's model.
+  kFixedCenters = 3,
+  kCandidates = 4,
+  kDemands = 5,  // One column.
 };
-inline constexpr int kInputKinds = 3;
+inline constexpr int kInputKinds = 6;
 
 // The arrays that a job writes, each as raw little-endian values in row-major order.
 enum class OutputKind : int {

@@ -24,6 +24,11 @@ constexpr std::array<TableField, kInputKinds> kTableFields = {{
     {"weights", "weights", &v1::Job::has_weights, &v1::Job::weights, &v1::Job::mutable_weights},
     {"centers", "given-centers", &v1::Job::has_centers, &v1::Job::centers,
      &v1::Job::mutable_centers},
+    {"fixed_centers", "fixed-centers", &v1::Job::has_fixed_centers, &v1::Job::fixed_centers,
+     &v1::Job::mutable_fixed_centers},
+    {"candidates", "candidates", &v1::Job::has_candidates, &v1::Job::candidates,
+     &v1::Job::mutable_candidates},
+    {"demands", "demands", &v1::Job::has_demands, &v1::Job::demands, &v1::Job::mutable_demands},
 }};
 
 struct OwnedArray {
@@ -152,8 +157,8 @@ absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
     shapes[kind] = ShapeOf(found.owner.arrays().at(found.role));
     owners[kind] = found.owner;
   }
-  const auto& [points, weights, centers] = shapes;
-  JobSpec spec{job.job().problem(), *points, weights, centers};
+  const auto& [points, weights, centers, fixed_centers, candidates, demands] = shapes;
+  JobSpec spec{job.job().problem(), *points, weights, centers, fixed_centers, candidates, demands};
   const Record& source = owners[static_cast<int>(InputKind::kPoints)];
   const auto values = source.arrays().find(kValuesRole);
   spec.slow_input = !source.dataset().supplier_key().empty() ||

@@ -21,6 +21,9 @@ struct JobSpec {
   TableShape points;
   std::optional<TableShape> weights;
   std::optional<TableShape> centers;      // A fit's start, or a prediction's model.
+  std::optional<TableShape> fixed_centers;
+  std::optional<TableShape> candidates;
+  std::optional<TableShape> demands;
   std::vector<std::string> column_names;  // Of the points; may be empty.
   bool slow_input = false;                // See RowSource::slow.
   bool widened = false;                   // See widening.h.

@@ -138,10 +138,29 @@ absl::Status CheckTask(const JobSpec& spec) {
   return CheckK(spec, problem.k());
 }
 
+// What the API names, and no plan carries out.
+absl::Status CheckOffered(const JobSpec& spec) {
+  const v1::Problem& problem = spec.problem;
+  if (problem.balance()) return Refuse("this server cannot balance");
+
+  if (problem.has_capacity() || spec.demands) return Refuse("this server takes no capacity");
+
+  if (problem.metric() == v1::METRIC_HAVERSINE) return Refuse("this server has no haversine");
+
+  if (spec.fixed_centers) return Refuse("this server takes no fixed centers");
+
+  if (problem.metric() == v1::METRIC_PRECOMPUTED || problem.sparse_sites() != 0 ||
+      spec.candidates || problem.center_domain() == v1::CENTER_DOMAIN_CANDIDATES) {
+    return Refuse("this server takes no sites");
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   RETURN_IF_ERROR(FillDefaults(submitted));
+  RETURN_IF_ERROR(CheckOffered(submitted));
   RETURN_IF_ERROR(CheckTables(submitted));
   RETURN_IF_ERROR(CheckTask(submitted));
   const double power = submitted.problem.power();

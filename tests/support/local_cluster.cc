@@ -12,7 +12,17 @@ JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
   spec.slow_input = points.slow();
   if (weights) spec.weights = weights->shape();
   if (centers) spec.centers = centers->shape();
+  if (fixed_centers) spec.fixed_centers = fixed_centers->shape();
+  if (candidates) spec.candidates = candidates->shape();
+  if (demands) spec.demands = demands->shape();
   return spec;
+}
+
+const Table* LocalInputs::Find(InputKind kind) const {
+  if (kind == InputKind::kPoints) return &points;
+  const std::array others = {&weights, &centers, &fixed_centers, &candidates, &demands};
+  const std::optional<Table>& table = *others.at(static_cast<int>(kind) - 1);
+  return table ? &*table : nullptr;
 }
 
 class LocalCluster::LocalLinks : public Links {
@@ -27,11 +37,9 @@ class LocalCluster::LocalLinks : public Links {
   }
 
   absl::StatusOr<const RowSource*> Open(InputKind kind) override {
-    if (kind == InputKind::kPoints) return &cluster_.inputs_.points;
-    const auto& table =
-        kind == InputKind::kWeights ? cluster_.inputs_.weights : cluster_.inputs_.centers;
-    if (!table) return absl::NotFoundError("the job has no such table");
-    return &*table;
+    const Table* table = cluster_.inputs_.Find(kind);
+    if (table == nullptr) return absl::NotFoundError("the job has no such table");
+    return table;
   }
 
   absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) override {

@@ -25,8 +25,12 @@ struct LocalInputs {
   Table points;
   std::optional<Table> weights;
   std::optional<Table> centers;
+  std::optional<Table> fixed_centers;
+  std::optional<Table> candidates;
+  std::optional<Table> demands;
 
   JobSpec SpecFor(const v1::Problem& problem) const;  // Not yet resolved.
+  const Table* Find(InputKind kind) const;            // Null if the job has no such table.
 };
 
 struct LocalOptions {

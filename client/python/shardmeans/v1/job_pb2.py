@@ -19,7 +19,7 @@ from shardmeans.v1 import report_pb2 as shardmeans_dot_v1_dot_report__pb2
 from shardmeans.v1 import result_pb2 as shardmeans_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17shardmeans/v1/job.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1bshardmeans/v1/problem.proto\x1a\x1ashardmeans/v1/report.proto\x1a\x1ashardmeans/v1/result.proto\"\xac\x06\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.shardmeans.v1.Problem\x12$\n\x06points\x18\x04 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07weights\x18\x05 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07\x63\x65nters\x18\x06 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12*\n\x07timeout\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03ttl\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x05state\x18\t \x01(\x0e\x32\x18.shardmeans.v1.Job.State\x12\x13\n\x0bwait_reason\x18\n \x01(\t\x12)\n\x08progress\x18\x0b \x01(\x0b\x32\x17.shardmeans.v1.Progress\x12\x10\n\x08\x61ttempts\x18\x0c \x01(\x05\x12#\n\x05\x65rror\x18\r \x01(\x0b\x32\x14.shardmeans.v1.Error\x12%\n\x06report\x18\x0e \x01(\x0b\x32\x15.shardmeans.v1.Report\x12&\n\x07results\x18\x0f \x03(\x0b\x32\x15.shardmeans.v1.Result\x12/\n\x0b\x63reate_time\x18\x10 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x12 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x13 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"a\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\x0b\n\x07RUNNING\x10\x02\x12\r\n\tSUCCEEDED\x10\x03\x12\n\n\x06\x46\x41ILED\x10\x04\x12\r\n\tCANCELLED\x10\x05\"O\n\x05Table\x12\x0f\n\x07\x64\x61taset\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12(\n\x04rows\x18\x03 \x03(\x0b\x32\x1a.google.protobuf.ListValue\"^\n\x08Progress\x12\r\n\x05phase\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x03\x12\x15\n\x08\x65stimate\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x61\x63tivity\x18\x04 \x01(\tB\x0b\n\t_estimate\"&\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\"G\n\x10SubmitJobRequest\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.shardmeans.v1.Job\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\x1d\n\rGetJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.shardmeans.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x43\x61ncelJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x44\x65leteJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17shardmeans/v1/job.proto\x12\rshardmeans.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1bshardmeans/v1/problem.proto\x1a\x1ashardmeans/v1/report.proto\x1a\x1ashardmeans/v1/result.proto\"\xaa\x07\n\x03Job\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\'\n\x07problem\x18\x03 \x01(\x0b\x32\x16.shardmeans.v1.Problem\x12$\n\x06points\x18\x04 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07weights\x18\x05 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07\x63\x65nters\x18\x06 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12*\n\x07timeout\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03ttl\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x05state\x18\t \x01(\x0e\x32\x18.shardmeans.v1.Job.State\x12\x13\n\x0bwait_reason\x18\n \x01(\t\x12)\n\x08progress\x18\x0b \x01(\x0b\x32\x17.shardmeans.v1.Progress\x12\x10\n\x08\x61ttempts\x18\x0c \x01(\x05\x12#\n\x05\x65rror\x18\r \x01(\x0b\x32\x14.shardmeans.v1.Error\x12%\n\x06report\x18\x0e \x01(\x0b\x32\x15.shardmeans.v1.Report\x12&\n\x07results\x18\x0f \x03(\x0b\x32\x15.shardmeans.v1.Result\x12/\n\x0b\x63reate_time\x18\x10 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nstart_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x12 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x13 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\rfixed_centers\x18\x14 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12(\n\ncandidates\x18\x15 \x01(\x0b\x32\x14.shardmeans.v1.Table\x12%\n\x07\x64\x65mands\x18\x16 \x01(\x0b\x32\x14.shardmeans.v1.Table\"a\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\n\n\x06QUEUED\x10\x01\x12\x0b\n\x07RUNNING\x10\x02\x12\r\n\tSUCCEEDED\x10\x03\x12\n\n\x06\x46\x41ILED\x10\x04\x12\r\n\tCANCELLED\x10\x05\"O\n\x05Table\x12\x0f\n\x07\x64\x61taset\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12(\n\x04rows\x18\x03 \x03(\x0b\x32\x1a.google.protobuf.ListValue\"^\n\x08Progress\x12\r\n\x05phase\x18\x01 \x01(\t\x12\r\n\x05round\x18\x02 \x01(\x03\x12\x15\n\x08\x65stimate\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x61\x63tivity\x18\x04 \x01(\tB\x0b\n\t_estimate\"&\n\x05\x45rror\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\"G\n\x10SubmitJobRequest\x12\x1f\n\x03job\x18\x01 \x01(\x0b\x32\x12.shardmeans.v1.Job\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"\x1d\n\rGetJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"M\n\x10ListJobsResponse\x12 \n\x04jobs\x18\x01 \x03(\x0b\x32\x12.shardmeans.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x43\x61ncelJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\" \n\x10\x44\x65leteJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shardmeans.v1.job_pb2', globals())
@@ -28,27 +28,27 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'P\001Z\032shardmeans/v1;shardmeansv1'
   _JOB._serialized_start=223
-  _JOB._serialized_end=1035
-  _JOB_STATE._serialized_start=938
-  _JOB_STATE._serialized_end=1035
-  _TABLE._serialized_start=1037
-  _TABLE._serialized_end=1116
-  _PROGRESS._serialized_start=1118
-  _PROGRESS._serialized_end=1212
-  _ERROR._serialized_start=1214
-  _ERROR._serialized_end=1252
-  _SUBMITJOBREQUEST._serialized_start=1254
-  _SUBMITJOBREQUEST._serialized_end=1325
-  _GETJOBREQUEST._serialized_start=1327
-  _GETJOBREQUEST._serialized_end=1356
-  _LISTJOBSREQUEST._serialized_start=1358
-  _LISTJOBSREQUEST._serialized_end=1414
-  _LISTJOBSRESPONSE._serialized_start=1416
-  _LISTJOBSRESPONSE._serialized_end=1493
-  _WATCHJOBREQUEST._serialized_start=1495
-  _WATCHJOBREQUEST._serialized_end=1526
-  _CANCELJOBREQUEST._serialized_start=1528
-  _CANCELJOBREQUEST._serialized_end=1560
-  _DELETEJOBREQUEST._serialized_start=1562
-  _DELETEJOBREQUEST._serialized_end=1594
+  _JOB._serialized_end=1161
+  _JOB_STATE._serialized_start=1064
+  _JOB_STATE._serialized_end=1161
+  _TABLE._serialized_start=1163
+  _TABLE._serialized_end=1242
+  _PROGRESS._serialized_start=1244
+  _PROGRESS._serialized_end=1338
+  _ERROR._serialized_start=1340
+  _ERROR._serialized_end=1378
+  _SUBMITJOBREQUEST._serialized_start=1380
+  _SUBMITJOBREQUEST._serialized_end=1451
+  _GETJOBREQUEST._serialized_start=1453
+  _GETJOBREQUEST._serialized_end=1482
+  _LISTJOBSREQUEST._serialized_start=1484
+  _LISTJOBSREQUEST._serialized_end=1540
+  _LISTJOBSRESPONSE._serialized_start=1542
+  _LISTJOBSRESPONSE._serialized_end=1619
+  _WATCHJOBREQUEST._serialized_start=1621
+  _WATCHJOBREQUEST._serialized_end=1652
+  _CANCELJOBREQUEST._serialized_start=1654
+  _CANCELJOBREQUEST._serialized_end=1686
+  _DELETEJOBREQUEST._serialized_start=1688
+  _DELETEJOBREQUEST._serialized_end=1720
 # @@protoc_insertion_point(module_scope)

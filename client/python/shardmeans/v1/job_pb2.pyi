@@ -39,18 +39,21 @@ class GetJobRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ...) -> None: ...
 
 class Job(_message.Message):
-    __slots__ = ["attempts", "centers", "create_time", "display_name", "end_time", "error", "expire_time", "name", "points", "problem", "progress", "report", "results", "start_time", "state", "timeout", "ttl", "wait_reason", "weights"]
+    __slots__ = ["attempts", "candidates", "centers", "create_time", "demands", "display_name", "end_time", "error", "expire_time", "fixed_centers", "name", "points", "problem", "progress", "report", "results", "start_time", "state", "timeout", "ttl", "wait_reason", "weights"]
     class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = []
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
     CANCELLED: Job.State
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     CENTERS_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
+    DEMANDS_FIELD_NUMBER: _ClassVar[int]
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     END_TIME_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
     EXPIRE_TIME_FIELD_NUMBER: _ClassVar[int]
     FAILED: Job.State
+    FIXED_CENTERS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     POINTS_FIELD_NUMBER: _ClassVar[int]
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
@@ -68,12 +71,15 @@ class Job(_message.Message):
     WAIT_REASON_FIELD_NUMBER: _ClassVar[int]
     WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     attempts: int
+    candidates: Table
     centers: Table
     create_time: _timestamp_pb2.Timestamp
+    demands: Table
     display_name: str
     end_time: _timestamp_pb2.Timestamp
     error: Error
     expire_time: _timestamp_pb2.Timestamp
+    fixed_centers: Table
     name: str
     points: Table
     problem: _problem_pb2.Problem
@@ -86,7 +92,7 @@ class Job(_message.Message):
     ttl: _duration_pb2.Duration
     wait_reason: str
     weights: Table
-    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., problem: _Optional[_Union[_problem_pb2.Problem, _Mapping]] = ..., points: _Optional[_Union[Table, _Mapping]] = ..., weights: _Optional[_Union[Table, _Mapping]] = ..., centers: _Optional[_Union[Table, _Mapping]] = ..., timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., state: _Optional[_Union[Job.State, str]] = ..., wait_reason: _Optional[str] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., attempts: _Optional[int] = ..., error: _Optional[_Union[Error, _Mapping]] = ..., report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., results: _Optional[_Iterable[_Union[_result_pb2.Result, _Mapping]]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., display_name: _Optional[str] = ..., problem: _Optional[_Union[_problem_pb2.Problem, _Mapping]] = ..., points: _Optional[_Union[Table, _Mapping]] = ..., weights: _Optional[_Union[Table, _Mapping]] = ..., centers: _Optional[_Union[Table, _Mapping]] = ..., timeout: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., ttl: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., state: _Optional[_Union[Job.State, str]] = ..., wait_reason: _Optional[str] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., attempts: _Optional[int] = ..., error: _Optional[_Union[Error, _Mapping]] = ..., report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., results: _Optional[_Iterable[_Union[_result_pb2.Result, _Mapping]]] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., start_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., fixed_centers: _Optional[_Union[Table, _Mapping]] = ..., candidates: _Optional[_Union[Table, _Mapping]] = ..., demands: _Optional[_Union[Table, _Mapping]] = ...) -> None: ...
 
 class ListJobsRequest(_message.Message):
     __slots__ = ["page_size", "page_token"]

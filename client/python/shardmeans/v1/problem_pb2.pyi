@@ -4,6 +4,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Optional as _Optional, Union as _Union
 
+CENTER_DOMAIN_CANDIDATES: CenterDomain
 CENTER_DOMAIN_FREE: CenterDomain
 CENTER_DOMAIN_POINTS: CenterDomain
 CENTER_DOMAIN_UNSPECIFIED: CenterDomain
@@ -22,6 +23,8 @@ METHOD_TUNED: Method
 METHOD_UNSPECIFIED: Method
 METRIC_COSINE: Metric
 METRIC_EUCLIDEAN: Metric
+METRIC_HAVERSINE: Metric
+METRIC_PRECOMPUTED: Metric
 METRIC_UNSPECIFIED: Metric
 RULING_SET_GRID: RulingSet
 RULING_SET_RANDOM: RulingSet
@@ -33,7 +36,9 @@ TASK_PREDICT: Task
 TASK_UNSPECIFIED: Task
 
 class Problem(_message.Message):
-    __slots__ = ["center_domain", "certify", "column_scales", "distances", "effort", "gamma", "k", "k_values", "labeling", "method", "metric", "normalize", "power", "price", "ruling_set", "seed", "skip_missing", "standardize", "task"]
+    __slots__ = ["balance", "capacity", "center_domain", "certify", "column_scales", "distances", "effort", "gamma", "k", "k_values", "labeling", "method", "metric", "normalize", "power", "price", "ruling_set", "seed", "skip_missing", "sparse_sites", "standardize", "task"]
+    BALANCE_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
     CENTER_DOMAIN_FIELD_NUMBER: _ClassVar[int]
     CERTIFY_FIELD_NUMBER: _ClassVar[int]
     COLUMN_SCALES_FIELD_NUMBER: _ClassVar[int]
@@ -51,8 +56,11 @@ class Problem(_message.Message):
     RULING_SET_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SKIP_MISSING_FIELD_NUMBER: _ClassVar[int]
+    SPARSE_SITES_FIELD_NUMBER: _ClassVar[int]
     STANDARDIZE_FIELD_NUMBER: _ClassVar[int]
     TASK_FIELD_NUMBER: _ClassVar[int]
+    balance: bool
+    capacity: float
     center_domain: CenterDomain
     certify: bool
     column_scales: _containers.RepeatedScalarFieldContainer[float]
@@ -70,9 +78,10 @@ class Problem(_message.Message):
     ruling_set: RulingSet
     seed: int
     skip_missing: bool
+    sparse_sites: int
     standardize: bool
     task: Task
-    def __init__(self, task: _Optional[_Union[Task, str]] = ..., k: _Optional[int] = ..., k_values: _Optional[_Iterable[int]] = ..., price: _Optional[float] = ..., power: _Optional[float] = ..., center_domain: _Optional[_Union[CenterDomain, str]] = ..., method: _Optional[_Union[Method, str]] = ..., gamma: _Optional[float] = ..., ruling_set: _Optional[_Union[RulingSet, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., labeling: _Optional[_Union[Labeling, str]] = ..., normalize: bool = ..., distances: bool = ..., certify: bool = ..., skip_missing: bool = ..., seed: _Optional[int] = ..., standardize: bool = ..., column_scales: _Optional[_Iterable[float]] = ..., metric: _Optional[_Union[Metric, str]] = ...) -> None: ...
+    def __init__(self, task: _Optional[_Union[Task, str]] = ..., k: _Optional[int] = ..., k_values: _Optional[_Iterable[int]] = ..., price: _Optional[float] = ..., power: _Optional[float] = ..., center_domain: _Optional[_Union[CenterDomain, str]] = ..., method: _Optional[_Union[Method, str]] = ..., gamma: _Optional[float] = ..., ruling_set: _Optional[_Union[RulingSet, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., labeling: _Optional[_Union[Labeling, str]] = ..., normalize: bool = ..., distances: bool = ..., certify: bool = ..., skip_missing: bool = ..., seed: _Optional[int] = ..., standardize: bool = ..., column_scales: _Optional[_Iterable[float]] = ..., metric: _Optional[_Union[Metric, str]] = ..., balance: bool = ..., capacity: _Optional[float] = ..., sparse_sites: _Optional[int] = ...) -> None: ...
 
 class Metric(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []

@@ -63,7 +63,9 @@ class Phase(_message.Message):
     def __init__(self, name: _Optional[str] = ..., rounds: _Optional[int] = ..., seconds: _Optional[float] = ..., bytes: _Optional[int] = ..., cost: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ["center_domain", "centers", "chosen_method", "column_names", "column_scales", "cost", "dimensions", "estimate", "estimates", "k", "lower_bound", "max_round_bytes", "method", "metric", "normalize", "paper", "peak_worker_bytes", "phases", "points", "power", "price", "reloaded_bytes", "resumed_rounds", "rounds", "seconds", "seed", "seeding_rounds", "skipped_rows", "spilled_bytes", "total_cost", "warnings", "waves", "workers"]
+    __slots__ = ["balance", "capacity", "center_domain", "centers", "chosen_method", "column_names", "column_scales", "cost", "dimensions", "distance_unit", "estimate", "estimates", "fixed_centers", "greatest_distance", "imbalance", "instruction_sets", "k", "label_agreement", "lower_bound", "max_round_bytes", "mean_distance", "method", "metric", "normalize", "paper", "peak_worker_bytes", "phases", "points", "power", "price", "reloaded_bytes", "resumed_rounds", "rounds", "seconds", "seed", "seeding_rounds", "skipped_rows", "spilled_bytes", "total_cost", "warnings", "waves", "workers"]
+    BALANCE_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_FIELD_NUMBER: _ClassVar[int]
     CENTERS_FIELD_NUMBER: _ClassVar[int]
     CENTER_DOMAIN_FIELD_NUMBER: _ClassVar[int]
     CHOSEN_METHOD_FIELD_NUMBER: _ClassVar[int]
@@ -71,11 +73,18 @@ class Report(_message.Message):
     COLUMN_SCALES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DIMENSIONS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_UNIT_FIELD_NUMBER: _ClassVar[int]
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    FIXED_CENTERS_FIELD_NUMBER: _ClassVar[int]
+    GREATEST_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    IMBALANCE_FIELD_NUMBER: _ClassVar[int]
+    INSTRUCTION_SETS_FIELD_NUMBER: _ClassVar[int]
     K_FIELD_NUMBER: _ClassVar[int]
+    LABEL_AGREEMENT_FIELD_NUMBER: _ClassVar[int]
     LOWER_BOUND_FIELD_NUMBER: _ClassVar[int]
     MAX_ROUND_BYTES_FIELD_NUMBER: _ClassVar[int]
+    MEAN_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     METRIC_FIELD_NUMBER: _ClassVar[int]
     NORMALIZE_FIELD_NUMBER: _ClassVar[int]
@@ -97,6 +106,8 @@ class Report(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     WAVES_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
+    balance: bool
+    capacity: float
     center_domain: _problem_pb2.CenterDomain
     centers: int
     chosen_method: _problem_pb2.Method
@@ -104,11 +115,18 @@ class Report(_message.Message):
     column_scales: _containers.RepeatedScalarFieldContainer[float]
     cost: float
     dimensions: int
+    distance_unit: str
     estimate: float
     estimates: _containers.RepeatedCompositeFieldContainer[Estimate]
+    fixed_centers: int
+    greatest_distance: float
+    imbalance: float
+    instruction_sets: _containers.RepeatedScalarFieldContainer[str]
     k: int
+    label_agreement: float
     lower_bound: float
     max_round_bytes: int
+    mean_distance: float
     method: _problem_pb2.Method
     metric: _problem_pb2.Metric
     normalize: bool
@@ -130,4 +148,4 @@ class Report(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     waves: int
     workers: int
-    def __init__(self, points: _Optional[int] = ..., dimensions: _Optional[int] = ..., k: _Optional[int] = ..., power: _Optional[float] = ..., method: _Optional[_Union[_problem_pb2.Method, str]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ..., lower_bound: _Optional[float] = ..., rounds: _Optional[int] = ..., seeding_rounds: _Optional[int] = ..., waves: _Optional[int] = ..., seconds: _Optional[float] = ..., peak_worker_bytes: _Optional[int] = ..., max_round_bytes: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., estimates: _Optional[_Iterable[_Union[Estimate, _Mapping]]] = ..., price: _Optional[float] = ..., total_cost: _Optional[float] = ..., center_domain: _Optional[_Union[_problem_pb2.CenterDomain, str]] = ..., normalize: bool = ..., skipped_rows: _Optional[int] = ..., chosen_method: _Optional[_Union[_problem_pb2.Method, str]] = ..., paper: _Optional[_Union[PaperReport, _Mapping]] = ..., column_scales: _Optional[_Iterable[float]] = ..., column_names: _Optional[_Iterable[str]] = ..., metric: _Optional[_Union[_problem_pb2.Metric, str]] = ..., spilled_bytes: _Optional[int] = ..., reloaded_bytes: _Optional[int] = ..., resumed_rounds: _Optional[int] = ...) -> None: ...
+    def __init__(self, points: _Optional[int] = ..., dimensions: _Optional[int] = ..., k: _Optional[int] = ..., power: _Optional[float] = ..., method: _Optional[_Union[_problem_pb2.Method, str]] = ..., seed: _Optional[int] = ..., workers: _Optional[int] = ..., centers: _Optional[int] = ..., cost: _Optional[float] = ..., estimate: _Optional[float] = ..., lower_bound: _Optional[float] = ..., rounds: _Optional[int] = ..., seeding_rounds: _Optional[int] = ..., waves: _Optional[int] = ..., seconds: _Optional[float] = ..., peak_worker_bytes: _Optional[int] = ..., max_round_bytes: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., estimates: _Optional[_Iterable[_Union[Estimate, _Mapping]]] = ..., price: _Optional[float] = ..., total_cost: _Optional[float] = ..., center_domain: _Optional[_Union[_problem_pb2.CenterDomain, str]] = ..., normalize: bool = ..., skipped_rows: _Optional[int] = ..., chosen_method: _Optional[_Union[_problem_pb2.Method, str]] = ..., paper: _Optional[_Union[PaperReport, _Mapping]] = ..., column_scales: _Optional[_Iterable[float]] = ..., column_names: _Optional[_Iterable[str]] = ..., metric: _Optional[_Union[_problem_pb2.Metric, str]] = ..., spilled_bytes: _Optional[int] = ..., reloaded_bytes: _Optional[int] = ..., resumed_rounds: _Optional[int] = ..., label_agreement: _Optional[float] = ..., imbalance: _Optional[float] = ..., balance: bool = ..., capacity: _Optional[float] = ..., fixed_centers: _Optional[int] = ..., mean_distance: _Optional[float] = ..., greatest_distance: _Optional[float] = ..., distance_unit: _Optional[str] = ..., instruction_sets: _Optional[_Iterable[str]] = ...) -> None: ...

@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ashardmeans/v1/worker.proto\x12\rshardmeans.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf8\x01\n\x06Worker\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x1b\n\x13memory_budget_bytes\x18\x04 \x01(\x03\x12\x14\n\x0cmemory_bytes\x18\x05 \x01(\x03\x12\x19\n\x11memory_peak_bytes\x18\x06 \x01(\x03\x12\x0c\n\x04jobs\x18\x07 \x03(\t\x12-\n\tjoin_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1c\n\x14scratch_budget_bytes\x18\t \x01(\x03\x12\x15\n\rscratch_bytes\x18\n \x01(\x03\";\n\x12ListWorkersRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"V\n\x13ListWorkersResponse\x12&\n\x07workers\x18\x01 \x03(\x0b\x32\x15.shardmeans.v1.Worker\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ashardmeans/v1/worker.proto\x12\rshardmeans.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x91\x02\n\x06Worker\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x1b\n\x13memory_budget_bytes\x18\x04 \x01(\x03\x12\x14\n\x0cmemory_bytes\x18\x05 \x01(\x03\x12\x19\n\x11memory_peak_bytes\x18\x06 \x01(\x03\x12\x0c\n\x04jobs\x18\x07 \x03(\t\x12-\n\tjoin_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1c\n\x14scratch_budget_bytes\x18\t \x01(\x03\x12\x15\n\rscratch_bytes\x18\n \x01(\x03\x12\x17\n\x0finstruction_set\x18\x0b \x01(\t\";\n\x12ListWorkersRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"V\n\x13ListWorkersResponse\x12&\n\x07workers\x18\x01 \x03(\x0b\x32\x15.shardmeans.v1.Worker\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\tB\x1eP\x01Z\x1ashardmeans/v1;shardmeansv1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shardmeans.v1.worker_pb2', globals())
@@ -23,9 +23,9 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'P\001Z\032shardmeans/v1;shardmeansv1'
   _WORKER._serialized_start=79
-  _WORKER._serialized_end=327
-  _LISTWORKERSREQUEST._serialized_start=329
-  _LISTWORKERSREQUEST._serialized_end=388
-  _LISTWORKERSRESPONSE._serialized_start=390
-  _LISTWORKERSRESPONSE._serialized_end=476
+  _WORKER._serialized_end=352
+  _LISTWORKERSREQUEST._serialized_start=354
+  _LISTWORKERSREQUEST._serialized_end=413
+  _LISTWORKERSRESPONSE._serialized_start=415
+  _LISTWORKERSRESPONSE._serialized_end=501
 # @@protoc_insertion_point(module_scope)

@@ -23,8 +23,9 @@ class ListWorkersResponse(_message.Message):
     def __init__(self, workers: _Optional[_Iterable[_Union[Worker, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class Worker(_message.Message):
-    __slots__ = ["address", "jobs", "join_time", "memory_budget_bytes", "memory_bytes", "memory_peak_bytes", "name", "scratch_budget_bytes", "scratch_bytes", "threads"]
+    __slots__ = ["address", "instruction_set", "jobs", "join_time", "memory_budget_bytes", "memory_bytes", "memory_peak_bytes", "name", "scratch_budget_bytes", "scratch_bytes", "threads"]
     ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    INSTRUCTION_SET_FIELD_NUMBER: _ClassVar[int]
     JOBS_FIELD_NUMBER: _ClassVar[int]
     JOIN_TIME_FIELD_NUMBER: _ClassVar[int]
     MEMORY_BUDGET_BYTES_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +36,7 @@ class Worker(_message.Message):
     SCRATCH_BYTES_FIELD_NUMBER: _ClassVar[int]
     THREADS_FIELD_NUMBER: _ClassVar[int]
     address: str
+    instruction_set: str
     jobs: _containers.RepeatedScalarFieldContainer[str]
     join_time: _timestamp_pb2.Timestamp
     memory_budget_bytes: int
@@ -44,4 +46,4 @@ class Worker(_message.Message):
     scratch_budget_bytes: int
     scratch_bytes: int
     threads: int
-    def __init__(self, name: _Optional[str] = ..., address: _Optional[str] = ..., threads: _Optional[int] = ..., memory_budget_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., memory_peak_bytes: _Optional[int] = ..., jobs: _Optional[_Iterable[str]] = ..., join_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scratch_budget_bytes: _Optional[int] = ..., scratch_bytes: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., address: _Optional[str] = ..., threads: _Optional[int] = ..., memory_budget_bytes: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., memory_peak_bytes: _Optional[int] = ..., jobs: _Optional[_Iterable[str]] = ..., join_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., scratch_budget_bytes: _Optional[int] = ..., scratch_bytes: _Optional[int] = ..., instruction_set: _Optional[str] = ...) -> None: ...
