@@ -28,6 +28,7 @@ void Inbox::Push(int from, std::string bytes) {
 }
 
 std::optional<Inbox::Packet> Inbox::Pop(const std::vector<bool>& ignored, bool wait) {
+  if (pacer_ != nullptr) pacer_->Poll();
   std::unique_lock lock(mutex_);
   while (true) {
     ThrowIfClosed();
@@ -39,8 +40,15 @@ std::optional<Inbox::Packet> Inbox::Pop(const std::vector<bool>& ignored, bool w
       return packet;
     }
     if (!wait) return std::nullopt;
-    changed_.wait(lock);
+    Wait(lock);
   }
+}
+
+void Inbox::Wait(std::unique_lock<std::mutex>& lock) {
+  if (pacer_ == nullptr) return changed_.wait(lock);
+  lock.unlock();
+  pacer_->Await();
+  lock.lock();
 }
 
 void Inbox::Close(const absl::Status& reason) {

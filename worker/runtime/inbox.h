@@ -13,6 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/memory.h"
+#include "worker/runtime/pacer.h"
 
 namespace shardmeans {
 
@@ -45,7 +46,8 @@ class Inbox {
     std::string bytes;
   };
 
-  Inbox(int peers, Budget& budget) : budget_(budget), queues_(peers) {}
+  Inbox(int peers, Budget& budget, Pacer* pacer = nullptr)
+      : budget_(budget), pacer_(pacer), queues_(peers) {}
   ~Inbox();
 
   void Push(int from, std::string bytes);
@@ -59,7 +61,10 @@ class Inbox {
   void ThrowIfClosed() const;
 
  private:
+  void Wait(std::unique_lock<std::mutex>& lock);
+
   Budget& budget_;
+  Pacer* const pacer_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::vector<std::deque<std::string>> queues_;

@@ -18,8 +18,8 @@ Shard::Shard(const ShardOptions& options, const Steps& steps, Links& links)
       steps_(steps),
       links_(links),
       budget_(options.budget_bytes, options.worker_budget),
-      inbox_(options.workers, budget_),
-      pool_(options.threads),
+      inbox_(options.workers, budget_, options.pacer),
+      pool_(options.pacer == nullptr ? options.threads : 1),
       threads_(1),
       wave_bytes_(options.budget_bytes / 16) {}
 
@@ -34,11 +34,13 @@ void Shard::ThrowMissing(std::type_index type) {
 }
 
 void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) {
-  pool_.For(count, threads_, [&](int64_t index) {
+  const auto counted = [&](int64_t index) {
     const Budget::Scope scope(&budget_);
     CheckAborted();
     task(index);
-  });
+  };
+  if (options_.pacer != nullptr) return options_.pacer->For(count, threads_, counted);
+  pool_.For(count, threads_, counted);
 }
 
 Answer Shard::Execute(const Command& command) {

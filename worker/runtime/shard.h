@@ -53,6 +53,7 @@ struct ShardOptions {
   int threads = 1;
   int64_t budget_bytes = 0;         // This attempt's allotment.
   Budget* worker_budget = nullptr;  // The whole process's, if there is one.
+  Pacer* pacer = nullptr;           // Only in a simulation.
 };
 
 // A step reports bad input by its status. When the budget is exceeded, a link breaks or the
@@ -110,8 +111,8 @@ class Shard {
   }
 
   // Calls task(0) ... task(count - 1) on this worker's threads. A task neither makes nor drops
-  // state, and uses no Exchange or ParallelFor; one that can take over a second calls CheckAborted
-  // as it goes.
+  // state, and uses no Exchange; one that can take over a second calls CheckAborted as it goes.
+  // A long task should be a ParallelFor itself, which threads without work then join.
   void ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task);
   void CheckAborted() const { inbox_.ThrowIfClosed(); }
 
