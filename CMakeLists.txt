@@ -22,4 +22,5 @@ include(cmake/Package.cmake)
 if(SHARDMEANS_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench/simulate) # It runs on the tests' in-process cluster.
 endif()

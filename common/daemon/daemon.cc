@@ -40,14 +40,6 @@ sigset_t StopSignals() {
   return signals;
 }
 
-// Keeps the resident size near what is in use. By default each thread keeps a heap of its own, and
-// blocks of up to 32 MiB stay in it when they are freed. Messages are still reused from the heap.
-void TuneAllocator() {
-  mallopt(M_ARENA_MAX, 2);
-  mallopt(M_MMAP_THRESHOLD, 2 * kMiB);
-  mallopt(M_TRIM_THRESHOLD, 16 * kMiB);
-}
-
 void StartLogging(const std::string& level) {
   const std::vector<std::string> names = LogLevelNames();
   SetLogLevel(static_cast<LogLevel>(std::ranges::find(names, level) - names.begin()));
@@ -83,6 +75,12 @@ absl::Status PrepareProcess(const DaemonOptions& options) {
 }
 
 }  // namespace
+
+void TuneAllocator() {
+  mallopt(M_ARENA_MAX, 2);
+  mallopt(M_MMAP_THRESHOLD, 2 * kMiB);
+  mallopt(M_TRIM_THRESHOLD, 16 * kMiB);
+}
 
 void AddDaemonFlags(Flags& flags, DaemonOptions& options) {
   flags.AddText("listen", "HOST:PORT", options.listen,

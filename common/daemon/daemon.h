@@ -27,6 +27,11 @@ struct DaemonOptions {
 
 void AddDaemonFlags(Flags& flags, DaemonOptions& options);
 
+// Keeps the resident size near what is in use. By default each thread keeps a heap of its own, and
+// blocks of up to 32 MiB stay in it when they are freed. Messages are still reused from the heap.
+// RunDaemon calls this.
+void TuneAllocator();
+
 // The body of main, after the flags are parsed: runs the probe if one is asked for, else prepares
 // the process and calls `serve`. Returns the exit status, which is 2 for INVALID_ARGUMENT.
 int RunDaemon(const DaemonOptions& options, absl::FunctionRef<absl::Status()> serve);

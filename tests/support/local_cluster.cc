@@ -8,8 +8,8 @@
 namespace shardmeans {
 
 JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
-  JobSpec spec{.problem = problem, .points = points.shape()};
-  spec.slow_input = points.slow();
+  JobSpec spec{.problem = problem, .points = Find(InputKind::kPoints)->shape()};
+  spec.slow_input = Find(InputKind::kPoints)->slow();
   if (weights) spec.weights = weights->shape();
   if (centers) spec.centers = centers->shape();
   if (fixed_centers) spec.fixed_centers = fixed_centers->shape();
@@ -18,8 +18,8 @@ JobSpec LocalInputs::SpecFor(const v1::Problem& problem) const {
   return spec;
 }
 
-const Table* LocalInputs::Find(InputKind kind) const {
-  if (kind == InputKind::kPoints) return &points;
+const RowSource* LocalInputs::Find(InputKind kind) const {
+  if (kind == InputKind::kPoints) return file != nullptr ? file : &points;
   const std::array others = {&weights, &centers, &fixed_centers, &candidates, &demands};
   const std::optional<Table>& table = *others.at(static_cast<int>(kind) - 1);
   return table ? &*table : nullptr;
@@ -32,24 +32,28 @@ class LocalCluster::LocalLinks : public Links {
 
   absl::Status Send(int peer, std::string packet) override {
     RETURN_IF_ERROR(CountMessage(packet.size()));
-    cluster_.shards_[peer]->Deliver(rank_, std::move(packet));
+    if (Carrier* carrier = cluster_.options_.carrier) {
+      carrier->Send(rank_, peer, std::move(packet));
+    } else {
+      cluster_.shards_[peer]->Deliver(rank_, std::move(packet));
+    }
     return absl::OkStatus();
   }
 
   absl::StatusOr<const RowSource*> Open(InputKind kind) override {
-    const Table* table = cluster_.inputs_.Find(kind);
+    const RowSource* table = cluster_.inputs_.Find(kind);
     if (table == nullptr) return absl::NotFoundError("the job has no such table");
     return table;
   }
 
   absl::Status Write(OutputKind kind, int64_t offset, std::string_view bytes) override {
     RETURN_IF_ERROR(CountMessage(bytes.size()));
-    const std::lock_guard lock(cluster_.mutex_);
-    std::string& output = kind == OutputKind::kCheckpoint
-                              ? cluster_.options_.checkpoints->draft
-                              : cluster_.outputs_[static_cast<int>(kind)];
-    output.resize(std::max(output.size(), offset + bytes.size()));
-    output.replace(offset, bytes.size(), bytes);
+    const auto store = [&] { cluster_.Store(kind, offset, bytes); };
+    if (Carrier* carrier = cluster_.options_.carrier) {
+      carrier->Write(rank_, offset, std::ssize(bytes), store);
+    } else {
+      store();
+    }
     return absl::OkStatus();
   }
 
@@ -89,12 +93,21 @@ LocalCluster::LocalCluster(const LocalInputs& inputs, const LocalOptions& option
       pool_(options.workers) {
   for (int rank = 0; rank < options.workers; ++rank) {
     links_.push_back(std::make_unique<LocalLinks>(*this, rank));
-    const ShardOptions shard{rank, options.workers, options.threads, options.budget_bytes};
+    ShardOptions shard{rank, options.workers, options.threads, options.budget_bytes};
+    if (options.carrier != nullptr) shard.pacer = options.carrier->PacerOf(rank);
     shards_.push_back(std::make_unique<Shard>(shard, steps, *links_.back()));
   }
 }
 
 LocalCluster::~LocalCluster() = default;
+
+void LocalCluster::Store(OutputKind kind, int64_t offset, std::string_view bytes) {
+  const std::lock_guard lock(mutex_);
+  std::string& output = kind == OutputKind::kCheckpoint ? options_.checkpoints->draft
+                                                        : outputs_[static_cast<int>(kind)];
+  output.resize(std::max(output.size(), offset + bytes.size()));
+  output.replace(offset, bytes.size(), bytes);
+}
 
 absl::StatusOr<std::vector<Answer>> LocalCluster::Run(const std::vector<Command>& commands) {
   const bool loses_worker = rounds_++ == options_.lose_at_round;

@@ -28,9 +28,25 @@ struct LocalInputs {
   std::optional<Table> fixed_centers;
   std::optional<Table> candidates;
   std::optional<Table> demands;
+  const RowSource* file = nullptr;  // In place of `points`, for an input too large for a Table.
 
   JobSpec SpecFor(const v1::Problem& problem) const;  // Not yet resolved.
-  const Table* Find(InputKind kind) const;            // Null if the job has no such table.
+  const RowSource* Find(InputKind kind) const;        // Null if the job has no such table.
+};
+
+// Stands between the workers of a LocalCluster, which otherwise pass everything on at once.
+class Carrier {
+ public:
+  virtual ~Carrier() = default;
+
+  // Sees to it that the packet reaches Shard::Deliver, in order with the others of this pair.
+  virtual void Send(int from, int to, std::string packet) = 0;
+  // Calls `store`, which puts `bytes` of a result at `offset`.
+  virtual void Write(int /*from*/, int64_t /*offset*/, int64_t /*bytes*/,
+                     absl::FunctionRef<void()> store) {
+    store();
+  }
+  virtual Pacer* PacerOf(int /*rank*/) { return nullptr; }
 };
 
 struct LocalOptions {
@@ -51,6 +67,7 @@ struct LocalOptions {
   FakeCheckpoints* checkpoints = nullptr;
   // The plan is told that there is no memory, so that even a tiny job spills all its cells.
   bool spill_all = false;
+  Carrier* carrier = nullptr;
 };
 
 class LocalCluster : public Cluster {
@@ -81,6 +98,8 @@ class LocalCluster : public Cluster {
 
  private:
   class LocalLinks;
+
+  void Store(OutputKind kind, int64_t offset, std::string_view bytes);
 
   const LocalInputs& inputs_;
   const LocalOptions options_;

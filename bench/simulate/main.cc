@@ -1,0 +1,101 @@
+// shardmeans-simulate: runs one job on simulated machines, and prints where its time goes.
+// simulated_cluster.h has the model, and costs.h the meaning of the figures.
+#include <cstdio>
+#include <optional>
+#include <string>
+
+#include "absl/strings/str_format.h"
+#include "bench/simulate/simulated_cluster.h"
+#include "common/daemon/daemon.h"
+#include "common/rpc/units.h"
+#include "common/status.h"
+#include "formats/row_file.h"
+#include "google/protobuf/text_format.h"
+
+namespace shardmeans::simulate {
+namespace {
+
+struct Arguments {
+  std::string input;
+  std::string problem;
+  std::string memory = "ample";
+  int megabits = 10000;
+  absl::Duration latency = absl::Microseconds(200);
+  bool steps = false;
+  bool table = false;
+  SimulationOptions simulation;
+};
+
+void AddFlags(Flags& flags, Arguments& arguments) {
+  flags.AddText("input", "FILE", arguments.input, "The points, as a .npy file in C order");
+  flags.AddText("problem", "TEXT", arguments.problem,
+                "A shardmeans.v1.Problem in protobuf's text form, such as 'k: 100 seed: 1'");
+  flags.AddNumber("workers", arguments.simulation.workers, 1, 1024, "The number of machines");
+  flags.AddNumber("threads", arguments.simulation.threads, 1, 4096, "The cores of each");
+  flags.AddText(
+      "memory", "SIZE", arguments.memory,
+      "The budget of each: a size, 'ample', or the 'least' that is admitted without disk");
+  flags.AddNumber("megabits", arguments.megabits, 1, 1000000, "The rate of each link, per second");
+  flags.AddDuration("latency", arguments.latency, absl::ZeroDuration(), "Of a message, one way");
+  flags.AddSwitch("steps", arguments.steps, "Also give each phase's kinds of round");
+  flags.AddSwitch("table", arguments.table, "Print a table in place of JSON");
+}
+
+// As admission grants it.
+absl::StatusOr<int64_t> BudgetOf(const std::string& memory, const MemoryNeed& need) {
+  const int64_t ample = std::max(need.least, need.ample);
+  if (memory == "least") return need.least;
+  if (memory == "ample") return ample;
+  ASSIGN_OR_RETURN(const int64_t offered, ParseSize(memory));
+  if (offered >= need.least) return std::min(offered, ample);
+  return absl::InvalidArgumentError("the job needs a --memory of " + FormatBytes(need.least));
+}
+
+absl::Status Simulate(const Arguments& arguments) {
+  v1::Problem problem;
+  if (!google::protobuf::TextFormat::ParseFromString(arguments.problem, &problem))
+    return absl::InvalidArgumentError("--problem is not a shardmeans.v1.Problem");
+  if (arguments.input.empty()) return absl::InvalidArgumentError("--input is missing");
+  ASSIGN_OR_RETURN(const std::unique_ptr<RowFile> file, RowFile::Open(arguments.input));
+  if (file == nullptr)
+    return absl::InvalidArgumentError(arguments.input + " is not an array in C order");
+  const LocalInputs inputs{.file = file.get()};
+  ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob(inputs.SpecFor(problem)));
+
+  SimulationOptions options = arguments.simulation;
+  options.links.bytes_per_second = arguments.megabits * 1e6 / 8;
+  options.links.latency = absl::ToDoubleSeconds(arguments.latency);
+  ASSIGN_OR_RETURN(options.budget_bytes,
+                   BudgetOf(arguments.memory, NeedOfJob(spec, options.workers)));
+  SimulatedCluster cluster(inputs, options);
+  Checkpoints none;
+  ASSIGN_OR_RETURN(const JobOutcome outcome, RunJob(spec, cluster, cluster, none));
+
+  const std::string facts = absl::StrFormat(
+      R"("workers": %d, "threads": %d, "budget_bytes": %d, "peak_bytes": %d, "waves": %d, )"
+      R"("cost": %.17g, "checksum": "%016x")",
+      options.workers, cluster.granted_threads(), options.budget_bytes,
+      outcome.report.peak_worker_bytes(), outcome.report.waves(), outcome.report.cost(),
+      cluster.ChecksumOf(outcome.outputs));
+  if (arguments.table) {
+    absl::PrintF("%s%s\n", cluster.account().Table(arguments.steps), facts);
+  } else {
+    absl::PrintF("{%s, %s}\n", facts, cluster.account().Json(arguments.steps));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+}  // namespace shardmeans::simulate
+
+int main(int argc, char** argv) {
+  shardmeans::simulate::Arguments arguments;
+  shardmeans::Flags flags("shardmeans-simulate", "Runs one job on simulated machines.");
+  shardmeans::simulate::AddFlags(flags, arguments);
+  if (const std::optional<int> exit_status = flags.Parse(argc, argv)) return *exit_status;
+  shardmeans::TuneAllocator();
+  const absl::Status status = shardmeans::simulate::Simulate(arguments);
+  if (status.ok()) return 0;
+  absl::FPrintF(stderr, "shardmeans-simulate: %s\n", status.message());
+  return absl::IsInvalidArgument(status) ? 2 : 1;
+}

@@ -1,0 +1,1 @@
+shardmeans_tests(simulate DEPS shardmeans_simulation)
