@@ -56,7 +56,8 @@ absl::StatusOr<PrivateClusterOptions> WithDefaults(PrivateClusterOptions options
     return absl::InvalidArgumentError(absl::StrCat(
         "a private cluster has 1 to ", kMostPrivateWorkers, " workers, not ", options.workers));
   }
-  if (options.threads < 0 || options.memory_bytes < 0 || options.scratch_bytes.value_or(0) < 0) {
+  if (options.threads < 0 || options.memory_bytes < 0 ||
+      options.scratch_limit_bytes.value_or(0) < 0) {
     return absl::InvalidArgumentError(
         "a worker's threads, memory and scratch space cannot be negative");
   }
@@ -67,8 +68,8 @@ absl::StatusOr<PrivateClusterOptions> WithDefaults(PrivateClusterOptions options
     options.memory_bytes = std::max(budget / kMiB * kMiB, kLeastDefaultBudget);
   }
   if (options.scratch_dir.empty()) options.scratch_dir = TemporaryFolder();
-  if (!options.scratch_bytes)
-    options.scratch_bytes = DefaultScratchBytes(options.scratch_dir) / options.workers;
+  if (!options.scratch_limit_bytes)
+    options.scratch_limit_bytes = DefaultScratchBytes(options.scratch_dir) / options.workers;
   if (options.program_dir.empty()) options.program_dir = FolderOfOwnDaemons();
   return options;
 }

@@ -225,6 +225,14 @@ class CommandFlags {
     return *this;
   }
 
+  CommandFlags& Parents() {
+    Group("Output");
+    Value("--parents", "N",
+          "Also group the centers under N parents, and write center_tree.csv for an index",
+          ParseWhole<int64_t, 1>, [&output = options_.output](int64_t n) { output.parents = n; });
+    return *this;
+  }
+
   CommandFlags& Printing() {
     Group("Output");
     app_.add_flag("--json", options_.json, "Print JSON, and nothing else, on standard output");
@@ -253,7 +261,7 @@ class CommandFlags {
     Value("--scratch-limit", "SIZE",
           "The most that each worker keeps there; 0 for nothing (default: its share of most that "
           "is free)",
-          ParseSize, into(options_.cluster.scratch_bytes));
+          ParseSize, into(options_.cluster.scratch_limit_bytes));
     return *this;
   }
 
@@ -361,7 +369,7 @@ void DeclareCommands(CLI::App& app, Options& options) {
   constexpr char kJobId[] = "The job's id";
   // clang-format off
   add("fit", SolveCommand, "Choose k centers; write them, the labels and a report")
-      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Table().Running()
+      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Table().Parents().Running()
       .Footer(help::kFitExamples);
   add("estimate", SolveCommand, "Estimate the optimal cost for each k, without centers")
       .Points(v1::TASK_ESTIMATE).KValues().Objective().Running().Footer(help::kEstimateExamples);

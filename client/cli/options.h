@@ -30,6 +30,7 @@ struct OutputOptions {
   std::string table;  // The path of --table, or empty.
   std::string keep_columns;
   bool by_cluster = false;
+  int64_t parents = 0;  // Of --parents; 0 for no tree.
 
   std::string folder_or_default() const { return folder.value_or("shardmeans-out"); }
 };

@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "client/cli/center_tree.h"
 #include "client/cli/download.h"
 #include "client/cli/estimates.h"
 #include "client/cli/json.h"
@@ -21,7 +22,7 @@ bool IsAskedFor(v1::Result::Kind kind, const Options& options) {
 }
 
 absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const Source* points,
-                                        const Options& options) {
+                                        const Options& options, const Session* session) {
   const v1::Job& job = downloads.job;
   const OutputFormat format = options.output.format;
   for (const v1::Result& result : job.results()) {
@@ -31,6 +32,9 @@ absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const Source
     ASSIGN_OR_RETURN(const std::string path, downloads.folder.Add(EstimatesTableName(format)));
     ASSIGN_OR_RETURN(OutputFile file, OutputFile::Create(path));
     RETURN_IF_ERROR(WriteEstimates(job.report(), std::move(file), format));
+  }
+  if (options.output.parents > 0) {
+    RETURN_IF_ERROR(WriteCenterTree(downloads, *session, options.output.parents));
   }
   if (options.output.plot) RETURN_IF_ERROR(DrawPictures(downloads, points));
   ASSIGN_OR_RETURN(const std::unique_ptr<RowTable> table,
@@ -49,7 +53,7 @@ bool WritesFiles(v1::Task task, const OutputOptions& options) {
 }
 
 absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
-                        const Options& options, Progress& progress) {
+                        const Options& options, Progress& progress, const Session* session) {
   ReportExtras extras = {.task = job.problem().task()};
   SavedFiles saved;
   const bool writes = WritesFiles(extras.task, options.output);
@@ -57,7 +61,7 @@ absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* 
     saved.folder = options.output.folder_or_default();
     ResultFolder folder(saved.folder, extras.task);
     const absl::StatusOr<ReportExtras> written =
-        WriteFiles({client, job, folder, progress}, points, options);
+        WriteFiles({client, job, folder, progress}, points, options, session);
     RETURN_IF_ERROR(folder.Explain(written.status()));
     extras = *written;
     saved.names = folder.names();

@@ -5,6 +5,7 @@
 #include "absl/status/status.h"
 #include "client/cli/options.h"
 #include "client/cli/progress.h"
+#include "client/cli/session.h"
 #include "client/cli/source.h"
 #include "shardmeans/client.h"
 
@@ -12,9 +13,11 @@ namespace shardmeans::cli {
 
 // Streams the arrays into --out, adds the pictures, the tables and the report, and prints the
 // summary or the report. `points` is the job's input, or null if this run has not read it. An
-// estimate is only printed, unless --out, --plot or Parquet is asked for.
+// estimate is only printed, unless --out, --plot or Parquet is asked for. `session` is needed
+// only for --parents.
 absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
-                        const Options& options, Progress& progress);
+                        const Options& options, Progress& progress,
+                        const Session* session = nullptr);
 
 bool WritesFiles(v1::Task task, const OutputOptions& options);
 

@@ -4,6 +4,7 @@
 #include <list>
 
 #include "absl/strings/str_cat.h"
+#include "client/cli/center_tree.h"
 #include "client/cli/commands.h"
 #include "client/cli/inputs.h"
 #include "client/cli/json.h"
@@ -50,6 +51,7 @@ absl::Status CheckUsage(const Options& options) {
         "--detach needs --server: a private cluster ends with this command");
   }
   if (!options.output.table.empty()) RETURN_IF_ERROR(CheckTable(options));
+  if (options.output.parents > 0) RETURN_IF_ERROR(CheckParents(options));
   if (!options.output.keep_columns.empty() && !GivesRowsBack(options)) {
     return absl::InvalidArgumentError("--keep-columns needs --table, or centers among the points");
   }
@@ -88,7 +90,7 @@ class JobRun {
     if (const std::vector<std::string> names = inputs_.points().column_names(); !names.empty()) {
       job->mutable_report()->mutable_column_names()->Assign(names.begin(), names.end());
     }
-    return SaveResult(client_, *job, &inputs_.points(), options_, progress_);
+    return SaveResult(client_, *job, &inputs_.points(), options_, progress_, &session_);
   }
 
  private:

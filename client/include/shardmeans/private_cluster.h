@@ -25,7 +25,7 @@ struct PrivateClusterOptions {
   std::string scratch_dir;
   // The most that each worker keeps there. By default they share most of the free space. With 0, a
   // job must fit in memory.
-  std::optional<int64_t> scratch_bytes;
+  std::optional<int64_t> scratch_limit_bytes;
 };
 
 // Thread-safe. Its sockets and files lie in a folder under $TMPDIR that no other user can enter,
