@@ -17,22 +17,6 @@ bool HasAll(const Names& names, const Names& wanted) {
   return std::ranges::all_of(wanted, [&](const std::string& name) { return known.contains(name); });
 }
 
-// Has `table` pass on the columns `wanted`, if it can.
-bool SelectColumns(NamedSource& table, const Names& wanted) {
-  if (table.names == wanted) return true;
-  const bool by_name = table.source.column_names() == table.names;
-  if (wanted.empty() || (!by_name && !HasAll(table.names, wanted))) return false;
-  ReadOptions reading = table.source.reading();
-  reading.columns = absl::StrJoin(wanted, ",", [&](std::string* out, const std::string& name) {
-    *out += by_name ? absl::StrCat("\"", absl::StrReplaceAll(name, {{"\"", "\"\""}}), "\"")
-                    : absl::StrCat(std::ranges::find(table.names, name) - table.names.begin() + 1);
-  });
-  absl::StatusOr<Source> chosen = table.source.Reopen(reading);
-  if (!chosen.ok() || (by_name && chosen->column_names() != wanted)) return false;
-  table = {*std::move(chosen), wanted};
-  return true;
-}
-
 // Has `table` read with `reading`, if it then has `width` columns.
 bool ReadWithWidth(NamedSource& table, const ReadOptions& reading, int width) {
   absl::StatusOr<Source> other = table.source.Reopen(reading);
@@ -83,6 +67,21 @@ void MatchByWidth(NamedSource& points, NamedSource& centers, bool may_narrow) {
 }
 
 }  // namespace
+
+bool SelectColumns(NamedSource& table, const Names& wanted) {
+  if (table.names == wanted) return true;
+  const bool by_name = table.source.column_names() == table.names;
+  if (wanted.empty() || (!by_name && !HasAll(table.names, wanted))) return false;
+  ReadOptions reading = table.source.reading();
+  reading.columns = absl::StrJoin(wanted, ",", [&](std::string* out, const std::string& name) {
+    *out += by_name ? absl::StrCat("\"", absl::StrReplaceAll(name, {{"\"", "\"\""}}), "\"")
+                    : absl::StrCat(std::ranges::find(table.names, name) - table.names.begin() + 1);
+  });
+  absl::StatusOr<Source> chosen = table.source.Reopen(reading);
+  if (!chosen.ok() || (by_name && chosen->column_names() != wanted)) return false;
+  table = {*std::move(chosen), wanted};
+  return true;
+}
 
 void MatchColumns(NamedSource& points, NamedSource& centers, bool may_narrow) {
   if (points.names.empty() || centers.names.empty()) {

@@ -17,6 +17,9 @@ struct NamedSource {
   std::vector<std::string> names;
 };
 
+// Has `table` pass on the columns `wanted`, if it can.
+bool SelectColumns(NamedSource& table, const std::vector<std::string>& wanted);
+
 // Opens either table again with other columns, where that makes the two agree:
 // - If both have names, the centers take the order of the points. Unless the user chose the points'
 //   columns, those that the centers name are taken, ids too, and no others.

@@ -89,16 +89,50 @@ absl::StatusOr<JobInputs> JobInputs::Open(const Options& options, const Client* 
     return absl::InvalidArgumentError("standard input (-) can be read only once");
   }
   JobInputs inputs;
-  const ReadOptions reading = Rereadable(options.reading, Replay::kStart);
+  const ReadOptions reading =
+      Rereadable(options.reading, options.demand_column.empty() ? Replay::kStart : Replay::kAll);
   ASSIGN_OR_RETURN(inputs.points_, Source::Open(options.files, reading, service));
   if (!options.weights.empty()) {
     ASSIGN_OR_RETURN(inputs.weights_,
                      Source::Open({options.weights}, Rereadable({}, Replay::kStart), service));
   }
+  if (!options.demands.empty()) {
+    ASSIGN_OR_RETURN(inputs.demands_,
+                     Source::Open({options.demands}, Rereadable({}, Replay::kStart), service));
+  }
+  if (!options.demand_column.empty()) RETURN_IF_ERROR(inputs.OpenDemandColumn(options, service));
   if (!centers.empty()) RETURN_IF_ERROR(inputs.OpenCenters(options, service, problem));
+  if (!options.fixed.empty()) {
+    ASSIGN_OR_RETURN(inputs.fixed_, inputs.OpenPlaces(options.fixed, service));
+  }
+  if (!options.candidates.empty()) {
+    ASSIGN_OR_RETURN(inputs.candidates_, inputs.OpenPlaces(options.candidates, service));
+  }
   if (GivesRowsBack(options)) RETURN_IF_ERROR(PrepareSecondReading(options, inputs.points_));
   if (options.output.plot) inputs.points_.KeepSample();
   return inputs;
+}
+
+absl::Status JobInputs::OpenDemandColumn(const Options& options, const Client* service) {
+  ReadOptions reading = points_.reading();
+  reading.columns = options.demand_column;
+  reading.weight_column.clear();
+  ASSIGN_OR_RETURN(demands_, Source::Open(options.files, reading, service));
+  NamedSource points{std::move(points_)};
+  std::vector<std::string> others = points.names = points.source.column_names();
+  for (const std::string& name : demands_->column_names()) std::erase(others, name);
+  const bool apart =
+      points.names.empty() ? !options.reading.columns.empty() : SelectColumns(points, others);
+  points_ = std::move(points.source);
+  if (apart) return absl::OkStatus();
+  return BadInput(points_.name(), "choose the columns beside the demands with --columns");
+}
+
+absl::StatusOr<Source> JobInputs::OpenPlaces(const std::string& path, const Client* service) {
+  ASSIGN_OR_RETURN(const Model model, Model::Find(path, service));
+  ASSIGN_OR_RETURN(NamedSource places, OpenModel(model, service));
+  SelectColumns(places, points_.column_names());
+  return std::move(places.source);
 }
 
 absl::Status JobInputs::OpenCenters(const Options& options, const Client* service,
@@ -142,6 +176,9 @@ absl::Status JobInputs::Send(const Destination& destination, v1::Job& job) {
   };
   // The small tables come first, so that a fault in one shows before a long upload.
   if (centers_) RETURN_IF_ERROR(send(*centers_, *job.mutable_centers()));
+  if (fixed_) RETURN_IF_ERROR(send(*fixed_, *job.mutable_fixed_centers()));
+  if (candidates_) RETURN_IF_ERROR(send(*candidates_, *job.mutable_candidates()));
+  if (demands_) RETURN_IF_ERROR(send(*demands_, *job.mutable_demands()));
   if (weights_) RETURN_IF_ERROR(send(*weights_, *job.mutable_weights()));
   return send(points_, *job.mutable_points());
 }

@@ -32,10 +32,15 @@ class JobInputs {
 
  private:
   absl::Status OpenCenters(const Options& options, const Client* service, v1::Problem& problem);
+  absl::Status OpenDemandColumn(const Options& options, const Client* service);
+  absl::StatusOr<Source> OpenPlaces(const std::string& path, const Client* service);
 
   Source points_;
   std::optional<Source> weights_;
   std::optional<Source> centers_;
+  std::optional<Source> fixed_;
+  std::optional<Source> candidates_;
+  std::optional<Source> demands_;
   std::vector<std::string> notes_;
 };
 

@@ -132,6 +132,27 @@ class CommandFlags {
          options_.init);
     Switch("--certify", "Also compute a lower bound on the optimal cost",
            &v1::Problem::set_certify);
+    Switch("--balance", "Even out the clusters' sizes; each point keeps its nearest center",
+           &v1::Problem::set_balance);
+    return *this;
+  }
+
+  CommandFlags& Sites() {
+    Group("Siting");
+    Text("--fixed", "FILE", "Centers that exist already: they count toward k, come first and stay",
+         options_.fixed);
+    Text("--candidates", "FILE", "Choose the centers among these places", options_.candidates);
+    return *this;
+  }
+
+  CommandFlags& Capacity() {
+    Field("--capacity", "C", "The most demand that one center may serve", ParseReal,
+          &v1::Problem::set_capacity);
+    CLI::Option* file = Text("--demands", "FILE", "Each point's demand (default: its weight, or 1)",
+                             options_.demands);
+    Text("--demand-column", "COLUMN", "The column of the table that holds the demands",
+         options_.demand_column)
+        ->excludes(file);
     return *this;
   }
 
@@ -369,12 +390,12 @@ void DeclareCommands(CLI::App& app, Options& options) {
   constexpr char kJobId[] = "The job's id";
   // clang-format off
   add("fit", SolveCommand, "Choose k centers; write them, the labels and a report")
-      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Table().Parents().Running()
+      .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Sites().Capacity().Table().Parents().Running()
       .Footer(help::kFitExamples);
   add("estimate", SolveCommand, "Estimate the optimal cost for each k, without centers")
-      .Points(v1::TASK_ESTIMATE).KValues().Objective().Running().Footer(help::kEstimateExamples);
+      .Points(v1::TASK_ESTIMATE).KValues().Objective().Sites().Running().Footer(help::kEstimateExamples);
   add("locate", SolveCommand, "Facility location: each center has a price, and k is free")
-      .Points(v1::TASK_LOCATE).Price().Objective().Labels().Table().Running()
+      .Points(v1::TASK_LOCATE).Price().Objective().Labels().Sites().Table().Running()
       .Footer(help::kLocateExamples);
   add("predict", SolveCommand, "Find each point's nearest center in an earlier result or a file")
       .Points(v1::TASK_PREDICT).Model().Table().Running().Footer(help::kPredictExamples);

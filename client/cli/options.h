@@ -41,6 +41,10 @@ struct Options {
   std::vector<std::string> files;
   ReadOptions reading;
   std::string weights;
+  std::string demands;
+  std::string demand_column;
+  std::string fixed;
+  std::string candidates;
   std::string init;
   std::string model;
   v1::Problem problem;

@@ -14,6 +14,12 @@ namespace {
 // Labels and distances are read for this many points at a time, and progress is shown as often.
 constexpr int64_t kPointsAtOnce = 1 << 16;
 
+bool HasCenterTable(const Downloads& downloads) {
+  return downloads.Find(v1::Result::CENTER_ROWS) != nullptr &&
+         downloads.job.report().center_domain() == v1::CENTER_DOMAIN_POINTS &&
+         downloads.job.report().fixed_centers() == 0;
+}
+
 // Each point's label and distance, for points that are asked for in order.
 class Assignments {
  public:
@@ -57,7 +63,7 @@ class TablePass {
 
   absl::StatusOr<std::unique_ptr<RowTable>> Run(const OutputOptions& options) {
     if (!options.table.empty()) RETURN_IF_ERROR(OpenRowTable(options));
-    if (downloads_.Find(v1::Result::CENTER_ROWS) != nullptr) RETURN_IF_ERROR(OpenCenterTable());
+    if (HasCenterTable(downloads_)) RETURN_IF_ERROR(OpenCenterTable());
     absl::Status written = ReadInput();
     if (rows_ && written.ok()) written = rows_->Finish(downloads_.progress);
     RETURN_IF_ERROR(rows_ ? rows_->Explain(written) : written);
@@ -141,7 +147,7 @@ bool GivesRowsBack(const Options& options) {
 absl::StatusOr<std::unique_ptr<RowTable>> WriteTables(const Downloads& downloads,
                                                       const Source* points,
                                                       const OutputOptions& options) {
-  if (options.table.empty() && downloads.Find(v1::Result::CENTER_ROWS) == nullptr) return nullptr;
+  if (options.table.empty() && !HasCenterTable(downloads)) return nullptr;
   KeptColumns kept;
   if (points != nullptr) {
     ASSIGN_OR_RETURN(kept,

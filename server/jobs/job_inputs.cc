@@ -165,6 +165,12 @@ absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
                     (values != source.arrays().end() && values->second.parts().slow());
   const auto& names = source.dataset().column_names();
   spec.column_names.assign(names.begin(), names.end());
+  for (int kind = 1; kind < kInputKinds; ++kind) {
+    const auto& own = owners[kind].has_job() ? owners[kind].job().report().column_names()
+                                             : owners[kind].dataset().column_names();
+    if (own.empty()) continue;
+    spec.other_column_names[static_cast<InputKind>(kind)].assign(own.begin(), own.end());
+  }
   InheritScales(owners[static_cast<int>(InputKind::kCenters)].job().report(), spec.problem);
   return spec;
 }

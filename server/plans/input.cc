@@ -6,6 +6,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/column_sums.h"
+#include "common/globe.h"
+#include "server/plans/places.h"
 #include "shardmeans/cluster/v1/input.pb.h"
 
 namespace shardmeans {
@@ -34,6 +36,7 @@ Units ChooseUnits(const JobSpec& spec, double largest_coordinate, double largest
   if (spec.weights) units.weight_exponent = -std::ilogb(largest_weight) - 1;
   int exponent = largest_coordinate > 0 ? std::ilogb(largest_coordinate) : 0;
   if (spec.problem.normalize()) exponent = 0;
+  if (OnGlobe(spec)) exponent = std::ilogb(kEarthRadiusKm) + 1;
   if (exponent < kLowestExponent || exponent > kHighestExponent) {
     units.coordinate_exponent = kHighestExponent - exponent;
     exponent = kHighestExponent;
@@ -105,6 +108,10 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   wire::Survey survey;
   survey.set_weighted(spec.weights.has_value());
   survey.set_has_centers(spec.centers.has_value());
+  const bool has_positions = problem.metric() != v1::METRIC_PRECOMPUTED;
+  survey.set_has_fixed_centers(spec.fixed_centers && has_positions);
+  survey.set_has_candidates(spec.candidates && has_positions);
+  for (const int column : LatitudeColumns(spec)) survey.add_latitude_columns(column);
   survey.set_normalize(problem.normalize());
   survey.set_skip_missing(problem.skip_missing());
   survey.set_wave_bytes(limits.wave_bytes);
@@ -124,7 +131,7 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   double largest_coordinate = 0;
   double largest_weight = 0;
   double smallest_weight = std::numeric_limits<double>::infinity();
-  bool wide = spec.widened || !survey.column_scales().empty();
+  bool wide = spec.widened || OnGlobe(spec) || !survey.column_scales().empty();
   for (const wire::Survey::Reply& reply : replies) {
     if (reply.smallest_weight() > 0)
       smallest_weight = std::min(smallest_weight, reply.smallest_weight());
@@ -137,8 +144,9 @@ absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, Wor
   wide = wide || largest_coordinate > std::numeric_limits<float>::max();
   facts.format = {spec.points.format.dimensions, wide ? Precision::kFloat64 : Precision::kFloat32};
   facts.units = ChooseUnits(spec, largest_coordinate, largest_weight);
-  facts.largest_coordinate =
-      problem.normalize() ? 1 : std::ldexp(largest_coordinate, facts.units.coordinate_exponent);
+  facts.largest_coordinate = problem.normalize() || OnGlobe(spec)
+                                 ? 1
+                                 : std::ldexp(largest_coordinate, facts.units.coordinate_exponent);
   if (!std::isnormal(std::ldexp(smallest_weight, facts.units.weight_exponent))) {
     rounds.Warn("Some weights are less than 1e-307 of the largest, and count as about that much.");
   }

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/plans/paper/paper.h"
+#include "server/plans/places.h"
 #include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/tuned.h"
@@ -95,7 +96,7 @@ void DescribeJob(const JobSpec& spec, const InputFacts& facts, int workers, v1::
   const v1::Problem& problem = spec.problem;
   report.set_points(facts.points);
   report.set_skipped_rows(spec.points.rows - facts.points);
-  report.set_dimensions(facts.format.dimensions);
+  report.set_dimensions(OnGlobe(spec) ? 2 : facts.format.dimensions);
   report.set_k(problem.k());
   report.set_power(problem.power());
   report.set_method(problem.method());
@@ -105,6 +106,12 @@ void DescribeJob(const JobSpec& spec, const InputFacts& facts, int workers, v1::
   report.mutable_column_names()->Assign(spec.column_names.begin(), spec.column_names.end());
   report.set_seed(problem.seed());
   report.set_workers(workers);
+  report.set_fixed_centers(FixedCount(spec));
+  if (OnGlobe(spec)) report.set_distance_unit("km");
+  if (!report.column_scales().empty()) report.set_distance_unit("standard deviations");
+  if (const std::string warning = WarningOfNames(spec); !warning.empty()) {
+    report.add_warnings(warning);
+  }
   if (problem.task() == v1::TASK_LOCATE) report.set_price(problem.price());
 }
 
@@ -121,7 +128,11 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
     report.add_warnings(
         "The cost is too small for a float64 to hold in full; scale the points up to see it.");
   }
-  if (solution.centers < report.k()) {
+  if (solution.centers < report.k() && spec.fixed_centers) {
+    report.add_warnings(
+        absl::StrCat("Every point that has weight lies right at a center, so there are ",
+                     solution.centers, " centers instead of ", report.k(), "."));
+  } else if (solution.centers < report.k()) {
     report.add_warnings(
         absl::StrCat("There are only ", solution.centers, " distinct points",
                      facts.weighted_points < facts.points ? " with a weight above 0" : "",

@@ -3,6 +3,7 @@
 #define SHARDMEANS_SERVER_PLANS_JOB_H_
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,13 +21,15 @@ struct JobSpec {
   v1::Problem problem;
   TableShape points;
   std::optional<TableShape> weights;
-  std::optional<TableShape> centers;      // A fit's start, or a prediction's model.
+  std::optional<TableShape> centers;  // A fit's start, or a prediction's model.
   std::optional<TableShape> fixed_centers;
   std::optional<TableShape> candidates;
   std::optional<TableShape> demands;
   std::vector<std::string> column_names;  // Of the points; may be empty.
   bool slow_input = false;                // See RowSource::slow.
   bool widened = false;                   // See widening.h.
+  // Of the other tables that have any.
+  std::map<InputKind, std::vector<std::string>> other_column_names;
 };
 
 // Checks a job as submitted, and fills in its defaults. What is wrong is INVALID_ARGUMENT, in a

@@ -7,6 +7,7 @@
 #include "formats/layout.h"
 #include "server/plans/job.h"
 #include "server/plans/paper/paper.h"
+#include "server/plans/places.h"
 #include "server/plans/tuned/sizing.h"
 
 namespace shardmeans {
@@ -38,7 +39,8 @@ absl::Status FillDefaults(JobSpec& spec) {
   if (problem.labeling() == v1::LABELING_UNSPECIFIED) problem.set_labeling(v1::LABELING_EXACT);
   if (problem.metric() == v1::METRIC_UNSPECIFIED) problem.set_metric(v1::METRIC_EUCLIDEAN);
   if (problem.metric() == v1::METRIC_COSINE) problem.set_normalize(true);
-  if (!problem.has_power()) problem.set_power(2);
+  const bool sums_distances = OnGlobe(spec) || problem.metric() == v1::METRIC_PRECOMPUTED;
+  if (!problem.has_power()) problem.set_power(sums_distances ? 1 : 2);
   if (problem.center_domain() == v1::CENTER_DOMAIN_UNSPECIFIED) {
     problem.set_center_domain(problem.method() == v1::METHOD_PAPER ? v1::CENTER_DOMAIN_POINTS
                                                                    : v1::CENTER_DOMAIN_FREE);
@@ -72,7 +74,8 @@ absl::Status CheckTables(const JobSpec& spec) {
     return Refuse("the centers have ", spec.centers->format.dimensions,
                   " dimensions, but the points have ", dimensions);
   }
-  if (spec.centers && spec.centers->rows != spec.problem.k()) {
+  if (spec.centers && spec.centers->rows != spec.problem.k() &&
+      spec.centers->rows != spec.problem.k() - FixedCount(spec)) {
     return Refuse("k is ", spec.problem.k(), ", but ", spec.centers->rows, " centers were given");
   }
   return absl::OkStatus();
@@ -145,10 +148,6 @@ absl::Status CheckOffered(const JobSpec& spec) {
 
   if (problem.has_capacity() || spec.demands) return Refuse("this server takes no capacity");
 
-  if (problem.metric() == v1::METRIC_HAVERSINE) return Refuse("this server has no haversine");
-
-  if (spec.fixed_centers) return Refuse("this server takes no fixed centers");
-
   if (problem.metric() == v1::METRIC_PRECOMPUTED || problem.sparse_sites() != 0 ||
       spec.candidates || problem.center_domain() == v1::CENTER_DOMAIN_CANDIDATES) {
     return Refuse("this server takes no sites");
@@ -171,6 +170,7 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
     return Refuse("under --metric cosine a point costs 1 minus the cosine, which has no power; ",
                   "leave out --power, or use --normalize with it");
   }
+  RETURN_IF_ERROR(ResolvePlaces(submitted));
   RETURN_IF_ERROR(ResolveScales(submitted));
   RETURN_IF_ERROR(paper::CheckJob(submitted));
   RETURN_IF_ERROR(tuned::CheckCertificate(submitted));

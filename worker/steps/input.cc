@@ -1,6 +1,7 @@
 #include "worker/steps/input.h"
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 #include <numeric>
 
@@ -50,7 +51,38 @@ void ResizeBlock(RowFormat format, int64_t count, PointBlock& block) {
 
 char* WeightBytes(PointBlock& block) { return reinterpret_cast<char*>(block.weights.data()); }
 
+int LatitudeOf(const Input& input, InputKind kind) {
+  return input.latitude_columns[static_cast<int>(kind)];
+}
+
+// The rows of a table on the globe are read into the front of `rows`, as two doubles each. This
+// turns them into unit vectors, from the last, so that none is overwritten before its turn.
+void SpreadIntoVectors(const Input& input, InputKind kind, Rows& rows) {
+  if (!input.objective.globe) return;
+  const RowsView places{input.result_format(), rows[0], rows.count()};
+  const int latitude = LatitudeOf(input, kind);
+  for (int64_t i = rows.count() - 1; i >= 0; --i) {
+    const UnitVector vector = VectorOf(
+        {places.format.Get(places[i], latitude), places.format.Get(places[i], 1 - latitude)});
+    std::memcpy(rows[i], vector.data(), sizeof(vector));
+  }
+}
+
+Rows PlacesOf(const Input& input, const Rows& vectors) {
+  Rows places(input.result_format(), vectors.count());
+  const int latitude = LatitudeOf(input, InputKind::kPoints);
+  for (int64_t i = 0; i < vectors.count(); ++i) {
+    UnitVector vector;
+    std::memcpy(vector.data(), vectors[i], sizeof(vector));
+    const Place place = PlaceOf(vector);
+    places.format().Set(places[i], latitude, place.latitude);
+    places.format().Set(places[i], 1 - latitude, place.longitude);
+  }
+  return places;
+}
+
 void FinishBlock(const Input& input, PointBlock& block) {
+  SpreadIntoVectors(input, InputKind::kPoints, block.points);
   if (input.skip_missing) DropMissingRows(block);
   ToJobUnits(input, block.points);
   if (input.weights == nullptr) return;
@@ -100,6 +132,18 @@ absl::Status InputChanged() {
   return absl::FailedPreconditionError("the input changed while the job was reading it");
 }
 
+const RowSource& Input::Table(InputKind kind) const {
+  if (kind == InputKind::kCenters) return *centers;
+  if (kind == InputKind::kFixedCenters) return *fixed_centers;
+  return kind == InputKind::kCandidates ? *candidates : *points;
+}
+
+double Input::Distance(double squared) const {
+  if (objective.globe) return kEarthRadiusKm * AngleOfChord(squared);
+  const double distance = std::sqrt(squared);
+  return coordinate_exponent == 0 ? distance : std::ldexp(distance, -coordinate_exponent);
+}
+
 void Input::ScaleColumns(Rows& rows) const {
   if (column_scales.empty()) return;
   ChangeValues(rows.format(), rows[0], rows.count(),
@@ -112,17 +156,30 @@ void Input::ScaleRows(char* first, int64_t count) const {
 }
 
 void Input::ToInputUnits(Rows& rows) const {
+  if (objective.globe) rows = PlacesOf(*this, rows);
   ScaleCoordinates(-coordinate_exponent, rows.format(), rows[0], rows.count());
   if (column_scales.empty()) return;
   ChangeValues(rows.format(), rows[0], rows.count(),
                [&](double value, int column) { return value * column_scales[column]; });
 }
 
+absl::Status Input::GatherAsGiven(InputKind kind, std::span<const int64_t> rows, char* out) const {
+  if (rows.empty()) return absl::OkStatus();
+  RETURN_IF_ERROR(Table(kind).Gather(rows, format.precision, out));
+  if (objective.globe && LatitudeOf(*this, kind) != LatitudeOf(*this, InputKind::kPoints)) {
+    auto* values = reinterpret_cast<double*>(out);
+    for (size_t i = 0; i < rows.size(); ++i) std::swap(values[2 * i], values[2 * i + 1]);
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Input::Read(RowRange range, PointBlock& block) const {
   ResizeBlock(format, range.count, block);
   if (range.count == 0) return absl::OkStatus();
   std::iota(block.rows.begin(), block.rows.end(), range.first);
-  RETURN_IF_ERROR(ReadRows(*points, range.first, block.points, block.stored));
+  RETURN_IF_ERROR(objective.globe
+                      ? points->Read(range.first, range.count, format.precision, block.points[0])
+                      : ReadRows(*points, range.first, block.points, block.stored));
   if (weights != nullptr) {
     RETURN_IF_ERROR(
         weights->Read(range.first, range.count, Precision::kFloat64, WeightBytes(block)));
@@ -143,11 +200,12 @@ absl::Status Input::Gather(std::span<const int64_t> rows, PointBlock& block) con
   return absl::OkStatus();
 }
 
-absl::Status Input::ReadCenters(RowRange range, PointBlock& block) const {
+absl::Status Input::ReadTable(InputKind kind, RowRange range, PointBlock& block) const {
   ResizeBlock(format, range.count, block);
   if (range.count == 0) return absl::OkStatus();
   std::iota(block.rows.begin(), block.rows.end(), range.first);
-  RETURN_IF_ERROR(centers->Read(range.first, range.count, format.precision, block.points[0]));
+  RETURN_IF_ERROR(Table(kind).Read(range.first, range.count, format.precision, block.points[0]));
+  SpreadIntoVectors(*this, kind, block.points);
   ToJobUnits(*this, block.points);
   return absl::OkStatus();
 }

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
+#include <vector>
 
+#include "common/globe.h"
 #include "common/row_source.h"
 #include "worker/runtime/shard.h"
 
@@ -14,18 +16,28 @@ namespace shardmeans {
 namespace cluster::v1 {}
 namespace wire = cluster::v1;
 
-// What a distance costs.
+// What a distance costs. The cost grows with the squared distance between the rows.
 struct Objective {
   double power = 2;
-  double unit = 1;  // Of a squared distance; it keeps the power within range.
+  double unit = 1;     // Of a squared distance; it keeps the power within range.
+  bool globe = false;  // Rows are unit vectors, and their distance is the arc in kilometers.
 
+  // The squared distance that counts, in the unit.
+  double Scaled(double squared) const {
+    if (!globe) return squared * unit;
+    const double arc = kEarthRadiusKm * AngleOfChord(squared);
+    return arc * arc * unit;
+  }
   double Cost(double squared) const {
-    const double scaled = squared * unit;
+    const double scaled = Scaled(squared);
     if (power == 2) return scaled;
     return power == 1 ? std::sqrt(scaled) : std::pow(scaled, power / 2);
   }
   // The inverse of Cost.
-  double Squared(double cost) const { return std::pow(cost, 2 / power) / unit; }
+  double Squared(double cost) const {
+    const double squared = std::pow(cost, 2 / power) / unit;
+    return globe ? SquaredChord(std::sqrt(squared) / kEarthRadiusKm) : squared;
+  }
 };
 
 struct RowRange {
@@ -59,33 +71,53 @@ struct PointBlock {
 
 // Shard::State<Input>(), once the coordinator's PrepareInput has run.
 struct Input {
+  // The tables as the user gave them. All but the points may be null.
   const RowSource* points = nullptr;
-  const RowSource* weights = nullptr;  // May be null.
-  const RowSource* centers = nullptr;  // May be null.
-  RowFormat format;
+  const RowSource* weights = nullptr;
+  const RowSource* centers = nullptr;
+  const RowSource* fixed_centers = nullptr;
+  const RowSource* candidates = nullptr;
+  RowFormat format;  // Of points and centers in the job's units.
   Objective objective;
   uint64_t seed = 0;
-  bool normalize = false;
+  bool normalize = false;  // Points and centers have length 1, as they also do on the globe.
   bool skip_missing = false;
   Vec<double> column_scales;  // Empty if columns are not scaled; else the format is float64.
   int coordinate_exponent = 0;
   int weight_exponent = 0;
+  std::vector<int> latitude_columns;  // On the globe, of each InputKind.
+  int64_t fixed_count = 0;
 
   int64_t rows() const { return points->shape().rows; }
+  // One of the tables whose rows are positions: not the weights or the demands.
+  const RowSource& Table(InputKind kind) const;
+  // A fixed center's id is its row in their table. It keeps that id, never moves and never closes.
+  bool IsFixed(uint32_t id) const { return id < fixed_count; }
+
+  // Of a center in the results. On the globe it has two columns, in the order of the points'.
+  RowFormat result_format() const {
+    return {objective.globe ? 2 : format.dimensions, format.precision};
+  }
+  // The distance in the input's units, or in kilometers, between rows that are `squared` apart.
+  double Distance(double squared) const;
 
   // Divides each column by its scale.
   void ScaleColumns(Rows& rows) const;
   // Normalizes rows of `format`, or scales them by the exponent. Each row's result depends on that
   // row alone.
   void ScaleRows(char* first, int64_t count) const;
-  // Turns centers from the job's units back into the input's. Normalized ones stay so.
+  // Turns centers from the job's units back into the input's, in `result_format`. Normalized
+  // ones stay so.
   void ToInputUnits(Rows& rows) const;
+  // Writes rows of a table to `out` in `result_format`, with the very values that were given.
+  absl::Status GatherAsGiven(InputKind kind, std::span<const int64_t> rows, char* out) const;
 
   // These replace `block` with rows of the input, normalized and scaled, less those that are left
   // out for a missing value. Thread-safe.
   absl::Status Read(RowRange range, PointBlock& block) const;
   absl::Status Gather(std::span<const int64_t> rows, PointBlock& block) const;
-  absl::Status ReadCenters(RowRange range, PointBlock& block) const;
+  // The same for the centers, the fixed centers or the candidates, of which none is left out.
+  absl::Status ReadTable(InputKind kind, RowRange range, PointBlock& block) const;
 };
 
 // Shard::State<ChosenRows>(): input rows that a method has made centers, for the labelling to

@@ -45,16 +45,33 @@ std::string RowFault(RowsView row, double largest, bool normalize, bool is_point
   return "";
 }
 
+// The same for the finite values of a place on the globe.
+std::string GlobeFault(RowsView row, int latitude) {
+  const std::string fault =
+      PlaceFault({row.format.Get(row.data, latitude), row.format.Get(row.data, 1 - latitude)});
+  if (fault.empty()) return "";
+  return absl::StrCat(" ", fault, "; column ", latitude + 1, " is read as the latitude and column ",
+                      2 - latitude, " as the longitude, so fix the row, or name the columns");
+}
+
+const char* NameTable(InputKind kind) {
+  if (kind == InputKind::kCenters) return "in the centers, ";
+  if (kind == InputKind::kFixedCenters) return "in the fixed centers, ";
+  return kind == InputKind::kCandidates ? "in the candidates, " : "";
+}
+
 std::string WeightFault(double weight) {
   if (std::isnan(weight)) return "NaN";
   if (weight < 0) return absl::StrCat("negative (", weight, ")");
   return std::isinf(weight) ? "infinite" : "";
 }
 
-// Surveys one block of the points, or of the centers, which have no weights.
-absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_points,
+// Surveys one block of a table. Only the points have weights.
+absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, InputKind kind,
                                                 RowRange range) {
-  const RowSource& source = of_points ? *input.points : *input.centers;
+  const bool of_points = kind == InputKind::kPoints;
+  const bool globe = input.objective.globe;
+  const RowSource& source = input.Table(kind);
   Rows rows(input.column_scales.empty() ? source.shape().format : input.format, range.count);
   Buffer stored;
   RETURN_IF_ERROR(ReadRows(source, range.first, rows, stored));
@@ -65,7 +82,8 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
                                         reinterpret_cast<char*>(weights.data())));
   }
   const double largest_of_all = LargestMagnitude(rows.view());
-  const bool row_by_row = !std::isfinite(largest_of_all) || input.normalize || input.skip_missing;
+  const bool row_by_row =
+      !std::isfinite(largest_of_all) || input.normalize || input.skip_missing || globe;
   bool needs_float64 = !row_by_row && !FitsFloat32(rows.view());
   wire::Survey::Reply found;
   if (!row_by_row) found.set_largest_coordinate(largest_of_all);
@@ -76,10 +94,12 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
       if (of_points && input.skip_missing && (std::isnan(largest) || std::isnan(weights[i]))) {
         continue;
       }
-      const std::string fault = RowFault(row, largest, input.normalize, of_points);
+      std::string fault = RowFault(row, largest, input.normalize, of_points);
+      if (fault.empty() && globe) {
+        fault = GlobeFault(row, input.latitude_columns[static_cast<int>(kind)]);
+      }
       if (!fault.empty()) {
-        found.set_fault(
-            absl::StrCat(of_points ? "" : "in the centers, ", NameRow(range.first + i), fault));
+        found.set_fault(absl::StrCat(NameTable(kind), NameRow(range.first + i), fault));
         break;
       }
       needs_float64 = needs_float64 || !FitsFloat32(row);
@@ -97,14 +117,15 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, bool of_poin
     found.set_largest_weight(std::max(found.largest_weight(), weights[i]));
     found.set_smallest_weight(LeastPositive(found.smallest_weight(), weights[i]));
   }
-  found.set_points_need_float64(of_points && needs_float64);
-  found.set_centers_need_float64(!of_points && needs_float64);
+  // Fixed centers and candidates come back as they were given, so they count as points do.
+  found.set_points_need_float64(kind != InputKind::kCenters && needs_float64);
+  found.set_centers_need_float64(kind == InputKind::kCenters && needs_float64);
   return found;
 }
 
-void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
+void SurveyTable(Shard& shard, InputKind kind, wire::Survey::Reply& total) {
   const Input& input = shard.State<Input>();
-  const RowSource& source = of_points ? *input.points : *input.centers;
+  const RowSource& source = input.Table(kind);
   const TableShape shape = source.shape();
   const RowRange range = RangeOf(shape.rows, shard.rank(), shard.workers());
   const int64_t block_rows = BlockRows(shape.format);
@@ -112,7 +133,7 @@ void SurveyTable(Shard& shard, bool of_points, wire::Survey::Reply& total) {
   int64_t first_faulty = std::numeric_limits<int64_t>::max();
   const auto survey_block = [&](int64_t index) {
     const wire::Survey::Reply found =
-        OrAbort(SurveyBlock(input, of_points, BlockOf(range, index, block_rows)));
+        OrAbort(SurveyBlock(input, kind, BlockOf(range, index, block_rows)));
     const std::lock_guard lock(mutex);
     if (!found.fault().empty() && index < first_faulty) {
       first_faulty = index;
@@ -146,16 +167,29 @@ absl::Status Survey(Shard& shard, const wire::Survey& request, wire::Survey::Rep
   input.normalize = request.normalize();
   input.skip_missing = request.skip_missing();
   ASSIGN_OR_RETURN(input.points, shard.links().Open(InputKind::kPoints));
-  input.format = {input.points->shape().format.dimensions, Precision::kFloat64};
+  input.latitude_columns.assign(request.latitude_columns().begin(),
+                                request.latitude_columns().end());
+  input.objective.globe = !input.latitude_columns.empty();
+  input.format = {input.objective.globe ? 3 : input.points->shape().format.dimensions,
+                  Precision::kFloat64};
   if (request.weighted()) {
     ASSIGN_OR_RETURN(input.weights, shard.links().Open(InputKind::kWeights));
   }
   KeepSlowInput(shard, request.keep_bytes(), request.keep_scratch_bytes());
   if (request.has_centers()) {
     ASSIGN_OR_RETURN(input.centers, shard.links().Open(InputKind::kCenters));
-    SurveyTable(shard, /*of_points=*/false, reply);
+    SurveyTable(shard, InputKind::kCenters, reply);
   }
-  SurveyTable(shard, /*of_points=*/true, reply);
+  if (request.has_fixed_centers()) {
+    ASSIGN_OR_RETURN(input.fixed_centers, shard.links().Open(InputKind::kFixedCenters));
+    input.fixed_count = input.fixed_centers->shape().rows;
+    SurveyTable(shard, InputKind::kFixedCenters, reply);
+  }
+  if (request.has_candidates()) {
+    ASSIGN_OR_RETURN(input.candidates, shard.links().Open(InputKind::kCandidates));
+    SurveyTable(shard, InputKind::kCandidates, reply);
+  }
+  SurveyTable(shard, InputKind::kPoints, reply);
   return absl::OkStatus();
 }
 
@@ -163,7 +197,9 @@ absl::Status Configure(Shard& shard, const wire::Configure& request,
                        wire::Configure::Reply& /*reply*/) {
   Input& input = shard.State<Input>();
   input.format.precision = request.float64() ? Precision::kFloat64 : Precision::kFloat32;
-  input.objective = {request.power(), std::ldexp(1.0, 2 * request.distance_exponent())};
+  input.objective.power = request.power();
+  input.objective.unit = std::ldexp(1.0, 2 * request.distance_exponent());
+  input.normalize = input.normalize || input.objective.globe;
   input.seed = request.seed();
   input.coordinate_exponent = request.coordinate_exponent();
   input.weight_exponent = request.weight_exponent();

@@ -90,7 +90,8 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
     return each;
   }
   each.summary_point = SummaryPointBytes(spec, sizing, workers);
-  if (spec.centers) each.cell += given * kHeldPerCenter * CenterBytes(sizing.format);
+  if (spec.centers || spec.fixed_centers)
+    each.cell += given * kHeldPerCenter * CenterBytes(sizing.format);
   return each;
 }
 

@@ -21,6 +21,7 @@ absl::StatusOr<Solution> Fit(Rounds& rounds, const JobSpec& spec, const InputFac
   Context context(rounds, spec, facts);
   context.rival_cost = rival.cost;
   RETURN_IF_ERROR(RunPhasesResumably(context, FitPhases(spec)));
+  if (spec.fixed_centers) rounds.report().clear_estimate();  // It was for k free centers.
   return context.outputs.empty() ? rival : SolutionOf(context);
 }
 

@@ -67,7 +67,7 @@ Rows MergeMeans(const SampleBlocks& blocks, RowFormat format, int64_t count) {
 bool ColumnsAreUnscaled(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
   return problem.task() != v1::TASK_PREDICT && !problem.normalize() && !problem.standardize() &&
-         problem.column_scales().empty();
+         problem.column_scales().empty() && problem.metric() != v1::METRIC_HAVERSINE;
 }
 
 // Each column's weighted sum of squares around its mean.

@@ -35,9 +35,20 @@ absl::StatusOr<double> CheckByRounding(Context& context, int64_t k, double estim
   return std::clamp(estimate, (1 - kMostGainByFit) * pruned, pruned);
 }
 
+// The fractional solution knows nothing of fixed centers, so only whole ones can tell.
+absl::StatusOr<double> EstimateWithFixed(Context& context, int64_t k) {
+  RETURN_IF_ERROR(Separate(context, kOpenedPerCenter * k));
+  RETURN_IF_ERROR(Prune(context, k, /*steady=*/false).status());
+  ASSIGN_OR_RETURN(const double cost, SettleOnSummary(context));
+  RETURN_IF_ERROR(CheckPrecision(context, cost));
+  return cost;
+}
+
 absl::Status EstimateAt(Context& context, int64_t k) {
   ASSIGN_OR_RETURN(const Fractional fractional, OpenFractionally(context, k));
-  ASSIGN_OR_RETURN(double estimate, CheckByRounding(context, k, fractional.estimate));
+  ASSIGN_OR_RETURN(double estimate, context.spec.fixed_centers
+                                        ? EstimateWithFixed(context, k)
+                                        : CheckByRounding(context, k, fractional.estimate));
   RETURN_IF_ERROR(context.Drop(wire::Drop::PART_CENTERS));
   // Fewer centers never cost less.
   if (!context.estimates.empty()) estimate = std::max(context.estimates.begin()->second, estimate);

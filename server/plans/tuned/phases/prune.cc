@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/key_bins.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -39,12 +40,28 @@ absl::Status CloseCheapest(Context& context, int64_t batch, bool last, bool stea
   return CloseCenters(context, selection);
 }
 
+// At a price, k was guessed as if fixed centers served no point. Where they do, too many others are
+// open. Those that save less than the price close, half at a time, since each loss assumes that the
+// others stay.
+absl::Status CloseUnprofitable(Context& context) {
+  for (int pass = 0; pass < kPrunePasses; ++pass) {
+    RETURN_IF_ERROR(FindNearest(context, wire::LAYER_SUMMARY, /*length=*/2).status());
+    ASSIGN_OR_RETURN(const Keys keys, MoveCenters(context, UsualRule(context), {.losses = true}));
+    const int64_t unprofitable = keys.CountFrom(BinOf(-context.price));
+    if (unprofitable == 0) break;
+    context.k = Total(context.centers) - (unprofitable + 1) / 2;
+    RETURN_IF_ERROR(Prune(context, context.k, /*steady=*/false).status());
+  }
+  return absl::OkStatus();
+}
+
 absl::Status PruneToK(Context& context) {
   ASSIGN_OR_RETURN(const double cost, Prune(context, context.k, /*steady=*/true));
   context.NoteCost(cost);
   context.rounds.EndSeeding();
   // Between groups that lie far apart, a fractional solution can cost far more than a whole one.
   if (cost < context.estimates[context.k]) context.NoteEstimate(cost);
+  if (context.price > 0 && context.spec.fixed_centers) return CloseUnprofitable(context);
   return absl::OkStatus();
 }
 

@@ -1,5 +1,6 @@
 #include "server/plans/tuned/phases/separate.h"
 
+#include "server/plans/places.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -32,6 +33,8 @@ Phase SeparatePhase() {
 }
 
 absl::Status Separate(Context& context, int64_t count) {
+  if (context.spec.fixed_centers) RETURN_IF_ERROR(LoadFixedCenters(context));
+  count -= FixedCount(context.spec);
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(wire::SeparatePhase::RankByGap()));
   ASSIGN_OR_RETURN(const wire::Selection selection,
                    SelectLargest(context, Keys(replies), count, {.steady = true}));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/plans/places.h"
 #include "server/plans/tuned/phases/fractional.h"
 #include "server/plans/tuned/phases/lists.h"
 #include "server/plans/tuned/rounds/shares.h"
@@ -46,6 +47,7 @@ absl::Status SummarizeAtPrice(Context& context) {
   for (int64_t size = context.sizing.summary;; size = kGrownSummaryPerCenter * context.k) {
     RETURN_IF_ERROR(RunPhase(context, SummaryOfSize([size](const Context&) { return size; })));
     ASSIGN_OR_RETURN(context.k, CountAtPrice(context));
+    context.k += FixedCount(context.spec);  // They may serve nothing. If they do, `prune` sees it.
     if (kLeastSummaryPerCenter * context.k <= size || size >= context.facts.points) {
       return absl::OkStatus();
     }

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "server/plans/places.h"
 #include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -109,6 +110,13 @@ absl::Status RenumberStrays(Context& context) {
 absl::Status LoadCenters(Context& context) {
   wire::LoadCenters request;
   request.set_from_table(context.spec.centers.has_value());
+  request.set_table_rows(context.spec.problem.k() - FixedCount(context.spec));
+  return EditCenters(context, request);
+}
+
+absl::Status LoadFixedCenters(Context& context) {
+  wire::LoadCenters request;
+  request.set_from_table(true);
   return EditCenters(context, request);
 }
 

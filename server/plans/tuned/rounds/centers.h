@@ -62,6 +62,8 @@ absl::Status RenumberStrays(Context& context);
 
 // Replaces the centers by the job's table or, if it has none, by the workers' ChosenRows.
 absl::Status LoadCenters(Context& context);
+// Replaces them by the job's fixed centers alone.
+absl::Status LoadFixedCenters(Context& context);
 
 // The workers remember one set of centers, until wire::Drop::PART_SAVED_CENTERS.
 absl::Status SaveCenters(Context& context, bool with_assignment);

@@ -93,13 +93,16 @@ absl::Status NoteRows(Shard& shard, const StartSteps::NoteRows& /*request*/,
 absl::Status InheritRows(Shard& shard, const StartSteps::InheritRows& request,
                          StartSteps::InheritRows::Reply& reply) {
   const Cells& cells = shard.Get<Cells>();
+  const Input& input = shard.Get<Input>();
   Overlaps overlaps = Deliver(shard, &Overlap::center, [&](const Cell& cell) {
     const Loan set = Borrow(shard, wire::LAYER_SUMMARY, cell, Coordinates::kNone);
     const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
     const Vec<Neighbor>& rows = shard.Get<NotedRows>()[cell];
     Vec<Overlap> own;
     for (int64_t i = 0; i < set->size(); ++i) {
-      if (set->weight(i) == 0) continue;
+      // A fixed center neither takes another row nor gives up its own.
+      if (set->weight(i) == 0 || input.IsFixed(std::min(assigned->first(i).id, rows[i].id)))
+        continue;
       const double now = assigned->first(i).squared + set->spread(i);
       const double closeness =
           rows[i].squared <= now ? 1 : std::max(now / rows[i].squared, kLeastCloseness);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <numeric>
 
 #include "common/status.h"
 #include "worker/runtime/exchange.h"
@@ -59,8 +60,9 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
     Vec<int32_t>& own = numbers.of_own[cell];
     own.resize(home.centers.size());
     for (int64_t i = 0; i < std::ssize(own); ++i) {
-      own[i] = static_cast<int32_t>(request.firsts().empty() ? home.centers[i].id
-                                                             : request.firsts(cell.id) + i);
+      const uint32_t id = home.centers[i].id;
+      const bool keeps_id = request.firsts().empty() || shard.Get<Input>().IsFixed(id);
+      own[i] = static_cast<int32_t>(keeps_id ? id : request.firsts(cell.id) + i);
     }
     for (const User& user : home.users) {
       exchange.Send(cells.owners[user.cell], Numbered{user, own[home.IndexOf(user.center)]});
@@ -69,6 +71,43 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
   exchange.Finish();
   for (Vec<Numbered>& used : numbers.of_used) std::ranges::sort(used, {}, &Numbered::user);
   return absl::OkStatus();
+}
+
+// Gives each fixed center in `range` the first row of the input that lies right at it, if any does.
+void FindFixedRows(Shard& shard, int64_t count, RowRange range, Vec<int64_t>& rows) {
+  const Input& input = shard.Get<Input>();
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto record = records.Read<LabelRecord>();
+    int64_t& row = rows[record.label - range.first];
+    row = row == kNoRow ? record.row : std::min(row, record.row);
+  });
+  for (const Cell& cell : shard.Get<Cells>().own) {
+    const Loan set = shard.Get<PointStore>().Borrow(cell, Coordinates::kNone);
+    const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
+    for (int64_t i = 0; i < cell.size; ++i) {
+      const Neighbor center = assigned->first(i);
+      if (center.squared > 0 || !input.IsFixed(center.id)) continue;
+      exchange.Send(OwnerOfRow(center.id, count, shard.workers()),
+                    LabelRecord{set->rows[i], center.id, 0});
+    }
+  }
+  exchange.Finish();
+}
+
+// Where a center is a row of some table, puts that row in its place: the way to the job's units and
+// back can change a value's last bit. `rows` are those of the centers in the input.
+absl::Status RestoreGiven(const Input& input, const Write::WriteCenters& request, RowRange range,
+                          std::span<const int64_t> rows, Rows& centers) {
+  const int64_t given = request.as_given()
+                            ? range.count
+                            : std::clamp<int64_t>(input.fixed_count - range.first, 0, range.count);
+  Vec<int64_t> numbers(given);
+  std::iota(numbers.begin(), numbers.end(), range.first);
+  RETURN_IF_ERROR(input.GatherAsGiven(
+      request.as_given() ? InputKind::kCenters : InputKind::kFixedCenters, numbers, centers[0]));
+  const bool changed = input.objective.globe || !input.column_scales.empty();
+  if (!request.rows() || !changed) return absl::OkStatus();
+  return input.GatherAsGiven(InputKind::kPoints, rows.subspan(given), centers[given]);
 }
 
 absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
@@ -100,16 +139,14 @@ absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
   }
   exchange.Finish();
   input.ToInputUnits(centers);
+  RETURN_IF_ERROR(RestoreGiven(input, request, range, rows, centers));
   if (request.rows()) {
-    // Scaling a column and scaling it back can change a value's last bit.
-    if (!input.column_scales.empty() && range.count > 0) {
-      RETURN_IF_ERROR(input.points->Gather(rows, format.precision, centers[0]));
-    }
+    if (input.fixed_count > 0) FindFixedRows(shard, request.count(), range, rows);
     RETURN_IF_ERROR(WritePart(shard, OutputKind::kCenterRows, range, rows));
   }
   RETURN_IF_ERROR(WritePart(shard, OutputKind::kLoads, range, loads));
-  RETURN_IF_ERROR(
-      WritePart(shard, OutputKind::kCenters, range.first * format.bytes(), centers.view().bytes()));
+  RETURN_IF_ERROR(WritePart(shard, OutputKind::kCenters, range.first * centers.format().bytes(),
+                            centers.view().bytes()));
   return WritePart(shard, OutputKind::kSizes, range, sizes);
 }
 
@@ -139,8 +176,11 @@ class RowResults {
   Vec<double> distances_;
 };
 
-// Sends each point's record to the worker that writes its row, where it goes to `take`.
-void ExchangeLabels(Shard& shard, bool cosine, absl::FunctionRef<void(const LabelRecord&)> take) {
+// Sends each point's record to the worker that writes its row, where it goes to `take`. Reports
+// the distances on the way.
+void ExchangeLabels(Shard& shard, bool cosine, wire::CellValues& distances,
+                    absl::FunctionRef<void(const LabelRecord&)> take) {
+  const CellReport report(shard.Get<Cells>(), 3, distances);
   const Input& input = shard.Get<Input>();
   const int64_t rows = input.rows();
   Exchange exchange(
@@ -150,29 +190,37 @@ void ExchangeLabels(Shard& shard, bool cosine, absl::FunctionRef<void(const Labe
     const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
     const Groups& groups = assigned->groups;
     const Vec<Numbered>& used = shard.Get<Numbers>().of_used[cell];
+    double mass = 0;
+    long double sum = 0;  // It may pass the range of a double, where the mean does not.
+    double greatest = 0;
     for (size_t group = 0; group < groups.size(); ++group) {
       const User user{groups.centers[group], cell.id};
       const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
       for (const uint32_t i : groups[group]) {
         const double squared = assigned->first(i).squared;
-        const double distance =
-            cosine ? squared / 2 : std::ldexp(std::sqrt(squared), -input.coordinate_exponent);
+        const double distance = cosine ? squared / 2 : input.Distance(squared);
+        mass += set->weight(i);
+        sum += set->weight(i) * distance;
+        greatest = std::max(greatest, distance);
         exchange.Send(OwnerOfRow(set->rows[i], rows, shard.workers()),
                       LabelRecord{set->rows[i], label, distance});
       }
     }
+    report[cell][0] = mass;
+    report[cell][1] = mass > 0 ? static_cast<double>(sum / mass) : 0;
+    report[cell][2] = greatest;
   }
   exchange.Finish();
 }
 
 absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
-                         Write::WriteLabels::Reply& /*reply*/) {
+                         Write::WriteLabels::Reply& reply) {
   const RowRange range = RangeOf(shard.Get<Input>().rows(), shard.rank(), shard.workers());
   const int64_t room = std::max(FreeBytes(shard) / 2, kLeastPieceBytes);
   const int64_t part_rows = room / RowResults::kRowBytes;
   if (!request.spills() || range.count <= part_rows) {
     RowResults results(request, range);
-    ExchangeLabels(shard, request.cosine(),
+    ExchangeLabels(shard, request.cosine(), *reply.mutable_distances(),
                    [&](const LabelRecord& record) { results.Add(record); });
     return results.WriteOut(shard);
   }
@@ -181,9 +229,10 @@ absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
   const auto scratch = std::make_shared<Scratch>(shard.links());
   std::deque<Spool> spools;
   for (int64_t i = 0; i < count; ++i) spools.emplace_back(Stash(scratch), PieceBytes(room, count));
-  ExchangeLabels(shard, request.cosine(), [&](const LabelRecord& record) {
-    spools[(record.row - range.first) / part_rows].Add(AsRecord(record));
-  });
+  ExchangeLabels(shard, request.cosine(), *reply.mutable_distances(),
+                 [&](const LabelRecord& record) {
+                   spools[(record.row - range.first) / part_rows].Add(AsRecord(record));
+                 });
   Vec<Stash> parts;
   for (Spool& spool : spools) parts.push_back(spool.Finish());
   for (int64_t i = 0; i < count; ++i) {

@@ -72,7 +72,7 @@ absl::Status CloseCenters(Shard& shard, const wire::CloseCenters& request,
   return absl::OkStatus();
 }
 
-// The table's rows are dealt out to the homes in turn, so a center's id is its row, and the results
+// Given rows are dealt out to the homes in turn, so a center's id is its row, and the results
 // keep their order. Chosen rows go to random homes, where they take the slots in order.
 absl::Status LoadCenters(Shard& shard, const wire::LoadCenters& request,
                          wire::LoadCenters::Reply& reply) {
@@ -91,19 +91,35 @@ absl::Status LoadCenters(Shard& shard, const wire::LoadCenters& request,
     const Cell& cell = cells.Own(home_of(row));
     arrived[cell].emplace_back(row, arenas[cell].Copy(records.Skip(row_bytes), row_bytes));
   });
-  const Vec<int64_t>& chosen = shard.State<ChosenRows>().rows;
-  const RowRange range = from_table
-                             ? RangeOf(input.centers->shape().rows, shard.rank(), shard.workers())
-                             : RowRange{0, std::ssize(chosen)};
   const int64_t block_rows = BlockRows(input.format);
   PointBlock block;
-  for (int64_t index = 0; index * block_rows < range.count; ++index) {
-    const RowRange part = BlockOf(range, index, block_rows);
-    OrAbort(from_table ? input.ReadCenters(part, block)
-                       : input.Gather(std::span(chosen).subspan(part.first, part.count), block));
+  const auto send_block = [&](int64_t shift) {
     for (int64_t i = 0; i < block.points.count(); ++i) {
-      exchange.Send(cells.owners[home_of(block.rows[i])], block.rows[i],
-                    {block.points[i], row_bytes});
+      const int64_t row = block.rows[i] + shift;
+      exchange.Send(cells.owners[home_of(row)], row, {block.points[i], row_bytes});
+    }
+  };
+  // The last `count` rows of a table become the centers from `first_id` on.
+  const auto send_table = [&](InputKind kind, int64_t count, int64_t first_id) {
+    if (count == 0) return;
+    const int64_t skipped = input.Table(kind).shape().rows - count;
+    RowRange range = RangeOf(count, shard.rank(), shard.workers());
+    range.first += skipped;
+    for (int64_t index = 0; index < BlockCount(range, block_rows); ++index) {
+      OrAbort(input.ReadTable(kind, BlockOf(range, index, block_rows), block));
+      send_block(first_id - skipped);
+    }
+  };
+  if (from_table) {
+    send_table(InputKind::kFixedCenters, input.fixed_count, 0);
+    send_table(InputKind::kCenters, request.table_rows(), input.fixed_count);
+  } else {
+    const std::span<const int64_t> chosen = shard.State<ChosenRows>().rows;
+    const RowRange range{0, std::ssize(chosen)};
+    for (int64_t index = 0; index < BlockCount(range, block_rows); ++index) {
+      const RowRange part = BlockOf(range, index, block_rows);
+      OrAbort(input.Gather(chosen.subspan(part.first, part.count), block));
+      send_block(0);
     }
   }
   exchange.Finish();

@@ -1,8 +1,10 @@
 #include "worker/steps/tuned/rounds/homes.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/state/keys.h"
 
 namespace shardmeans::tuned {
 namespace {
@@ -40,6 +42,14 @@ void Rebuild(Vec<Placed> placed, Home& home) {
   home.centers = std::move(centers);
   home.positions = std::move(positions);
   std::erase_if(home.users, [&](const User& user) { return home.IndexOf(user.center) < 0; });
+}
+
+void SpareFixed(const Input& input, Home& home, Vec<Key>& keys) {
+  for (size_t i = 0; i < home.centers.size() && input.IsFixed(home.centers[i].id); ++i) {
+    home.centers[i].heir = kNoId;
+    home.centers[i].loss = std::numeric_limits<double>::infinity();
+    keys[i] = kNoKey;
+  }
 }
 
 void EditHomes(Shard& shard, wire::CellValues& report,

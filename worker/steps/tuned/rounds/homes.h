@@ -15,6 +15,9 @@ struct Placed {
 // Replaces a home's centers. The rows may be its own.
 void Rebuild(Vec<Placed> placed, Home& home);
 
+// After a Move: a fixed center has no key and no heir, and no loss is greater than its own.
+void SpareFixed(const Input& input, Home& home, Vec<Key>& keys);
+
 // Edits each home, and reports what it has then: see wire::OpenCenters.
 void EditHomes(Shard& shard, wire::CellValues& report,
                absl::FunctionRef<void(const Cell&, Home&)> edit);

@@ -1,6 +1,7 @@
 // The Move step: cells send each center's home a partial, and the home adds them up in cell order.
 #include <algorithm>
 
+#include "worker/steps/tuned/rounds/homes.h"
 #include "worker/steps/tuned/rounds/stowed_partials.h"
 #include "worker/steps/tuned/state/centers.h"
 #include "worker/steps/tuned/state/keys.h"
@@ -117,6 +118,7 @@ absl::Status Move(Shard& shard, const wire::Move& request, wire::Move::Reply& re
   }
   for (int slice = 0; slice < request.slices(); ++slice) MoveSlice(shard, moving, slice);
   for (const Cell& cell : cells.own) {
+    SpareFixed(shard.Get<Input>(), centers[cell], moving.keys[cell]);
     keys.values[cell].Put(std::move(moving.keys[cell]));
     Vec<User>& users = centers[cell].users;
     if (std::ranges::is_sorted(users) && !request.keep_users()) continue;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "worker/steps/globe_step.h"
 #include "worker/steps/tuned/state/keys.h"
 
 namespace shardmeans::tuned {
@@ -15,8 +16,9 @@ constexpr int kTriedMembers = 16;
 
 // The weight with which a point pulls in a reweighted step: cost over squared distance.
 double PullOf(const Objective& objective, double weight, double squared) {
+  if (objective.globe) weight *= StretchOnGlobe(squared);
   if (objective.power == 2) return weight;
-  const double scaled = squared * objective.unit;
+  const double scaled = objective.Scaled(squared);
   return scaled > 0 ? weight * (objective.Cost(squared) / scaled) : 0;
 }
 
@@ -167,7 +169,7 @@ void MoveRule::Apply(std::span<const Partial* const> partials, Center& center, c
   if (!flows_.empty()) center.heir = std::ranges::max_element(flows_, {}, &Flow::mass)->heir;
 
   HearMembers(partials);
-  if (heard_.empty()) return;
+  if (heard_.empty() || input_.IsFixed(center.id)) return;
   if (request_.rule() == wire::Move::RULE_FREE) return MoveFreely(anchored, position);
   if (request_.rule() == wire::Move::RULE_SOLE_MEMBER && !HeardOnePoint(partials)) return;
   const auto distance = [](const Heard& heard) { return heard.member.squared; };
@@ -197,6 +199,7 @@ void MoveRule::MoveFreely(double anchored, char* position) {
   const Objective& objective = input_.objective;
   const double pull = AverageHeard();
   char* goal = mean_[0];
+  if (objective.globe) ToTangentPlane(position, goal);
   if (objective.power != 2) {
     // Above 2 the full step overshoots, and Newton's is this part of it. Below 2, mass at the
     // center holds it back; for the power 1 by Vardi and Zhang's rule.
