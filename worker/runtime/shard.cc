@@ -33,7 +33,7 @@ void Shard::ThrowMissing(std::type_index type) {
       absl::StrCat("a step needs state that no earlier step has left: ", type.name())));
 }
 
-void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) {
+void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) const {
   const auto counted = [&](int64_t index) {
     const Budget::Scope scope(&budget_);
     CheckAborted();

@@ -113,7 +113,7 @@ class Shard {
   // Calls task(0) ... task(count - 1) on this worker's threads. A task neither makes nor drops
   // state, and uses no Exchange; one that can take over a second calls CheckAborted as it goes.
   // A long task should be a ParallelFor itself, which threads without work then join.
-  void ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task);
+  void ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) const;
   void CheckAborted() const { inbox_.ThrowIfClosed(); }
 
  private:
@@ -124,9 +124,9 @@ class Shard {
   const ShardOptions options_;
   const Steps& steps_;
   Links& links_;
-  Budget budget_;
+  mutable Budget budget_;
   Inbox inbox_;
-  ThreadPool pool_;
+  mutable ThreadPool pool_;
   int threads_;
   int64_t wave_bytes_;
   Answer answer_;  // Of the round in progress.

@@ -112,7 +112,7 @@ void CollectSample(Shard& shard, int64_t rows, int blocks, Sample& sample) {
         }
       });
   exchange.Finish();
-  for (PointBlock& block : sample.blocks) CloseGaps(block);
+  shard.ParallelFor(std::ssize(sample.blocks), [&](int64_t b) { CloseGaps(sample.blocks[b]); });
 }
 
 void Propose(const Rows& points, std::span<const Key> keys, int count,

@@ -45,7 +45,7 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
   // Only the labels are still needed, and the results take the room of the rest.
   shard.Drop<Shortlists>();
   shard.Drop<Summary>();
-  shard.Get<PointStore>().DropCoordinates();
+  shard.Get<PointStore>().DropCoordinates(shard);
 
   const Cells& cells = shard.Get<Cells>();
   const Centers& centers = shard.Get<Centers>();

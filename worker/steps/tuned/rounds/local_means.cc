@@ -37,13 +37,12 @@ void SearchSample(const Shard& shard, const PointSet& set, const Subset& sample,
     return SearchInParts(shard, seeds, set.points.view(), 1, nearest);
   }
   const RowFormat format = set.points.format();
-  Rows block(format, std::min(BlockRows(format) / 2 + 1, std::ssize(sample)));
-  for (int64_t done = 0; done < sample.size(); done += block.count()) {
-    shard.CheckAborted();
-    block.Resize(std::min(block.count(), std::ssize(sample) - done));
-    for (int64_t i = 0; i < block.count(); ++i) block.Assign(i, set.points[sample[done + i]]);
-    seeds.Search(block.view(), 1, nearest + done);
-  }
+  const RangeSize size = {kQueryRange.least, BlockRows(format) / 2 + 1};
+  ForEachRange(shard, std::ssize(sample), size, [&](int64_t begin, int64_t end) {
+    Rows block(format, end - begin);
+    for (int64_t i = begin; i < end; ++i) block.Assign(i - begin, set.points[sample[i]]);
+    seeds.Search(block.view(), 1, nearest + begin);
+  });
 }
 
 // Draws seeds from the sample, at first by weight and then by the cost that the earlier batches
@@ -73,18 +72,20 @@ Rows DrawSeeds(const Shard& shard, const PointSet& set, const Subset& sample, co
 }
 
 // Moves each seed to the mean of its part of the sample. Seeds left without weight stay.
-void MoveSeeds(const PointSet& set, const Subset& sample, std::span<const Neighbor> nearest,
-               Rows& seeds) {
+void MoveSeeds(const Shard& shard, const PointSet& set, const Subset& sample,
+               std::span<const Neighbor> nearest, Rows& seeds) {
   const Groups groups = GroupByNearest(nearest, 1);
-  Vec<WeightedRow> members;
-  for (size_t g = 0; g < groups.centers.size(); ++g) {
-    members.clear();
-    for (const uint32_t member : groups[g]) {
-      const uint32_t i = sample[member];
-      if (set.weight(i) > 0) members.push_back({set.points[i], set.weight(i)});
+  ForEachRange(shard, std::ssize(groups.centers), kGroupRange, [&](int64_t begin, int64_t end) {
+    Vec<WeightedRow> members;
+    for (int64_t g = begin; g < end; ++g) {
+      members.clear();
+      for (const uint32_t member : groups[g]) {
+        const uint32_t i = sample[member];
+        if (set.weight(i) > 0) members.push_back({set.points[i], set.weight(i)});
+      }
+      if (!members.empty()) WeightedMean(seeds.format(), members, seeds[groups.centers[g]]);
     }
-    if (!members.empty()) WeightedMean(seeds.format(), members, seeds[groups.centers[g]]);
-  }
+  });
 }
 
 // Lloyd passes, each over another sample.
@@ -102,7 +103,7 @@ Rows FindSeeds(const Shard& shard, const PointSet& set, const char* origin,
                    TargetIndex(seeds.format(), NumberedTargets(seeds.view()), origin),
                    nearest.data());
     }
-    MoveSeeds(set, sample, nearest, seeds);
+    MoveSeeds(shard, set, sample, nearest, seeds);
   }
   return seeds;
 }

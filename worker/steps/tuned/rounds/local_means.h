@@ -1,4 +1,4 @@
-// k-means within one cell, on one thread.
+// k-means within one cell.
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_LOCAL_MEANS_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_LOCAL_MEANS_H_
 

@@ -1,5 +1,7 @@
 #include "worker/steps/tuned/rounds/search.h"
 
+#include <algorithm>
+
 namespace shardmeans::tuned {
 namespace {
 

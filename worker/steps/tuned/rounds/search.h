@@ -2,10 +2,8 @@
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_SEARCH_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_SEARCH_H_
 
-#include <algorithm>
-
 #include "worker/kernels/search.h"
-#include "worker/runtime/shard.h"
+#include "worker/runtime/ranges.h"
 
 namespace shardmeans::tuned {
 
@@ -23,16 +21,13 @@ class PivotIndex {
   TargetIndex index_;
 };
 
-// A search that notices an aborted attempt, however many queries there are.
+// A search that free threads join, and that notices an aborted attempt.
 template <typename Entry>
 void SearchInParts(const Shard& shard, const TargetIndex& index, RowsView queries, int length,
                    Entry* lists) {
-  constexpr int64_t kPart = 4096;
-  for (int64_t first = 0; first < queries.count; first += kPart) {
-    shard.CheckAborted();
-    index.Search(queries.Slice(first, std::min(kPart, queries.count - first)), length,
-                 lists + first * length);
-  }
+  ForEachRange(shard, queries.count, kQueryRange, [&](int64_t begin, int64_t end) {
+    index.Search(queries.Slice(begin, end - begin), length, lists + begin * length);
+  });
 }
 
 }  // namespace shardmeans::tuned

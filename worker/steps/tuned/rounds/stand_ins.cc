@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "worker/kernels/arithmetic.h"
+#include "worker/runtime/ranges.h"
 #include "worker/steps/tuned/rounds/local_means.h"
 
 namespace shardmeans::tuned {
@@ -19,7 +20,8 @@ uint32_t NearestMember(const PointSet& set, std::span<const uint32_t> members, c
 }
 
 // One point for each group. A group without weight is stood for by its first member.
-PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points) {
+PointSet StandInsOf(const Shard& shard, const PointSet& set, const Groups& groups,
+                    bool among_points) {
   const RowFormat format = set.points.format();
   const int64_t count = std::ssize(groups.centers);
   PointSet summary{.points = HeldRows(format, count)};
@@ -30,24 +32,24 @@ PointSet StandInsOf(const PointSet& set, const Groups& groups, bool among_points
     summary.points.Assign(g, set.points[i]);
     if (among_points) summary.rows[g] = set.row(i);
   };
-  Vec<WeightedRow> members;
-  for (int64_t g = 0; g < count; ++g) {
+  const auto stand_in = [&](int64_t g, Vec<WeightedRow>& members) {
     members.clear();
     for (const uint32_t i : groups[g]) {
       if (set.weight(i) > 0) members.push_back({set.points[i], set.weight(i)});
       summary.weights[g] += set.weight(i);
     }
-    if (members.empty()) {
-      put_on(g, groups[g].front());
-      continue;
-    }
+    if (members.empty()) return put_on(g, groups[g].front());
     WeightedMean(format, members, summary.points[g]);
     if (among_points) put_on(g, NearestMember(set, groups[g], summary.points[g]));
     for (const uint32_t i : groups[g]) {
       const double squared = SquaredDistance(format, set.points[i], summary.points[g]);
       summary.spreads[g] += set.weight(i) / summary.weights[g] * (squared + set.spread(i));
     }
-  }
+  };
+  ForEachRange(shard, count, kGroupRange, [&](int64_t begin, int64_t end) {
+    Vec<WeightedRow> members;
+    for (int64_t g = begin; g < end; ++g) stand_in(g, members);
+  });
   return summary;
 }
 
@@ -62,8 +64,8 @@ StandIns MakeStandIns(const Shard& shard, const Cell& cell, wire::Layer layer, L
         Random(input.seed, "summary").Fork(layer - wire::LAYER_POINTS).Fork(cell.id);
     made.groups = DivideLocally(shard, *made.set, shard.Get<Cells>().PivotOf(cell),
                                 {share, shares.passes(), shares.sample_factor()}, random);
-    made.set =
-        std::make_shared<PointSet>(StandInsOf(*made.set, made.groups, shares.among_points()));
+    made.set = std::make_shared<PointSet>(
+        StandInsOf(shard, *made.set, made.groups, shares.among_points()));
   }
   totals[0] = static_cast<double>(made.set->size());
   for (int64_t i = 0; i < made.set->size(); ++i) totals[1] += made.set->Cost(input.objective, i, 0);

@@ -61,8 +61,9 @@ class PerCell {
   Vec<T> values_;
 };
 
-// Runs a task for each of this worker's cells, on all threads. A cell's arithmetic is done by one
-// thread in one order, which is why results do not depend on threads or workers.
+// Runs a task for each of this worker's cells, on all threads. A cell's sums are taken in one
+// order, which is why results do not depend on threads or workers. Long work on a cell whose items
+// are independent goes into a ForEachRange.
 void ForEachCell(Shard& shard, absl::FunctionRef<void(const Cell&)> task);
 
 // `width` values for each of this worker's cells in a reply, all 0 at first.

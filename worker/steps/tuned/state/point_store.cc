@@ -64,8 +64,9 @@ int64_t PointStore::loan_bytes() const {
   return loan_bytes_ - read_room_->bytes() - wide_room_->bytes();
 }
 
-void PointStore::DropCoordinates() {
-  for (const std::unique_ptr<CellPoints>& points : points_) points->DropCoordinates();
+void PointStore::DropCoordinates(Shard& shard) {
+  // Pages are also slow to give back.
+  ForEachCell(shard, [&](const Cell& cell) { points_[cell]->DropCoordinates(); });
   read_room_->Free();
 }
 

@@ -33,7 +33,7 @@ class PointStore {
   void Reorder(const Cell& cell, Vec<uint32_t> order) { points_[cell]->Reorder(std::move(order)); }
 
   // Frees the coordinates. Later loans have only the other arrays.
-  void DropCoordinates();
+  void DropCoordinates(Shard& shard);
 
   // A loan of a spilled cell is read from disk, so a step should take only one.
   bool spilled(const Cell& cell) const { return spilled_[cell] != 0; }
