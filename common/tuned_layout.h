@@ -12,6 +12,7 @@
 #include <compare>
 #include <cstdint>
 
+#include "common/lattice.h"
 #include "common/neighbors.h"
 #include "common/rows.h"
 
@@ -139,12 +140,14 @@ struct User {
 };
 
 // What a cell tells a center about its group. It is followed by `heirs` Flows, and then by `rows`
-// Members, each followed by a row that is padded to 8 bytes.
+// Members, each followed by a row that is padded to 8 bytes. A mean may be packed, with the cell's
+// pivot as its origin.
 struct Partial {
   uint32_t center;
   int32_t cell;
-  uint32_t heirs;
-  uint32_t rows;
+  uint16_t heirs;
+  uint16_t rows;
+  Packing packing;
   int64_t size;
   double mass;
   double anchored;  // The mass that lies right at the center.
@@ -166,8 +169,8 @@ struct Member {
   double squared;  // Its distance to the center.
   int64_t row;     // In the input, if it is one of the points.
 };
-inline int64_t MemberBytes(RowFormat format) {
-  return sizeof(Member) + (format.bytes() + 7) / 8 * 8;
+inline int64_t MemberBytes(RowFormat format, Packing packing = {}) {
+  return sizeof(Member) + (packing.Bytes(format) + 7) / 8 * 8;
 }
 
 // For each point that has a list of neighbors.

@@ -93,6 +93,9 @@ struct Context {
   std::vector<double> cell_costs;  // Of going to the pivot.
   std::array<Counts, 3> layer_sizes;
 
+  // kSummary. Rounding a center to the lattice of this step is lost in the summary's own error.
+  double step = 0;
+
   // kLists.
   PriceRange prices;
 

@@ -79,6 +79,30 @@ double FactBytes(const JobSpec& spec) {
          (spec.weights ? kBytesEach<WeightArrays> : 0);
 }
 
+double GatheredBytes(RowFormat format, int64_t size, int64_t k) {
+  const double point = format.bytes() + kBytesEach<WeightArrays> + kBytesEach<StandInArrays> +
+                       kBytesEach<InputArrays> + sizeof(int32_t) + AssignedBytes(2) + sizeof(Key);
+  // Its row is there as it came, as it moves, and in an index.
+  const double center = 3 * format.bytes() + 2 * (sizeof(Center) + sizeof(Target)) + kVectorBytes;
+  return size * point + std::min<double>(size, (1 + kMostExtraCenters) * k + 2) * center;
+}
+
+double MostGatheredBytes(const JobSpec& spec, const Sizing& sizing) {
+  // More would spare larger jobs their rounds, and raise the least budget of every worker.
+  constexpr double kLimit = 8 * kMiB;
+  // Each point meets every center there. Up to this many, that is at most twice the arithmetic of a
+  // join, for a twentieth of the rounds. In few dimensions a tree serves any number.
+  constexpr int64_t kMostCompared = 320;
+  if (sizing.summary == 0 || spec.problem.task() == v1::TASK_ESTIMATE ||
+      (sizing.format.dimensions > kThinHaloDimensions && sizing.centers > kMostCompared)) {
+    return 0;
+  }
+  const auto size = static_cast<int64_t>(std::min<double>(
+      sizing.points, kShareWithOutliers * std::max<double>(sizing.summary, sizing.MostCells())));
+  const double bytes = GatheredBytes(sizing.format, size, sizing.centers);
+  return bytes <= kLimit ? bytes : 0;
+}
+
 Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
   Footprint each{.point = PointBytes(spec, sizing, workers), .cell = kCellHeaderBytes};
   // Given centers are spread evenly over the cells.

@@ -25,6 +25,11 @@ constexpr double AssignedBytes(int length) {
   return length * sizeof(Neighbor) + kBytesEach<MemberArrays> + sizeof(Key);
 }
 
+// What the one worker holds that runs cycles for k centers on a gathered summary of `size` points.
+double GatheredBytes(RowFormat format, int64_t size, int64_t k);
+// The room that a job has for that. It is 0 if its summary is too large to be gathered.
+double MostGatheredBytes(const JobSpec& spec, const Sizing& sizing);
+
 }  // namespace shardmeans::tuned
 
 #endif  // SHARDMEANS_SERVER_PLANS_TUNED_FOOTPRINT_H_

@@ -185,7 +185,8 @@ class Model {
                           std::ceil(static_cast<double>(kSampleBlocks) / workers_);
     Parts parts{.loan = loan};
     parts.held = std::max(cell_bytes, (sample + 1) * (row_ + kBesideRowBytes)) +
-                 pivots * (3 * row_ + kPivotTableBytes) + cells_ * kCellTableBytes;
+                 pivots * (3 * row_ + kPivotTableBytes) + cells_ * kCellTableBytes +
+                 MostGatheredBytes(spec_, sizing_);
 
     const auto blocks = [&](double count) {
       return std::min(count * kBlockBytes, 2 * n_ * (row_ + kBesideRowBytes));

@@ -18,6 +18,7 @@ void AddSteps(Steps& steps) {
   AddFractionalSteps(steps);
   AddSeparateSteps(steps);
   AddPruneSteps(steps);
+  AddRelocateSteps(steps);
   AddStartSteps(steps);
   AddCertifySteps(steps);
   AddRefineSteps(steps);

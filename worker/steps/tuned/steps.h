@@ -29,6 +29,7 @@ void AddListsSteps(Steps& steps);
 void AddFractionalSteps(Steps& steps);
 void AddSeparateSteps(Steps& steps);
 void AddPruneSteps(Steps& steps);
+void AddRelocateSteps(Steps& steps);
 void AddStartSteps(Steps& steps);
 void AddCertifySteps(Steps& steps);
 void AddRefineSteps(Steps& steps);

@@ -3,27 +3,18 @@
 #include <algorithm>
 
 #include "common/key_bins.h"
+#include "common/tuned_cycle.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
 
 namespace shardmeans::tuned {
 namespace {
 
-// The last pass closes all that are left over, about k / 2^(kPrunePasses - 1). More passes choose
-// those with fresher losses.
-constexpr int kPrunePasses = 7;
-
-// Unless the rounds must be steady, an excess of at most k over this closes in one pass.
-constexpr int kCentersPerLastExcess = 100;
-
-// A pass closes only centers that are among this many times its batch of the cheapest. Else it
-// would close dear ones in place of those that were spared.
-constexpr double kCheapFactor = 1.5;
-
 // A center's loss assumes that its heir stays, so of the two only the cheaper may close. That rule
 // gives way only where it would leave more than k centers after the last pass.
 absl::Status CloseCheapest(Context& context, int64_t batch, bool last, bool steady) {
-  ASSIGN_OR_RETURN(const Keys all, MoveCenters(context, UsualRule(context), {.losses = true}));
+  ASSIGN_OR_RETURN(const Keys all,
+                   MoveCenters(context, UsualRule(context), {.losses = true, .rounded = true}));
   Keys closable = all;
   if (batch > 1 || steady) {
     RETURN_IF_ERROR(context.rounds.Run(wire::PrunePhase::NameHeirs()).status());
@@ -81,7 +72,7 @@ absl::StatusOr<double> Prune(Context& context, int64_t k, bool steady) {
   for (int pass = 1; pass <= kPrunePasses; ++pass) {
     const int64_t excess = std::max<int64_t>(Total(context.centers) - k, 0);
     if (excess == 0 && !steady) break;
-    const bool last = pass == kPrunePasses || (!steady && excess <= k / kCentersPerLastExcess);
+    const bool last = IsLastPrunePass(pass, excess, k, steady);
     ASSIGN_OR_RETURN(cost, FindNearest(context, wire::LAYER_SUMMARY, /*length=*/2));
     RETURN_IF_ERROR(CloseCheapest(context, last ? excess : (excess + 1) / 2, last, steady));
   }

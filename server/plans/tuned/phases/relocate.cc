@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "common/random.h"
+#include "common/tuned_cycle.h"
 #include "server/plans/tuned/checkpoint.h"
+#include "server/plans/tuned/footprint.h"
 #include "server/plans/tuned/phases/prune.h"
 #include "server/plans/tuned/rounds/centers.h"
 #include "server/plans/tuned/rounds/join.h"
@@ -12,12 +14,7 @@
 namespace shardmeans::tuned {
 namespace {
 
-// Lloyd passes after opening and after pruning, and the gain below which they stop. More judge a
-// cycle more fairly, and leave work for fewer cycles.
-constexpr int kPassesWhenGrown = 4;
-constexpr int kPassesWhenPruned = 10;
-constexpr double kSettled = 1e-4;
-constexpr double kJoinsPerCycle = 16;  // What those passes and the pruning come to.
+constexpr double kJoinsPerCycle = 16;  // What its passes and its pruning come to.
 
 // A cycle opens a random part more, from this to kMostExtraCenters. Small steps mend single faults,
 // and large ones find other arrangements.
@@ -40,8 +37,30 @@ constexpr int kLeastPricedCycles = 10;
 // One cycle in this many keeps the count, so that a poor arrangement is not taken for a wrong one.
 constexpr int kCyclesPerSameCount = 3;
 
-// Returns the cost. Between cycles, the workers' saved centers are
-// the best so far, and so are their present ones.
+// Whether the summary is so small that one worker runs each cycle alone.
+bool Gathers(Context& context) {
+  const int64_t size = context.size(wire::LAYER_SUMMARY);
+  // At a price, the count can grow until each point is a center.
+  const int64_t k = context.price > 0 ? size : context.k;
+  return GatheredBytes(context.facts.format, size, k) <=
+         MostGatheredBytes(context.spec, context.sizing);
+}
+
+absl::StatusOr<double> TryGathered(Context& context, int64_t goal, int64_t extra) {
+  wire::RelocatePhase::CycleGathered cycle;
+  const Counts& sizes = context.sizes(wire::LAYER_SUMMARY);
+  cycle.mutable_sizes()->Add(sizes.begin(), sizes.end());
+  cycle.set_draw(context.draws++);
+  cycle.set_goal(goal);
+  cycle.set_extra(extra);
+  *cycle.mutable_move() = MoveRequest(context, UsualRule(context), {.rounded = true});
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(cycle));
+  NoteCenters(context, CellTable(replies, &wire::RelocatePhase::CycleGathered::Reply::totals));
+  return replies[0].cost();
+}
+
+// Returns the cost. Between cycles, the workers' saved centers are the best so far, and so are
+// their present ones.
 absl::StatusOr<double> RunCycles(Context& context, int cycles, const Loop& from) {
   const bool priced = context.price > 0;
   int64_t count = Total(context.centers);
@@ -60,7 +79,7 @@ absl::StatusOr<double> RunCycles(Context& context, int cycles, const Loop& from)
     if (tried - cost < context.price * static_cast<double>(count - Total(context.centers))) {
       cost = tried;
       count = Total(context.centers);
-      RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
+      RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/!Gathers(context)));
     } else {
       if (!same_count) stride *= kStrideAfterFailure;
       RETURN_IF_ERROR(RestoreCenters(context));
@@ -79,7 +98,7 @@ absl::StatusOr<double> SettleAndCycle(Context& context, int cycles) {
   }
   ASSIGN_OR_RETURN(const double cost, SettleOnSummary(context));
   if (context.k == 1 && context.price == 0) return cost;
-  RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/true));
+  RETURN_IF_ERROR(SaveCenters(context, /*with_assignment=*/!Gathers(context)));
   return RunCycles(context, cycles, {.cost = cost, .stride = kFirstStride});
 }
 
@@ -109,11 +128,12 @@ absl::StatusOr<double> SettleOnSummary(Context& context) {
 }
 
 absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra) {
+  if (Gathers(context)) return TryGathered(context, goal, extra);
   const int64_t more = extra + std::max<int64_t>(goal - Total(context.centers), 0);
   RETURN_IF_ERROR(OpenWhereCostly(context, wire::LAYER_SUMMARY, more));
   for (int pass = 0; pass < kPassesWhenGrown; ++pass) {
     RETURN_IF_ERROR(FindNearest(context, wire::LAYER_SUMMARY).status());
-    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context), {.rounded = true}).status());
   }
   RETURN_IF_ERROR(Prune(context, goal, /*steady=*/false).status());
   return SettleOnSummary(context);

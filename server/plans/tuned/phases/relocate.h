@@ -15,7 +15,8 @@ Phase RelocatePhase();
 absl::StatusOr<double> SettleOnSummary(Context& context);
 
 // After a join of the summary, opens `extra` more than `goal` centers, prunes to `goal`, and
-// settles. Returns the cost, which may be higher than before.
+// settles. Returns the cost, which may be higher than before. On a small summary this is one round,
+// after which only another cycle can do without a new join.
 absl::StatusOr<double> TryCycle(Context& context, int64_t goal, int64_t extra);
 
 // How many cycles the effort pays for at this k.

@@ -17,7 +17,7 @@ absl::Status OpenFirstCenters(Context& context) {
   RETURN_IF_ERROR(context.Drop(wire::Drop::PART_LISTS));
   ASSIGN_OR_RETURN(const double cost, FindNearest(context, wire::LAYER_SUMMARY));
   context.NoteCost(cost);
-  RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+  RETURN_IF_ERROR(MoveCenters(context, UsualRule(context), {.rounded = true}).status());
   return OpenWhereCostly(context, wire::LAYER_SUMMARY, by_cost, {.steady = true});
 }
 

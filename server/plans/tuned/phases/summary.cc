@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/lattice.h"
 #include "server/plans/places.h"
 #include "server/plans/tuned/phases/fractional.h"
 #include "server/plans/tuned/phases/lists.h"
@@ -73,6 +74,7 @@ absl::StatusOr<double> Summarize(Context& context, int64_t size) {
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
   const CellTable totals(replies, &wire::SummaryPhase::Summarize::Reply::totals);
   context.sizes(wire::LAYER_SUMMARY) = totals.CountColumn(0);
+  context.step = StepFor(context.facts.format, totals.Sum(3) / totals.Sum(2));
   return totals.Sum(1);
 }
 

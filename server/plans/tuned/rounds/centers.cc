@@ -1,5 +1,6 @@
 #include "server/plans/tuned/rounds/centers.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "server/plans/places.h"
@@ -18,6 +19,11 @@ absl::StatusOr<Keys> DrawByCost(Context& context) {
 
 }  // namespace
 
+void NoteCenters(Context& context, const CellTable& totals) {
+  context.centers = totals.CountColumn(0);
+  context.ids_are_numbers = std::ranges::max(totals.CountColumn(1)) == Total(context.centers);
+}
+
 wire::Move::Rule UsualRule(const Context& context) {
   return context.among_points() ? wire::Move::RULE_BEST_MEMBER : wire::Move::RULE_FREE;
 }
@@ -28,6 +34,7 @@ wire::Move MoveRequest(const Context& context, wire::Move::Rule rule, MoveOption
   request.set_slices(context.slices);
   request.set_losses(options.losses);
   request.set_keep_users(options.keep_users);
+  if (options.rounded && rule == wire::Move::RULE_FREE) request.set_step(context.step);
   request.set_most_members(context.sizing.most_members);
   return request;
 }
@@ -44,7 +51,9 @@ absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, d
     ASSIGN_OR_RETURN(const double cost, FindNearest(context, layer));
     if (pass == passes || before - cost <= tolerance * cost) return cost;
     before = cost;
-    RETURN_IF_ERROR(MoveCenters(context, UsualRule(context)).status());
+    RETURN_IF_ERROR(
+        MoveCenters(context, UsualRule(context), {.rounded = layer != wire::LAYER_POINTS})
+            .status());
     if (from) RETURN_IF_ERROR(EndTurn(context, {pass + 1, cost}));
   }
 }

@@ -2,19 +2,18 @@
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_CENTERS_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_CENTERS_H_
 
-#include <algorithm>
-
 #include "server/plans/tuned/rounds/selection.h"
 
 namespace shardmeans::tuned {
+
+// Takes in what the homes report after their centers changed.
+void NoteCenters(Context& context, const CellTable& totals);
 
 // Runs a round that changes which centers there are.
 template <typename Request>
 absl::Status EditCenters(Context& context, const Request& request) {
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
-  const CellTable totals(replies, &Request::Reply::totals);
-  context.centers = totals.CountColumn(0);
-  context.ids_are_numbers = std::ranges::max(totals.CountColumn(1)) == Total(context.centers);
+  NoteCenters(context, CellTable(replies, &Request::Reply::totals));
   return absl::OkStatus();
 }
 
@@ -25,6 +24,9 @@ wire::Move::Rule UsualRule(const Context& context);
 struct MoveOptions {
   bool losses = false;
   bool keep_users = false;
+  // Centers end on a lattice, so they and their partials travel in fewer bytes. This is for any
+  // move that an exact one will follow.
+  bool rounded = false;
 };
 
 wire::Move MoveRequest(const Context& context, wire::Move::Rule rule, MoveOptions options = {});

@@ -86,10 +86,15 @@ absl::Status CountPoints(Shard& shard, const CountPointsStep& request,
   return absl::OkStatus();
 }
 
-Vec<int32_t> FindNearPivots(RowsView pivots) {
+Vec<int32_t> FindNearPivots(Shard& shard, RowsView pivots) {
   const auto length = static_cast<int>(std::min(kNearPivots, pivots.count));
   Vec<PackedNeighbor> lists(pivots.count * length);
-  PivotIndex(pivots).index().Search(pivots, length, lists.data());
+  const PivotIndex index(pivots);
+  const RowRange all{0, pivots.count};
+  shard.ParallelFor(BlockCount(all, BlockRows(pivots.format)), [&](int64_t block) {
+    const RowRange part = BlockOf(all, block, BlockRows(pivots.format));
+    index.index().Search(pivots.Slice(part.first, part.count), length, &lists[part.first * length]);
+  });
   Vec<int32_t> near(lists.size());
   std::ranges::transform(lists, near.begin(), &PackedNeighbor::id);
   return near;
@@ -98,7 +103,7 @@ Vec<int32_t> FindNearPivots(RowsView pivots) {
 void MakeCells(Shard& shard, const ShuffleStep& request, Rows pivots) {
   Cells& cells = shard.Make<Cells>();
   cells.pivots = std::move(pivots);
-  cells.near_pivots = FindNearPivots(cells.pivots.view());
+  cells.near_pivots = FindNearPivots(shard, cells.pivots.view());
   cells.cell_pivots.assign(request.pivots().begin(), request.pivots().end());
   cells.owners.assign(request.owners().begin(), request.owners().end());
   cells.indexes.assign(cells.count(), -1);
@@ -159,9 +164,8 @@ void SendStretch(Shard& shard, RowRange range, const Vec<Destination>& destinati
       const int64_t row = block.rows[i];
       const Destination to = destinations[row - range.first];
       if (to.cell == kLeftOut) throw RoundAborted(InputChanged());
-      const PointHead head{
-          to.cell, to.index, row, block.weights[i],
-          SquaredDistance(input.format, block.points[i], cells.pivots[cells.cell_pivots[to.cell]])};
+      const PointHead head{to.cell, to.index, row, block.weights[i],
+                           SquaredDistance(input.format, block.points[i], cells.PivotOf(to.cell))};
       const char* point =
           narrow ? block.stored.data() + (row - part.first) * row_bytes : block.points[i];
       if (const int owner = cells.owners[to.cell]; owner == shard.rank()) {

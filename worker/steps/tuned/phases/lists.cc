@@ -21,7 +21,7 @@ absl::Status MakeSketch(Shard& shard, const Lists::MakeSketch& request,
   shard.Drop<Assignment>();
   const Summary& summary = shard.Get<Summary>();
   Sketch& sketch = shard.Make<Sketch>(shard.Get<Cells>());
-  ReportEachCell(shard, 2, *reply.mutable_totals(),
+  ReportEachCell(shard, kStandInTotals, *reply.mutable_totals(),
                  [&](const Cell& cell, std::span<double> totals) {
                    sketch[cell] = MakeStandIns(shard, cell, wire::LAYER_SKETCH, summary.sets[cell],
                                                request.shares(), totals)

@@ -13,20 +13,20 @@ absl::Status Summarize(Shard& shard, const wire::SummaryPhase::Summarize& reques
   shard.Drop<Assignment>();
   PointStore& store = shard.Get<PointStore>();
   Summary& summary = shard.Make<Summary>(shard.Get<Cells>());
-  ReportEachCell(
-      shard, 2, *reply.mutable_totals(), [&](const Cell& cell, std::span<double> totals) {
-        // A cell whose share is all its points keeps the loan as its summary.
-        const bool whole = request.shares().shares(cell.id) >= cell.size;
-        StandIns made =
-            MakeStandIns(shard, cell, wire::LAYER_SUMMARY,
-                         store.Borrow(cell, whole ? Coordinates::kLasting : Coordinates::kWide),
-                         request.shares(), totals);
-        summary.sets[cell] = std::move(made.set);
-        if (whole) return;
-        // Each group becomes a tile.
-        summary.tile_ends[cell] = std::move(made.groups.ends);
-        store.Reorder(cell, std::move(made.groups.members));
-      });
+  ReportEachCell(shard, kStandInTotals, *reply.mutable_totals(),
+                 [&](const Cell& cell, std::span<double> totals) {
+                   // A cell whose share is all its points keeps the loan as its summary.
+                   const bool whole = request.shares().shares(cell.id) >= cell.size;
+                   StandIns made = MakeStandIns(
+                       shard, cell, wire::LAYER_SUMMARY,
+                       store.Borrow(cell, whole ? Coordinates::kLasting : Coordinates::kWide),
+                       request.shares(), totals);
+                   summary.sets[cell] = std::move(made.set);
+                   if (whole) return;
+                   // Each group becomes a tile.
+                   summary.tile_ends[cell] = std::move(made.groups.ends);
+                   store.Reorder(cell, std::move(made.groups.members));
+                 });
   store.EndWideLoans();
   return absl::OkStatus();
 }

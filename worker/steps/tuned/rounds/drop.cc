@@ -1,6 +1,7 @@
 // The step that frees state which has served.
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/centers.h"
+#include "worker/steps/tuned/state/gathered.h"
 #include "worker/steps/tuned/state/graph.h"
 #include "worker/steps/tuned/state/keys.h"
 #include "worker/steps/tuned/state/layers.h"
@@ -20,6 +21,7 @@ absl::Status Drop(Shard& shard, const wire::Drop& request, wire::Drop::Reply& /*
   if (drops(wire::Drop::PART_SAVED_CENTERS)) {
     shard.Drop<SavedCenters>();
     shard.Drop<NotedRows>();
+    shard.Drop<GatheredSummary>();
   }
   if (drops(wire::Drop::PART_CENTERS)) {
     shard.Drop<Centers>();

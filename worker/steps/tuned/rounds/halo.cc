@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "worker/kernels/search.h"
-#include "worker/runtime/record_buffer.h"
+#include "worker/steps/tuned/rounds/target_records.h"
 #include "worker/steps/tuned/state/point_store.h"
 
 namespace shardmeans::tuned {
@@ -14,12 +14,6 @@ constexpr int64_t kLargestIndex = 8 * kMiB;
 // More than this is never held at once: fresh memory costs more than another pass over the cells,
 // unless those are on disk.
 constexpr int64_t kLargestBlock = 256 * kMiB;
-
-// Followed by `cells` cell ids and the row.
-struct TargetHead {
-  uint32_t id;
-  uint32_t cells;
-};
 
 // The targets that have arrived and have not been searched yet.
 class Block {
@@ -39,8 +33,8 @@ class Block {
     }
   }
 
-  // For a row that is not this worker's own.
-  const char* Keep(const char* row) { return rows_.Copy(row, cells_.format().bytes()); }
+  // For rows that are not this worker's own.
+  Arena& rows() { return rows_; }
 
   // No cells means all of them.
   void Add(const Target& target, std::span<const int32_t> cells) {
@@ -80,15 +74,6 @@ class Block {
   int64_t listed_ = 0;  // The bytes of those.
 };
 
-void SendTarget(Exchange& exchange, int to, const Target& target, std::span<const int32_t> cells,
-                size_t row_bytes) {
-  const TargetHead head{target.id, static_cast<uint32_t>(cells.size())};
-  char* record = exchange.Append(to, sizeof(head) + cells.size_bytes() + row_bytes);
-  std::memcpy(record, &head, sizeof(head));
-  if (!cells.empty()) std::memcpy(record + sizeof(head), cells.data(), cells.size_bytes());
-  std::memcpy(record + sizeof(head) + cells.size_bytes(), target.row, row_bytes);
-}
-
 template <typename Entry>
 void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,
                  int length, Entry* lists) {
@@ -107,33 +92,14 @@ void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, const H
 
 void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit) {
   const Cells& cells = shard.Get<Cells>();
-  const size_t row_bytes = cells.format().bytes();
   Block block(shard, router.list_length(), visit);
-
   Vec<int32_t> arrived;
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto head = records.Read<TargetHead>();
-    arrived.resize(head.cells);
-    for (int32_t& cell : arrived) cell = records.Read<int32_t>();
-    block.Add({block.Keep(records.Skip(row_bytes)), head.id}, arrived);
+    const Target target = ReadTarget(cells, records, block.rows(), arrived);
+    block.Add(target, arrived);
   });
-
-  Vec<Vec<int32_t>> cells_of(shard.workers());
-  for (const Cell& home : cells.own) {
-    shard.CheckAborted();
-    router.Visit(home, [&](const Target& target, std::span<const int32_t> to) {
-      for (const int32_t cell : to) cells_of[cells.owners[cell]].push_back(cell);
-      for (int worker = 0; worker < shard.workers(); ++worker) {
-        if (!to.empty() && cells_of[worker].empty()) continue;
-        if (worker == shard.rank()) {
-          block.Add(target, cells_of[worker]);
-        } else {
-          SendTarget(exchange, worker, target, cells_of[worker], row_bytes);
-        }
-        cells_of[worker].clear();
-      }
-    });
-  }
+  SendTargets(shard, router, exchange,
+              [&](const Target& target, std::span<const int32_t> to) { block.Add(target, to); });
   exchange.Finish();
   block.Search(/*last=*/true);
 }

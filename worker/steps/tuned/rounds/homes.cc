@@ -29,6 +29,32 @@ void SendMigrant(Exchange& exchange, const Cells& cells, const Home& home, int64
   exchange.Send(cells.OwnerOf(id), migrant, tail);
 }
 
+// The migrants that have come to this worker's homes.
+struct Arrivals {
+  explicit Arrivals(const Cells& cells) : cells(cells), placed(cells), users(cells) {}
+
+  void Read(RecordReader& records) {
+    const size_t row_bytes = cells.format().bytes();
+    const auto [center, user_count] = records.Read<Migrant>();
+    const Cell& cell = cells.HomeOf(center.id);
+    placed[cell].push_back({center, arena.Copy(records.Skip(row_bytes), row_bytes)});
+    for (int64_t i = 0; i < user_count; ++i) {
+      users[cell].push_back({center.id, records.Read<int32_t>()});
+    }
+  }
+
+  void Replace(const Cell& cell, Home& home) {
+    std::ranges::sort(users[cell]);
+    home.users = std::move(users[cell]);
+    Rebuild(std::move(placed[cell]), home);
+  }
+
+  const Cells& cells;
+  Arena arena;
+  PerCell<Vec<Placed>> placed;
+  PerCell<Vec<User>> users;
+};
+
 }  // namespace
 
 void Rebuild(Vec<Placed> placed, Home& home) {
@@ -65,18 +91,8 @@ void EditHomes(Shard& shard, wire::CellValues& report,
 
 void ChangeIds(Shard& shard, const PerCell<Vec<uint32_t>>& ids, wire::CellValues& report) {
   const Cells& cells = shard.Get<Cells>();
-  const size_t row_bytes = cells.format().bytes();
-  Arena arena;
-  PerCell<Vec<Placed>> placed(cells);
-  PerCell<Vec<User>> users(cells);
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto [center, user_count] = records.Read<Migrant>();
-    const Cell& cell = cells.HomeOf(center.id);
-    placed[cell].push_back({center, arena.Copy(records.Skip(row_bytes), row_bytes)});
-    for (int64_t i = 0; i < user_count; ++i) {
-      users[cell].push_back({center.id, records.Read<int32_t>()});
-    }
-  });
+  Arrivals arrivals(cells);
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) { arrivals.Read(records); });
   for (const Cell& cell : cells.own) {
     const Home& home = shard.Get<Centers>()[cell];
     for (int64_t i = 0; i < home.positions.count(); ++i) {
@@ -87,15 +103,45 @@ void ChangeIds(Shard& shard, const PerCell<Vec<uint32_t>>& ids, wire::CellValues
   EditHomes(shard, report, [&](const Cell& cell, Home& home) {
     for (int64_t i = 0; i < home.positions.count(); ++i) {
       if (ids[cell][i] != home.centers[i].id) continue;
-      placed[cell].push_back({home.centers[i], home.positions[i]});
+      arrivals.placed[cell].push_back({home.centers[i], home.positions[i]});
     }
     for (const User& user : home.users) {
-      if (ids[cell][home.IndexOf(user.center)] == user.center) users[cell].push_back(user);
+      if (ids[cell][home.IndexOf(user.center)] == user.center) arrivals.users[cell].push_back(user);
     }
-    std::ranges::sort(users[cell]);
-    home.users = std::move(users[cell]);
-    Rebuild(std::move(placed[cell]), home);
+    arrivals.Replace(cell, home);
   });
+}
+
+Home GatherCenters(Shard& shard, int worker) {
+  const Cells& cells = shard.Get<Cells>();
+  const size_t row_bytes = cells.format().bytes();
+  Arena arena;
+  Vec<Placed> placed;
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto center = records.Read<Center>();
+    placed.push_back({center, arena.Copy(records.Skip(row_bytes), row_bytes)});
+  });
+  for (const Cell& cell : cells.own) {
+    const Home& home = shard.Get<Centers>()[cell];
+    for (int64_t i = 0; i < home.positions.count(); ++i) {
+      exchange.Send(worker, home.centers[i], {home.positions[i], row_bytes});
+    }
+  }
+  exchange.Finish();
+  Home all{.positions = Rows(cells.format())};
+  Rebuild(std::move(placed), all);
+  return all;
+}
+
+void ScatterCenters(Shard& shard, const Home& all, wire::CellValues& report) {
+  const Cells& cells = shard.Get<Cells>();
+  Arrivals arrivals(cells);
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) { arrivals.Read(records); });
+  for (int64_t i = 0; i < all.positions.count(); ++i) {
+    SendMigrant(exchange, cells, all, i, all.centers[i].id);
+  }
+  exchange.Finish();
+  EditHomes(shard, report, [&](const Cell& cell, Home& home) { arrivals.Replace(cell, home); });
 }
 
 }  // namespace shardmeans::tuned

@@ -26,6 +26,12 @@ void EditHomes(Shard& shard, wire::CellValues& report,
 // there, with their users. All workers call this together. It reports as EditHomes does.
 void ChangeIds(Shard& shard, const PerCell<Vec<uint32_t>>& ids, wire::CellValues& report);
 
+// For a few centers. All workers call these together. The first gives one worker a copy of all,
+// without their users, and the others none. The second replaces them by those of that worker, which
+// may be in any order, and reports as EditHomes does.
+Home GatherCenters(Shard& shard, int worker);
+void ScatterCenters(Shard& shard, const Home& all, wire::CellValues& report);
+
 }  // namespace shardmeans::tuned
 
 #endif  // SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HOMES_H_

@@ -15,14 +15,6 @@
 namespace shardmeans::tuned {
 namespace {
 
-double CostOf(const Objective& objective, const PointSet& set, const CellAssignment& nearest) {
-  double cost = 0;
-  for (int64_t i = 0; i < set.size(); ++i) {
-    if (set.weight(i) > 0) cost += set.Cost(objective, i, nearest.first(i).squared);
-  }
-  return cost;
-}
-
 absl::Status Join(Shard& shard, const wire::Join& request, wire::Join::Reply& reply) {
   const wire::Reach& reach = request.reach();
   shard.Drop<Shortlists>();

@@ -21,7 +21,7 @@ struct GroupRun {
 Vec<GroupRun> CutIntoRuns(const Shard& shard, const wire::Move& request) {
   const Cells& cells = shard.Get<Cells>();
   const Assignment& assignment = shard.Get<Assignment>();
-  const MoveRule rule(shard.Get<Input>(), request, cells.count());
+  const MoveRule rule(shard, request);
   Vec<GroupRun> runs;
   for (const int index : cells.largest_first) {
     const Cell& cell = cells.own[index];
@@ -72,8 +72,7 @@ void MoveSlice(Shard& shard, Moving& moving, int slice) {
   const wire::Move& request = moving.request;
   const Cells& cells = shard.Get<Cells>();
   const Assignment& assignment = shard.Get<Assignment>();
-  const Input& input = shard.Get<Input>();
-  const auto new_rule = [&] { return MoveRule(input, request, cells.count()); };
+  const auto new_rule = [&] { return MoveRule(shard, request); };
   const MoveRule rule = new_rule();
   Arena arena;
   PerCell<Vec<const Partial*>> heard(cells);

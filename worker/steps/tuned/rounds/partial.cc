@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "worker/kernels/packing.h"
 #include "worker/steps/globe_step.h"
 #include "worker/steps/tuned/state/keys.h"
 
@@ -38,13 +39,16 @@ void MergeFlows(Vec<Flow>& flows) {
 
 }  // namespace
 
-MoveRule::MoveRule(const Input& input, const wire::Move& request, int cell_count)
-    : input_(input),
+MoveRule::MoveRule(const Shard& shard, const wire::Move& request, bool alone)
+    : input_(shard.Get<Input>()),
+      cells_(shard.Get<Cells>()),
       request_(request),
-      member_bytes_(MemberBytes(input.format)),
+      packs_(request.step() > 0 && !alone),
+      member_bytes_(MemberBytes(input_.format)),
       most_members_(std::max<size_t>(
-          1, std::min<size_t>(request.most_members() / cell_count, kBlockBytes / member_bytes_))),
-      mean_(input.format) {}
+          1, std::min<size_t>(request.most_members() / (alone ? 1 : cells_.count()),
+                              kBlockBytes / member_bytes_))),
+      mean_(input_.format, 2) {}
 
 // A partial's flows, and its entry among the outgoing records, take as much as it does itself.
 int64_t MoveRule::OutgoingBytes(size_t members) const {
@@ -60,6 +64,15 @@ void MoveRule::FindMainFlows(const AssignedCell& cell, std::span<const uint32_t>
   MergeFlows(flows_);
   std::ranges::sort(flows_, {}, [](Flow flow) { return std::pair(-flow.mass, flow.heir); });
   flows_.resize(std::min<size_t>(flows_.size(), kMostHeirs));
+}
+
+// Leaves it in the second row of `mean_`.
+void MoveRule::FindMean(const AssignedCell& cell, Partial& partial) {
+  cell.set.points.Pick(chosen_, widened_, [&](size_t j, const char* row) { pulls_[j].row = row; });
+  WeightedMean(input_.format, pulls_, mean_[packs_ ? 0 : 1]);
+  if (!packs_) return;
+  RoundToLattice(input_.format, request_.step(), mean_[0]);
+  partial.packing = PackRow(input_.format, mean_[0], cells_.PivotOf(cell.id), mean_[1]);
 }
 
 void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing& outgoing) {
@@ -109,15 +122,16 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
     chosen_.resize(std::ranges::all_of(chosen_, same) ? 1 : 0);
   }
   if (request_.losses()) FindMainFlows(cell, all);
-  partial.heirs = static_cast<uint32_t>(flows_.size());
+  partial.heirs = static_cast<uint16_t>(flows_.size());
   partial.rows = pulls_.empty() ? std::min(chosen_.size(), most_members_) : 1;
+  if (!pulls_.empty()) FindMean(cell, partial);
 
   char* tail = outgoing.Add(to, partial, TailBytes(partial));
   tail = reinterpret_cast<char*>(std::ranges::copy(flows_, reinterpret_cast<Flow*>(tail)).out);
   if (!pulls_.empty()) {
-    set.points.Pick(chosen_, widened_, [&](size_t j, const char* row) { pulls_[j].row = row; });
     new (tail) Member{.weight = pull, .row = kNoRow};
-    return WeightedMean(input_.format, pulls_, tail + sizeof(Member));
+    std::memcpy(tail + sizeof(Member), mean_[1], partial.packing.Bytes(input_.format));
+    return;
   }
   // Where there are too many members, the first of each run stands for the run.
   for (size_t run = 0; run < partial.rows; ++run, tail += member_bytes_) {
@@ -137,10 +151,17 @@ void MoveRule::Describe(const AssignedCell& cell, size_t group, int to, Outgoing
 void MoveRule::HearMembers(std::span<const Partial* const> partials) {
   heard_.clear();
   heard_.reserve(partials.size());
+  if (packs_ && widened_.count() < std::ssize(partials)) {
+    widened_ = Rows(input_.format, std::ssize(partials));
+  }
   for (const Partial* partial : partials) {
     const char* tail = reinterpret_cast<const char*>(partial + 1) + partial->heirs * sizeof(Flow);
     for (uint32_t i = 0; i < partial->rows; ++i, tail += member_bytes_) {
       heard_.push_back({*reinterpret_cast<const Member*>(tail), tail + sizeof(Member)});
+      if (partial->packing.width == 0) continue;
+      char* row = widened_[std::ssize(heard_) - 1];
+      UnpackRow(input_.format, partial->packing, std::exchange(heard_.back().row, row),
+                cells_.PivotOf(partial->cell), row);
     }
   }
 }
@@ -189,7 +210,6 @@ double MoveRule::AverageHeard() {
     pulls_.push_back({heard.row, heard.member.weight});
     pull += heard.member.weight;
   }
-  mean_.Resize(1);
   WeightedMean(input_.format, pulls_, mean_[0]);
   return pull;
 }
@@ -211,6 +231,7 @@ void MoveRule::MoveFreely(double anchored, char* position) {
     WeightedMean(format, ends, goal);
   }
   if (input_.normalize && !Normalize(format, goal)) return;
+  RoundToLattice(format, request_.step(), goal);
   std::memcpy(position, goal, format.bytes());
 }
 

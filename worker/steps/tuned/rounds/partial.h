@@ -27,11 +27,13 @@ inline Coordinates CoordinatesFor(wire::Move::Rule rule) {
 // allocate for each would wait on each other at the budget.
 class MoveRule {
  public:
-  MoveRule(const Input& input, const wire::Move& request, int cell_count);
+  // With `alone`, one cell has all the points, and its partials go nowhere.
+  MoveRule(const Shard& shard, const wire::Move& request, bool alone = false);
 
   // The bytes that follow a partial.
   size_t TailBytes(const Partial& partial) const {
-    return partial.heirs * sizeof(Flow) + partial.rows * member_bytes_;
+    return partial.heirs * sizeof(Flow) +
+           partial.rows * MemberBytes(input_.format, partial.packing);
   }
 
   // At most what the partial of a group takes while it waits to be sent.
@@ -51,6 +53,7 @@ class MoveRule {
   };
 
   void FindMainFlows(const AssignedCell& cell, std::span<const uint32_t> members);
+  void FindMean(const AssignedCell& cell, Partial& partial);
   void HearMembers(std::span<const Partial* const> partials);
   bool HeardOnePoint(std::span<const Partial* const> partials) const;
   double AverageHeard();
@@ -58,16 +61,18 @@ class MoveRule {
   const Heard* FindBetterMember(const char* position);
 
   const Input& input_;
+  const Cells& cells_;
   const wire::Move& request_;
+  const bool packs_;
   const size_t member_bytes_;
   const size_t most_members_;  // That one cell sends to one center.
 
   Vec<uint32_t> chosen_;  // The members whose coordinates go into a partial.
-  Rows widened_;
+  Rows widened_;          // Members that are narrow, or means that came packed.
   Vec<Flow> flows_;
   Vec<Heard> heard_;
   Vec<WeightedRow> pulls_;
-  Rows mean_;  // Of `pulls_`.
+  Rows mean_;  // Of `pulls_`; and, in a second row, as a partial carries it.
 };
 
 }  // namespace shardmeans::tuned

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "worker/kernels/arithmetic.h"
 #include "worker/steps/tuned/rounds/search.h"
@@ -16,6 +17,8 @@ constexpr double kTriangleSlack = 1 + 1e-9;
 // In an exact join, a target that reaches this part of the cells goes to all. That cannot change
 // what they find, and spares the lists of cells, which in many dimensions would fill the blocks.
 constexpr double kNearlyAllCells = 0.95;
+// So does one that reaches all of so many cells, taken at even strides.
+constexpr int kProbedCells = 48;
 
 bool ByNearness(const Cells& cells, const wire::Reach& reach) {
   return reach.extents().empty() && reach.copies() < cells.pivots.count();
@@ -81,20 +84,41 @@ void Router::FindThinCells() {
   }
 }
 
-void Router::Visit(const Cell& home, RouteVisitor visit) const {
-  if (!reach_.extents().empty()) return VisitByExtent(home, visit);
-  if (ByNearness(cells_, reach_)) return VisitByNearness(home, visit);
-  const HomeTargets& own = targets_[home];
-  for (int64_t i = 0; i < own.rows.count; ++i) {
+Vec<Router::Part> Router::Cut() const {
+  const int64_t pivots = cells_.pivots.count();
+  // A route's pivot may have several cells, and a center has about as many users as routes.
+  const int64_t listed = !reach_.extents().empty() ? cells_.count()
+                         : ByNearness(cells_, reach_)
+                             ? 2 * reach_.copies() + cells_.count() - pivots
+                             : 0;
+  // A growing vector holds up to twice its size.
+  const int64_t each = cells_.format().bytes() +
+                       2 * (2 * sizeof(Target) + std::max<int64_t>(listed, 0) * sizeof(int32_t));
+  const int64_t rows = std::max<int64_t>(1, kBlockBytes / each);
+  Vec<Part> parts;
+  for (const Cell& home : cells_.own) {
+    const RowRange all{0, targets_[home].rows.count};
+    for (int64_t i = 0; i < BlockCount(all, rows); ++i)
+      parts.push_back({&home, BlockOf(all, i, rows)});
+  }
+  return parts;
+}
+
+void Router::Visit(const Part& part, RouteVisitor visit) const {
+  if (!reach_.extents().empty()) return VisitByExtent(part, visit);
+  if (ByNearness(cells_, reach_)) return VisitByNearness(part, visit);
+  const HomeTargets& own = targets_[*part.home];
+  for (int64_t i = part.rows.first; i < part.rows.first + part.rows.count; ++i) {
     if (own.ids[i] != kNoId) visit({own.rows[i], own.ids[i]}, {});
   }
 }
 
-void Router::VisitByNearness(const Cell& home, RouteVisitor visit) const {
+void Router::VisitByNearness(const Part& part, RouteVisitor visit) const {
+  const Cell& home = *part.home;
   const HomeTargets& own = targets_[home];
   auto user = own.users.begin();
   Vec<int32_t> to;
-  for (int64_t i = 0; i < own.rows.count; ++i) {
+  for (int64_t i = part.rows.first; i < part.rows.first + part.rows.count; ++i) {
     const uint32_t id = own.ids[i];
     if (id == kNoId) continue;
     to = thin_cells_[home];
@@ -104,9 +128,8 @@ void Router::VisitByNearness(const Cell& home, RouteVisitor visit) const {
         to.push_back(cell);
       }
     }
-    for (; user != own.users.end() && user->center <= id; ++user) {
-      if (user->center == id) to.push_back(user->cell);
-    }
+    user = std::ranges::lower_bound(user, own.users.end(), id, {}, &User::center);
+    for (; user != own.users.end() && user->center == id; ++user) to.push_back(user->cell);
     std::ranges::sort(to);
     to.erase(std::unique(to.begin(), to.end()), to.end());
     if (!to.empty()) visit({own.rows[i], id}, to);
@@ -114,29 +137,47 @@ void Router::VisitByNearness(const Cell& home, RouteVisitor visit) const {
 }
 
 // A ball around the home's pivot holds all its targets, which rules out most cells at once.
-void Router::VisitByExtent(const Cell& home, RouteVisitor visit) const {
-  const HomeTargets& own = targets_[home];
-  const RowsView rows = own.rows;
+void Router::VisitByExtent(const Part& part, RouteVisitor visit) const {
+  const HomeTargets& own = targets_[*part.home];
+  const RowsView rows = own.rows.Slice(part.rows.first, part.rows.count);
+  const int cell_count = cells_.first_cells.back();
   const auto distance = [&](const char* row, int cell) {
-    return std::sqrt(SquaredDistance(rows.format, row, cells_.pivots[cells_.cell_pivots[cell]]));
+    return std::sqrt(SquaredDistance(rows.format, row, cells_.PivotOf(cell)));
+  };
+  const auto reaches_probes = [&](const char* row) {
+    for (int cell = 0; cell < cell_count; cell += cell_count / kProbedCells + 1) {
+      if (distance(row, cell) > reach_.extents(cell)) return false;
+    }
+    return true;
   };
   double radius = 0;
-  for (int64_t i = 0; i < rows.count; ++i) radius = std::max(radius, distance(rows[i], home.id));
-  Vec<int32_t> within_reach;
-  for (int cell = 0; rows.count > 0 && cell < cells_.first_cells.back(); ++cell) {
-    const double apart = distance(cells_.PivotOf(home), cell);
-    if (apart <= (reach_.extents(cell) + radius) * kTriangleSlack) within_reach.push_back(cell);
+  for (int64_t i = 0; i < rows.count; ++i) {
+    radius = std::max(radius, distance(rows[i], part.home->id));
   }
+  std::optional<Vec<int32_t>> within_reach;
   Vec<int32_t> to;
   for (int64_t i = 0; i < rows.count; ++i) {
-    if (own.ids[i] == kNoId) continue;
+    const Target target{rows[i], own.ids[part.rows.first + i]};
+    if (target.id == kNoId) continue;
+    if (reaches_probes(target.row)) {
+      visit(target, {});
+      continue;
+    }
+    if (!within_reach) {
+      within_reach.emplace();
+      for (int cell = 0; cell < cell_count; ++cell) {
+        const double apart = distance(cells_.PivotOf(*part.home), cell);
+        if (apart <= (reach_.extents(cell) + radius) * kTriangleSlack)
+          within_reach->push_back(cell);
+      }
+    }
     to.clear();
-    for (const int cell : within_reach) {
-      if (distance(rows[i], cell) <= reach_.extents(cell)) to.push_back(cell);
+    for (const int cell : *within_reach) {
+      if (distance(target.row, cell) <= reach_.extents(cell)) to.push_back(cell);
     }
     if (to.empty()) continue;
-    if (to.size() >= kNearlyAllCells * cells_.first_cells.back()) to.clear();
-    visit({rows[i], own.ids[i]}, to);
+    if (to.size() >= kNearlyAllCells * cell_count) to.clear();
+    visit(target, to);
   }
 }
 

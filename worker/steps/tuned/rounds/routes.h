@@ -36,13 +36,21 @@ class Router {
 
   int list_length() const { return reach_.length(); }
 
-  // Visits the targets at home in one of this worker's cells.
-  void Visit(const Cell& home, RouteVisitor visit) const;
+  // Some of the targets that are at home in one of this worker's cells.
+  struct Part {
+    const Cell* home;
+    RowRange rows;
+  };
+  // All targets, in parts whose rows and lists of cells take about kBlockBytes at most.
+  Vec<Part> Cut() const;
+
+  // Thread-safe.
+  void Visit(const Part& part, RouteVisitor visit) const;
 
  private:
   void FindThinCells();
-  void VisitByNearness(const Cell& home, RouteVisitor visit) const;
-  void VisitByExtent(const Cell& home, RouteVisitor visit) const;
+  void VisitByNearness(const Part& part, RouteVisitor visit) const;
+  void VisitByExtent(const Part& part, RouteVisitor visit) const;
 
   const Cells& cells_;
   const Targets& targets_;

@@ -18,8 +18,6 @@ absl::Status CountKeys(Shard& shard, const wire::CountKeys& request,
   return absl::OkStatus();
 }
 
-// The largest of gain / Exp(1) are a sample in proportion to the gain, without replacement. A
-// point's gain is what it would save if a center opened right at it.
 absl::Status RankByCost(Shard& shard, const wire::RankByCost& request,
                         wire::RankByCost::Reply& reply) {
   const Input& input = shard.Get<Input>();
@@ -29,13 +27,7 @@ absl::Status RankByCost(Shard& shard, const wire::RankByCost& request,
     const Random random = Random(input.seed, "open").Fork(request.draw()).Fork(cell.id);
     const Loan set = Borrow(shard, assignment.layer, cell, Coordinates::kNone);
     const auto assigned = assignment.cells[cell].Borrow();
-    Vec<Key> values(set->size(), kNoKey);
-    for (int64_t i = 0; i < set->size(); ++i) {
-      const double gain = set->Cost(input.objective, i, assigned->first(i).squared) -
-                          set->Cost(input.objective, i, 0);
-      if (gain > 0) values[i] = gain / random.Exponential(i);
-    }
-    keys.values[cell].Put(std::move(values));
+    keys.values[cell].Put(KeysByCost(input.objective, *set, *assigned, random));
   });
   ReportKeys(shard, *reply.mutable_keys());
   return absl::OkStatus();

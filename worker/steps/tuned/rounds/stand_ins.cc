@@ -1,8 +1,12 @@
 #include "worker/steps/tuned/rounds/stand_ins.h"
 
 #include <algorithm>
+#include <cmath>
+#include <tuple>
+#include <utility>
 
 #include "worker/kernels/arithmetic.h"
+#include "worker/kernels/packing.h"
 #include "worker/runtime/ranges.h"
 #include "worker/steps/tuned/rounds/local_means.h"
 
@@ -17,6 +21,30 @@ uint32_t NearestMember(const PointSet& set, std::span<const uint32_t> members, c
     best = std::min(best, Neighbor{SquaredDistance(set.points.format(), set.points[i], to), i});
   }
   return best.id;
+}
+
+// The weight of a set, and the weighted sum of the roots of its spreads.
+std::pair<double, double> WeighSpreads(const PointSet& set) {
+  double mass = 0;
+  double roots = 0;
+  for (int64_t i = 0; i < set.size(); ++i) {
+    mass += set.weight(i);
+    roots += set.weight(i) * std::sqrt(set.spread(i));
+  }
+  return {mass, roots};
+}
+
+// So that they can travel packed. A mean that moves adds the square of that to its spread.
+void RoundMeans(PointSet& means) {
+  const RowFormat format = means.points.format();
+  const auto [mass, roots] = WeighSpreads(means);
+  const double step = StepFor(format, roots / mass);
+  Rows exact(format, 1);
+  for (int64_t i = 0; step > 0 && i < means.size(); ++i) {
+    exact.Assign(0, means.points[i]);
+    RoundToLattice(format, step, means.points[i]);
+    means.spreads[i] += SquaredDistance(format, exact[0], means.points[i]);
+  }
 }
 
 // One point for each group. A group without weight is stood for by its first member.
@@ -50,7 +78,9 @@ PointSet StandInsOf(const Shard& shard, const PointSet& set, const Groups& group
     Vec<WeightedRow> members;
     for (int64_t g = begin; g < end; ++g) stand_in(g, members);
   });
-  return summary;
+}
+if (!among_points) RoundMeans(summary);
+return summary;
 }
 
 }  // namespace
@@ -69,6 +99,7 @@ StandIns MakeStandIns(const Shard& shard, const Cell& cell, wire::Layer layer, L
   }
   totals[0] = static_cast<double>(made.set->size());
   for (int64_t i = 0; i < made.set->size(); ++i) totals[1] += made.set->Cost(input.objective, i, 0);
+  std::tie(totals[2], totals[3]) = WeighSpreads(*made.set);
   return made;
 }
 

@@ -8,13 +8,15 @@
 
 namespace shardmeans::tuned {
 
+// How many `totals` there are: see wire::SummaryPhase::Summarize::Reply.
+inline constexpr int kStandInTotals = 4;
+
 struct StandIns {
   Loan set;       // One point for each group, or else the source itself.
   Groups groups;  // Of the source's points. None if its share was as large as the source.
 };
 
-// `source` is in the job's format. Also writes the new layer's size, and the cost of moving the
-// input to it, to `totals`.
+// `source` is in the job's format. Also writes the new layer's `totals`.
 StandIns MakeStandIns(const Shard& shard, const Cell& cell, wire::Layer layer, Loan source,
                       const wire::Shares& shares, std::span<double> totals);
 

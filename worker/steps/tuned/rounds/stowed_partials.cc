@@ -19,7 +19,7 @@ PartialStower::PartialStower(Shard& shard, const wire::Move& move) : shard_(shar
 }
 
 void PartialStower::Stow(const AssignedCell& cell) {
-  MoveRule rule(shard_.Get<Input>(), move_, shard_.Get<Cells>().count());
+  MoveRule rule(shard_, move_);
   const Groups& groups = cell.assignment.groups;
   Outgoing outgoing;
   int64_t waiting = 0;
@@ -33,7 +33,7 @@ void PartialStower::Stow(const AssignedCell& cell) {
 }
 
 StowedPartials PartialStower::Finish() {
-  StowedPartials stowed{move_.rule(), move_.losses()};
+  StowedPartials stowed{move_.rule(), move_.losses(), move_.step()};
   for (Spool& bucket : buckets_) stowed.buckets.push_back(bucket.Finish());
   return stowed;
 }
@@ -41,8 +41,10 @@ StowedPartials PartialStower::Finish() {
 StowedPartials TakeStowedPartials(Shard& shard, const wire::Move& move) {
   Assignment& assignment = shard.Get<Assignment>();
   std::optional<StowedPartials> stowed = std::exchange(assignment.stowed, std::nullopt);
-  if (stowed && stowed->rule == move.rule() && stowed->losses == move.losses())
+  if (stowed && stowed->rule == move.rule() && stowed->losses == move.losses() &&
+      stowed->step == move.step()) {
     return *std::move(stowed);
+  }
   stowed.reset();
   if (!HasSpilledCells(shard)) return {};
   PartialStower stower(shard, move);
@@ -58,7 +60,7 @@ void SendStowed(const Shard& shard, const StowedPartials& stowed, const wire::Mo
                 Exchange& exchange) {
   if (stowed.buckets.empty()) return;
   const Cells& cells = shard.Get<Cells>();
-  const MoveRule rule(shard.Get<Input>(), move, cells.count());
+  const MoveRule rule(shard, move);
   const int64_t first = int64_t{slice} * kPartialBuckets / move.slices();
   const int64_t last = ((slice + int64_t{1}) * kPartialBuckets - 1) / move.slices();
   for (int64_t bucket = first; bucket <= last; ++bucket) {

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "common/random.h"
 #include "worker/steps/tuned/state/groups.h"
 #include "worker/steps/tuned/state/point_store.h"
 
@@ -28,10 +29,19 @@ struct CellAssignment {
   }
 };
 
+// What the points cost at their nearest centers.
+double CostOf(const Objective& objective, const PointSet& set, const CellAssignment& nearest);
+
+// A random key for each point. The largest are a sample without replacement, in proportion to what
+// each point would save if a center opened right at it.
+Vec<Key> KeysByCost(const Objective& objective, const PointSet& set, const CellAssignment& nearest,
+                    const Random& random);
+
 // The partials of all spilled cells for one kind of Move, on disk, in buckets of centers.
 struct StowedPartials {
   wire::Move::Rule rule;
   bool losses;
+  double step;
   Vec<Stash> buckets;
 };
 

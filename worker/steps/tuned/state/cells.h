@@ -36,6 +36,7 @@ struct Cells {
   int count() const { return static_cast<int>(owners.size()); }
   RowFormat format() const { return pivots.format(); }
   const char* PivotOf(const Cell& cell) const { return pivots[cell.pivot]; }
+  const char* PivotOf(int cell) const { return pivots[cell_pivots[cell]]; }
   const Cell& Own(int id) const { return own[indexes[id]]; }
 
   uint32_t IdOf(int64_t slot, int cell) const;
