@@ -7,6 +7,8 @@
 #include <limits>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "common/instruction_sets.h"
 #include "common/memory.h"
 #include "common/rpc/units.h"
 
@@ -60,6 +62,11 @@ absl::StatusOr<PrivateClusterOptions> WithDefaults(PrivateClusterOptions options
       options.scratch_limit_bytes.value_or(0) < 0) {
     return absl::InvalidArgumentError(
         "a worker's threads, memory and scratch space cannot be negative");
+  }
+  if (std::ranges::count(SimdChoices(), options.simd) == 0) {
+    return absl::InvalidArgumentError(absl::StrCat("--simd must be one of ",
+                                                   absl::StrJoin(SimdChoices(), ", "), ", not \"",
+                                                   options.simd, "\""));
   }
   if (options.threads == 0) options.threads = std::max(machine.threads / options.workers, 1);
   if (options.memory_bytes == 0) {

@@ -57,7 +57,7 @@ class PrivateCluster::Processes {
                   absl::StrCat("unix:", sockets_, "/worker", i), "--threads",
                   absl::StrCat(options.threads), "--memory", absl::StrCat(options.memory_bytes),
                   "--scratch-dir", options.scratch_dir, "--scratch-limit",
-                  absl::StrCat(options.scratch_limit_bytes.value_or(0))}));
+                  absl::StrCat(options.scratch_limit_bytes.value_or(0)), "--simd", options.simd}));
     }
     for (int i = 1; i <= options.workers; ++i) RETURN_IF_ERROR(daemons_[i]->AwaitReady());
     supervisor_ = std::async(std::launch::async, [this] { Supervise(); });

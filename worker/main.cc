@@ -6,8 +6,10 @@
 #include "common/daemon/daemon.h"
 #include "common/daemon/log.h"
 #include "common/daemon/status_server.h"
+#include "common/instruction_sets.h"
 #include "common/rpc/units.h"
 #include "common/status.h"
+#include "worker/kernels/instruction_set.h"
 #include "worker/link/membership.h"
 #include "worker/link/peer_receiver.h"
 #include "worker/steps/all_steps.h"
@@ -20,6 +22,7 @@ struct WorkerOptions {
   std::string server = "127.0.0.1:7411";
   int64_t memory = MachineMemory() / 2;
   int threads = MachineThreads();
+  std::string simd = kAutoSimd;
   std::string scratch_dir;
   std::optional<int64_t> scratch_limit;
   std::string advertise;
@@ -40,6 +43,8 @@ void AddWorkerFlags(Flags& flags, WorkerOptions& options) {
       "scratch-limit", options.scratch_limit,
       "The most that jobs may keep there. By default 80% of the space that is free at the start");
   flags.AddNumber("threads", options.threads, 1, 4096, "The threads that a job computes on");
+  flags.AddChoice("simd", SimdChoices(), options.simd,
+                  "The best vector instructions that it may use, if the processor has them");
   flags.AddText("advertise", "HOST[:PORT]", options.advertise,
                 "Where other workers reach this one. By default --listen, or, if that is every "
                 "interface, the one that leads to the coordinator");
@@ -87,6 +92,7 @@ absl::Status CheckOptions(const WorkerOptions& options) {
 
 absl::Status ServeAsWorker(const WorkerOptions& options) {
   RETURN_IF_ERROR(CheckOptions(options));
+  LimitInstructionSet(options.simd);
   Budget budget(options.memory);
   ScratchDir scratch_dir;
   int64_t scratch_limit = 0;
@@ -104,6 +110,7 @@ absl::Status ServeAsWorker(const WorkerOptions& options) {
                          options.threads,
                          {.address = options.server, .timeout = options.daemon.failure_timeout}};
   worker.supplier = options.supplier;
+  worker.instruction_set = InstructionSetInUse();
   ASSIGN_OR_RETURN(worker.token, ReadOptionalToken(options.daemon.cluster_token_file));
   if (!options.tls_ca.empty()) {
     ASSIGN_OR_RETURN(worker.dial.tls_ca, ReadSmallFile(options.tls_ca));
@@ -139,7 +146,8 @@ absl::Status ServeAsWorker(const WorkerOptions& options) {
        {"metrics", metrics},
        {"budget_bytes", options.memory},
        {"scratch_budget_bytes", scratch_limit},
-       {"threads", options.threads}});
+       {"threads", options.threads},
+       {"instruction_set", worker.instruction_set}});
   membership.Start();
   AwaitStop(options.daemon);
   membership.Leave();

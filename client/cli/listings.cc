@@ -50,7 +50,7 @@ std::string Listing(const std::vector<v1::Dataset>& datasets) {
 
 std::string Listing(const std::vector<v1::Worker>& workers) {
   TextTable rows = {
-      {"ID", "ADDRESS", "THREADS", "BUDGET", "USED", "PEAK", "JOBS", "JOINED", "SCRATCH"}};
+      {"ID", "ADDRESS", "THREADS", "BUDGET", "USED", "PEAK", "JOBS", "JOINED", "SCRATCH", "SIMD"}};
   for (const v1::Worker& worker : workers) {
     rows.push_back({IdOf(worker.name()), worker.address(), absl::StrCat(worker.threads()),
                     FormatBytes(worker.memory_budget_bytes()), FormatBytes(worker.memory_bytes()),
@@ -59,7 +59,8 @@ std::string Listing(const std::vector<v1::Worker>& workers) {
                     worker.scratch_budget_bytes() == 0
                         ? "-"
                         : FormatBytes(worker.scratch_bytes()) + " of " +
-                              FormatBytes(worker.scratch_budget_bytes())});
+                              FormatBytes(worker.scratch_budget_bytes()),
+                    worker.instruction_set()});
   }
   return Aligned(rows);
 }

@@ -283,6 +283,9 @@ class CommandFlags {
           "The most that each worker keeps there; 0 for nothing (default: its share of most that "
           "is free)",
           ParseSize, into(options_.cluster.scratch_limit_bytes));
+    Value("--simd", "NAME",
+          "The best vector instructions that workers may use, such as avx2 (default: auto)",
+          ParseText, into(options_.cluster.simd));
     return *this;
   }
 

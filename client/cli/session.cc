@@ -48,8 +48,8 @@ Session::Session(const Options& options, Progress& progress)
     own_.emplace(options.cluster);
   } else if (options.cluster_chosen) {
     progress.Warn(
-        "--workers, --threads, --memory and the scratch flags are for a private cluster; the "
-        "server at " +
+        "--workers, --threads, --memory, --simd and the scratch flags are for a private cluster; "
+        "the server at " +
         options.server.address + " uses the workers that it has.");
   }
 }

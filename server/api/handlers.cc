@@ -21,6 +21,7 @@ v1::Worker DescribeWorker(const WorkerFacts& facts) {
   worker.set_name(facts.member->name());
   worker.set_address(hello.address().address());
   worker.set_threads(hello.threads());
+  worker.set_instruction_set(hello.instruction_set());
   worker.set_memory_budget_bytes(hello.budget_bytes());
   worker.set_memory_bytes(facts.memory_bytes);
   worker.set_memory_peak_bytes(facts.memory_peak_bytes);

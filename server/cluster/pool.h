@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -50,6 +51,9 @@ class Attempt : public Cluster {
 
   // A scratch folder of its workers that is no disk but memory; empty if there is none.
   virtual std::string ScratchInMemory() const { return ""; }
+
+  // Those of its workers.
+  virtual std::set<std::string> InstructionSets() const { return {}; }
 
   // Makes the calls above fail soon. Thread-safe, and never blocks. The first reason stands.
   virtual void Abort(const absl::Status& reason) = 0;

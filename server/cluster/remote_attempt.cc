@@ -1,6 +1,7 @@
 #include "server/cluster/remote_attempt.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -35,6 +36,14 @@ std::string RemoteAttempt::ScratchInMemory() const {
       return seat.member->hello().scratch_in_memory();
   }
   return "";
+}
+
+std::set<std::string> RemoteAttempt::InstructionSets() const {
+  std::set<std::string> sets;
+  for (const Seat& seat : seats_) {
+    if (seat.member != nullptr) sets.insert(seat.member->hello().instruction_set());
+  }
+  return sets;
 }
 
 absl::Status RemoteAttempt::Begin(AttemptData data) {

@@ -29,6 +29,7 @@ class RemoteAttempt : public Attempt {
   int64_t budget_bytes() const override { return allotment_; }
   int64_t scratch_bytes() const override { return scratch_; }
   std::string ScratchInMemory() const override;
+  std::set<std::string> InstructionSets() const override;
   absl::Status Begin(AttemptData data) override;
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
   void Abort(const absl::Status& reason) override;

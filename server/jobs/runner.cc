@@ -1,14 +1,31 @@
 #include "server/jobs/runner.h"
 
+#include <algorithm>
 #include <exception>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "common/daemon/flags.h"
+#include "common/instruction_sets.h"
 #include "common/status.h"
 #include "server/jobs/job_inputs.h"
 
 namespace shardmeans {
+namespace {
+
+void ReportInstructionSets(const Record& job, v1::Report& report) {
+  const auto& sets = job.instruction_sets();
+  *report.mutable_instruction_sets() = sets;
+  const auto like_first = [&](const std::string& set) { return RoundAlike(set, sets[0]); };
+  if (std::all_of(sets.begin(), sets.end(), like_first)) return;
+  report.add_warnings(absl::StrCat(
+      "The workers' instruction sets (", absl::StrJoin(sets, ", "),
+      ") may round differently, so another run may give other centers; use workers of one "
+      "architecture, and give them the same --simd."));
+}
+
+}  // namespace
 
 AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attempt,
                           JobObserver& observer, CheckpointPace pace) const {
@@ -29,6 +46,7 @@ AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attem
   absl::StatusOr<std::vector<v1::Result>> results = outputs->Seal(outcome->outputs);
   if (!results.ok()) return {.status = results.status(), .outputs = outputs};
   for (const std::string& note : inputs->notes) outcome->report.add_warnings(note);
+  ReportInstructionSets(job, outcome->report);
   if (const std::string folder = attempt.ScratchInMemory();
       !folder.empty() && outcome->report.spilled_bytes() > 0) {
     outcome->report.add_warnings(

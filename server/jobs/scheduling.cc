@@ -1,6 +1,7 @@
 // The half of JobQueue that decides what runs when, and what an attempt's end means for its job.
 #include <algorithm>
 #include <chrono>
+#include <set>
 #include <system_error>
 #include <utility>
 
@@ -28,6 +29,13 @@ constexpr int kAttemptsOnAllWorkers = 3;
 absl::Time DeadlineOf(const v1::Job& job) {
   return job.has_timeout() ? FromProto(job.create_time()) + FromProto(job.timeout())
                            : absl::InfiniteFuture();
+}
+
+// An attempt may go on from the checkpoint of an earlier one, so the workers of all of them count.
+void NoteInstructionSets(const Attempt& attempt, Record& job) {
+  std::set<std::string> sets = attempt.InstructionSets();
+  sets.insert(job.instruction_sets().begin(), job.instruction_sets().end());
+  job.mutable_instruction_sets()->Assign(sets.begin(), sets.end());
 }
 
 }  // namespace
@@ -156,6 +164,7 @@ bool JobQueue::MustRunAlone(const Live& live) const {
 void JobQueue::Launch(const std::shared_ptr<Live>& live, const Placement& placement) {
   v1::Job& job = live->job();
   live->attempt = pool_.Reserve(job.name(), placement);
+  NoteInstructionSets(*live->attempt, live->record);
   try {
     attempts_.push_back(std::async(
         std::launch::async, [this, live, record = live->record] { RunAttempt(*live, record); }));

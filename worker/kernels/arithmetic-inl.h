@@ -1,4 +1,5 @@
-// The loops behind arithmetic.h.
+// The loops behind WeightedMean and LargestMagnitude. Each column is on its own, so the width of a
+// vector does not matter to a result.
 #if defined(SHARDMEANS_WORKER_KERNELS_ARITHMETIC_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef SHARDMEANS_WORKER_KERNELS_ARITHMETIC_INL_H_
 #undef SHARDMEANS_WORKER_KERNELS_ARITHMETIC_INL_H_
@@ -7,8 +8,7 @@
 #endif
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
+#include <bit>
 #include <type_traits>
 
 #include "worker/kernels/simd.h"
@@ -18,30 +18,13 @@ HWY_BEFORE_NAMESPACE();
 namespace shardmeans::HWY_NAMESPACE {
 
 template <typename T>
-HWY_INLINE double DistanceOf(int dimensions, const T* a, const T* b) {
-  if (dimensions <= kFewDimensions) return SquaredDistanceInOrder(dimensions, a, b);
-  constexpr int kStep = kLanes<double>;
-  const Tag<double> d;
-  auto even = hn::Zero(d);
-  auto odd = hn::Zero(d);
-  int i = 0;
-  for (; i + 2 * kStep <= dimensions; i += 2 * kStep) {
-    const auto first = LoadWide(a + i) - LoadWide(b + i);
-    const auto second = LoadWide(a + i + kStep) - LoadWide(b + i + kStep);
-    even = hn::MulAdd(first, first, even);
-    odd = hn::MulAdd(second, second, odd);
+HWY_INLINE void StoreNarrow(Vector<double> values, T* to) {
+  const hn::Rebind<T, Tag<double>> narrow;
+  if constexpr (std::is_same_v<T, double>) {
+    hn::StoreU(values, narrow, to);
+  } else {
+    hn::StoreU(hn::DemoteTo(narrow, values), narrow, to);
   }
-  for (; i < dimensions; i += kStep) {
-    const int count = std::min(kStep, dimensions - i);
-    const auto rest = LoadFirstWide(a + i, count) - LoadFirstWide(b + i, count);
-    even = hn::MulAdd(rest, rest, even);
-  }
-  return hn::GetLane(hn::SumOfLanes(d, even + odd));
-}
-
-HWY_INLINE double Distance(RowFormat format, const char* a, const char* b) {
-  return format.wide() ? DistanceOf(format.dimensions, Numbers<double>(a), Numbers<double>(b))
-                       : DistanceOf(format.dimensions, Numbers<float>(a), Numbers<float>(b));
 }
 
 // The mean of up to kColumns columns. Weights are taken as shares, so that no product overflows.
@@ -65,7 +48,9 @@ class ColumnMeans {
     size_t asked = 0;
     size_t done = 0;
     for (; done + kTogether <= rows.size(); done += kTogether) {
-      for (; asked < std::min(rows.size(), done + ahead); ++asked) Prefetch(rows[asked].row);
+      for (; asked < std::min(rows.size(), done + ahead); ++asked) {
+        Prefetch(Columns(rows[asked].row), count_ * sizeof(T));
+      }
       AddRows<kTogether>(&rows[done], total);
     }
     for (; done < rows.size(); ++done) AddRows<1>(&rows[done], total);
@@ -73,15 +58,9 @@ class ColumnMeans {
 
   HWY_INLINE void Write(T* mean) const {
     const Tag<double> d;
-    const hn::Rebind<T, Tag<double>> narrow;
     int i = 0;
     for (; i + kStep <= count_; i += kStep) {
-      auto means = hn::Load(d, bases_ + i) + hn::Load(d, sums_ + i);
-      if constexpr (std::is_same_v<T, double>) {
-        hn::StoreU(means, d, mean + first_ + i);
-      } else {
-        hn::StoreU(hn::DemoteTo(narrow, means), narrow, mean + first_ + i);
-      }
+      StoreNarrow(hn::Load(d, bases_ + i) + hn::Load(d, sums_ + i), mean + first_ + i);
     }
     for (; i < count_; ++i) mean[first_ + i] = static_cast<T>(bases_[i] + sums_[i]);
   }
@@ -90,10 +69,6 @@ class ColumnMeans {
   static constexpr int kStep = kLanes<double>;
 
   HWY_INLINE const T* Columns(const char* row) const { return Numbers<T>(row) + first_; }
-
-  HWY_INLINE void Prefetch(const char* row) const {
-    for (int i = 0; i < count_; i += kVectorBytes / sizeof(T)) __builtin_prefetch(Columns(row) + i);
-  }
 
   template <int kRows>
   HWY_INLINE void AddRows(const WeightedRow* rows, double total) {
@@ -126,6 +101,35 @@ class ColumnMeans {
   HWY_ALIGN double sums_[kColumns];
 };
 
+// The same arithmetic in one sweep, for the small groups that are most of a job with many centers.
+template <int kRows, typename T>
+HWY_FLATTEN void MeanOfFew(int dimensions, const WeightedRow* rows, double total, T* mean) {
+  constexpr int kStep = kLanes<double>;
+  const T* columns[kRows];
+  Vector<double> shares[kRows];
+#pragma GCC unroll 4
+  for (int r = 0; r < kRows; ++r) {
+    columns[r] = Numbers<T>(rows[r].row);
+    shares[r] = hn::Set(Tag<double>(), rows[r].weight / total);
+  }
+  const auto average = [&](auto load) HWY_ATTR {
+    const auto base = load(columns[0]);
+    auto sum = hn::Zero(Tag<double>());
+#pragma GCC unroll 4
+    for (int r = 1; r < kRows; ++r) sum = hn::MulAdd(load(columns[r]) - base, shares[r], sum);
+    return base + sum;
+  };
+  int i = 0;
+  for (; i + kStep <= dimensions; i += kStep) {
+    StoreNarrow(average([&](const T* row) HWY_ATTR { return LoadWide(row + i); }), mean + i);
+  }
+  if (const int rest = dimensions - i; rest > 0) {
+    T last[kStep];
+    StoreNarrow(average([&](const T* row) HWY_ATTR { return LoadFirstWide(row + i, rest); }), last);
+    std::copy_n(last, rest, mean + i);
+  }
+}
+
 template <typename T>
 void MeanOf(int dimensions, std::span<const WeightedRow> rows, T* mean) {
   constexpr int kColumns = ColumnMeans<T>::kColumns;
@@ -133,6 +137,13 @@ void MeanOf(int dimensions, std::span<const WeightedRow> rows, T* mean) {
   while (rows.size() > 1 && rows[0].weight == 0) rows = rows.subspan(1);
   double total = 0;
   for (const WeightedRow& row : rows) total += row.weight;
+  for (const WeightedRow& row : rows.first(std::min<size_t>(rows.size(), 4))) {
+    Prefetch(row.row, std::min(dimensions, kColumns) * sizeof(T));
+  }
+  if (rows.size() == 1) return MeanOfFew<1>(dimensions, rows.data(), total, mean);
+  if (rows.size() == 2) return MeanOfFew<2>(dimensions, rows.data(), total, mean);
+  if (rows.size() == 3) return MeanOfFew<3>(dimensions, rows.data(), total, mean);
+  if (rows.size() == 4) return MeanOfFew<4>(dimensions, rows.data(), total, mean);
   for (int first = 0; first < dimensions; first += kColumns) {
     ColumnMeans<T> means(first, std::min(kColumns, dimensions - first), rows[0].row);
     means.Add(rows.subspan(1), total);

@@ -18,20 +18,27 @@ inline float LocalizeFloats(int dimensions, const float* row, const float* origi
                             float* local) {
   const Tag<float> d;
   const auto factor = hn::Set(d, scale);
-  auto norm = hn::Zero(d);
-  const auto put = [&](Vector<float> difference, int at) HWY_ATTR {
+  Vector<float> norms[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+  const auto put = [&](Vector<float> difference, int at, Vector<float>& norm) HWY_ATTR {
     const auto scaled = difference * factor;
     norm = hn::MulAdd(scaled, scaled, norm);
-    hn::Store(scaled, d, local + at);
+    hn::StoreU(scaled, d, local + at);
   };
   int i = 0;
+  while (i + 4 * kLanes<float> <= dimensions) {
+#pragma GCC unroll 4
+    for (auto& norm : norms) {
+      put(hn::LoadU(d, row + i) - hn::LoadU(d, origin + i), i, norm);
+      i += kLanes<float>;
+    }
+  }
   for (; i + kLanes<float> <= dimensions; i += kLanes<float>) {
-    put(hn::LoadU(d, row + i) - hn::LoadU(d, origin + i), i);
+    put(hn::LoadU(d, row + i) - hn::LoadU(d, origin + i), i, norms[0]);
   }
   if (const int rest = dimensions - i; rest > 0) {
-    put(LoadFirst(d, row + i, rest) - LoadFirst(d, origin + i, rest), i);
+    put(LoadFirst(d, row + i, rest) - LoadFirst(d, origin + i, rest), i, norms[1]);
   }
-  return hn::GetLane(hn::SumOfLanes(d, norm));
+  return hn::GetLane(hn::SumOfLanes(d, (norms[0] + norms[1]) + (norms[2] + norms[3])));
 }
 
 inline float LocalizeDoubles(int dimensions, const double* row, const double* origin, double scale,
@@ -44,7 +51,7 @@ inline float LocalizeDoubles(int dimensions, const double* row, const double* or
     const int count = std::min(kLanes<double>, dimensions - i);
     const auto scaled = (LoadFirst(d, row + i, count) - LoadFirst(d, origin + i, count)) * factor;
     norm = hn::MulAdd(scaled, scaled, norm);
-    hn::Store(hn::DemoteTo(narrow, scaled), narrow, local + i);
+    hn::StoreU(hn::DemoteTo(narrow, scaled), narrow, local + i);
   }
   return static_cast<float>(hn::GetLane(hn::SumOfLanes(d, norm)));
 }
@@ -73,14 +80,13 @@ HWY_INLINE void Transpose(Vector<float> (&square)[kLanes<float>]) {
   }
 }
 
-inline void PackStrip(const float* rows, int dimensions, float* strip) {
+inline void PackStrip(const float* rows, int64_t stride, int dimensions, float* strip) {
   constexpr int kSide = kLanes<float>;
   const Tag<float> d;
-  const int64_t stride = LocalStride(dimensions);
   for (int64_t first = 0; first < dimensions; first += kSide) {
     Vector<float> square[kSide];
 #pragma GCC unroll 16
-    for (int i = 0; i < kSide; ++i) square[i] = hn::Load(d, rows + i * stride + first);
+    for (int i = 0; i < kSide; ++i) square[i] = hn::LoadU(d, rows + i * stride + first);
     Transpose(square);
 #pragma GCC unroll 16
     for (int i = 0; i < kSide; ++i) {
@@ -125,7 +131,11 @@ HWY_INLINE void BoundFrame(const QueryGroup& group, int first, int64_t dimension
   }
 }
 
-inline void Bound(const QueryGroup& group, int dimensions, const float* strips, const float* terms,
+inline void PackFloats(const float* rows, int dimensions, float* strip) {
+  PackStrip(rows, dimensions, dimensions, strip);
+}
+
+inline void Bound(QueryGroup& group, int dimensions, const float* strips, const float* terms,
                   int strip_count, int64_t column) {
   if (strip_count == 1)
     return BoundFrame<kGroupQueries, 1>(group, 0, dimensions, strips, terms, column);

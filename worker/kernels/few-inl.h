@@ -1,4 +1,7 @@
 // The loops behind SearchFew: direct differences between rows as they lie.
+//
+// A pair has a running sum for each number of 64 bytes of columns, and neighboring sums are added
+// until one is left. Narrower vectors take those sums a part at a time, and get the same bits.
 #if defined(SHARDMEANS_WORKER_KERNELS_FEW_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef SHARDMEANS_WORKER_KERNELS_FEW_INL_H_
 #undef SHARDMEANS_WORKER_KERNELS_FEW_INL_H_
@@ -9,8 +12,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "worker/kernels/arithmetic-inl.h"
 #include "worker/kernels/simd.h"
+#include "worker/kernels/sums-inl.h"
 #include "worker/kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -59,16 +62,17 @@ HWY_INLINE void AddColumns(const T* queries, int64_t dimensions, const T* const*
   }
 }
 
-// Writes the distance of query q and target t to out[q * kBatchTargets + t].
+// Writes each pair's total of the running sums that begin with column `first`.
 template <int kQueries, typename T>
-HWY_INLINE void SumFrame(const T* queries, int dimensions, const T* const* targets, T* out) {
+HWY_INLINE void SumPart(const T* queries, int dimensions, const T* const* targets, int first,
+                        T* totals) {
   constexpr int kPairs = kQueries * kFrameTargets;
   const Tag<T> d;
   Vector<T> sums[kPairs];
 #pragma GCC unroll 16
   for (auto& sum : sums) sum = hn::Zero(d);
-  int64_t i = 0;
-  for (; i + kLanes<T> <= dimensions; i += kLanes<T>) {
+  int64_t i = first;
+  for (; i + kLanes<T> <= dimensions; i += kVectorBytes / sizeof(T)) {
     const auto load = [&](const T* row) HWY_ATTR { return hn::LoadU(d, row + i); };
     AddColumns<kQueries>(queries, dimensions, targets, load, sums);
   }
@@ -76,11 +80,32 @@ HWY_INLINE void SumFrame(const T* queries, int dimensions, const T* const* targe
     const auto load = [&](const T* row) HWY_ATTR { return LoadFirst(d, row + i, dimensions - i); };
     AddColumns<kQueries>(queries, dimensions, targets, load, sums);
   }
-  HWY_ALIGN T totals[std::max(kPairs, kLanes<T>)];
   AddLanes<kPairs, kLanes<T>>(sums, totals);
+}
+
+// Writes the distance of query q and target t to out[q * kBatchTargets + t].
+template <int kQueries, typename T>
+HWY_INLINE void SumFrame(const T* queries, int dimensions, const T* const* targets, T* out) {
+  constexpr int kParts = kVectorBytes / sizeof(Vector<T>);
+  constexpr int kRoom = std::max(kQueries * kFrameTargets, kLanes<T>);
+  const Tag<T> d;
+  HWY_ALIGN T totals[kParts][kRoom];
+  int parts = 0;
+  do {
+    SumPart<kQueries>(queries, dimensions, targets, parts * kLanes<T>, totals[parts]);
+  } while (++parts < kParts && parts * kLanes<T> < dimensions);
+  for (int apart = 1; apart < parts; apart *= 2) {
+    for (int part = 0; part + apart < parts; part += 2 * apart) {
+      for (int i = 0; i < kRoom; i += kLanes<T>) {
+        hn::Store(hn::Load(d, totals[part] + i) + hn::Load(d, totals[part + apart] + i), d,
+                  totals[part] + i);
+      }
+    }
+  }
 #pragma GCC unroll 4
   for (int q = 0; q < kQueries; ++q) {
-    hwy::CopyBytes<kFrameTargets * sizeof(T)>(totals + q * kFrameTargets, out + q * kBatchTargets);
+    hwy::CopyBytes<kFrameTargets * sizeof(T)>(totals[0] + q * kFrameTargets,
+                                              out + q * kBatchTargets);
   }
 }
 

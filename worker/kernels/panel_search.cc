@@ -17,9 +17,6 @@ constexpr int64_t kPairsPerDistance = 16;
 // Bytes are given up only after they have lost the time of this many distances.
 constexpr int64_t kDistancesOfPatience = 1024;
 
-// With fewer strips than this, finding out which are within reach costs more than it saves.
-constexpr int64_t kStripsWorthSkipping = 8;
-
 // Targets in a span. A longer one computes fewer distances that a later span makes useless; after
 // a shorter one, the queries' reach shrinks sooner.
 int64_t SpanTargets(int64_t targets, int list_length) {
@@ -103,6 +100,7 @@ class PanelSearch {
     for (int q = 0; q < count_; ++q) {
       list_.MoveTo(first_ + q);
       reaches_[q] = panels_.Reach(local_queries_[q], list_.Worst());
+      limits_[q] = panels_.bound_scale()(list_.Worst()) - local_queries_[q].term;
       bounded |= std::isfinite(reaches_[q].outer);
     }
     if (!reorder || !bounded) return;
@@ -118,8 +116,9 @@ class PanelSearch {
 
   // Returns false if this span and all later ones are out of reach.
   bool FormGroups(StripRange span) {
-    const bool skip = panels_.strips() >= kStripsWorthSkipping;
-    if (skip) MeasureReaches(/*reorder=*/span.begin <= span_ / lanes_);
+    const bool skip = panels_.ordered();
+    const bool regroup = span.begin <= span_ / lanes_;
+    if (skip) MeasureReaches(regroup);
     bool within_reach = false;
     for (int g = 0; g < groups(); ++g) {
       Group& group = groups_[g];
@@ -128,11 +127,17 @@ class PanelSearch {
         const int query = order_[std::min(g * kGroupQueries + i, count_ - 1)];
         group.queries.rows[i] = Local(query);
         group.queries.terms[i] = local_queries_[query].term;
+        group.queries.limits[i] = limits_[query];
         reach = {std::min(reach.inner, reaches_[query].inner),
                  std::max(reach.outer, reaches_[query].outer)};
       }
       group.queries.bounds = Bounds(g * kGroupQueries);
       group.queries.stride = BoundsStride(span_);
+      if (regroup) {
+        const bool limited = skip && std::isfinite(reach.outer);
+        group.queries.pace =
+            limited ? TestPace(ByteLayout(queries_.format.dimensions)) : TestPace();
+      }
       group.strips = skip ? panels_.Meeting(reach, span) : span;
       within_reach |= group.strips.end > span.begin;
     }
@@ -206,6 +211,7 @@ class PanelSearch {
   int64_t prefetched_ = 0;  // Bytes of the queries.
   std::array<LocalQuery, kBlockQueries> local_queries_{};
   std::array<Shell, kBlockQueries> reaches_{};
+  std::array<float, kBlockQueries> limits_{};
   std::array<int, kBlockQueries> order_{};  // The query in each place of the groups.
   std::array<Group, kBlockQueries / kGroupQueries> groups_{};
   std::array<QueryBounds, kBlockQueries> bounded_{};

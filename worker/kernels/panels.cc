@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <limits>
+#include <utility>
 
 namespace shardmeans {
 namespace {
@@ -16,55 +18,89 @@ constexpr float kRemoteTargetTerm = 0x1p100F;
 constexpr float kRemoteQueryNorm = 0x1p98F;
 constexpr float kRemoteQueryTerm = -0x1p103F;
 
-// The t of the bound for bytes. It is tightest where rounding moves a row by this part of its
-// length, as it does a row of normal numbers. The weight is 1/t + 1, and 1 more for rounding.
-constexpr double kByteShare = 1.0 / 128;
-constexpr double kByteErrorWeight = 1 / kByteShare + 2;
+// With fewer strips than this, finding out which are within reach costs more than it saves.
+constexpr int64_t kStripsWorthOrdering = 8;
+
+// The scale is that of the median of this many targets. A poor one only makes a search slow.
+constexpr size_t kScaleVoters = 5;
+
+// Targets lie anywhere in memory, so each is asked for this many rows ahead.
+constexpr size_t kRowsAhead = 2;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t WordsOf(RowFormat format, Coding coding) {
-  return coding == Coding::kBytes ? ByteWords(format.dimensions) : format.dimensions;
+  return coding == Coding::kBytes ? ByteLayout(format.dimensions).words() : format.dimensions;
 }
 
-// A squared norm, to 21 bits, and the target's position.
-Vec<uint64_t> SortByNorm(std::span<const double> norms) {
-  Vec<uint64_t> keys(norms.size());
-  for (size_t i = 0; i < norms.size(); ++i) {
-    keys[i] = std::bit_cast<uint64_t>(PackedNeighbor(norms[i], static_cast<uint32_t>(i)));
+// The median squared distance from the origin, of a few targets that are not at it.
+double TypicalNorm(RowFormat format, std::span<const Target> targets, const char* origin) {
+  double norms[kScaleVoters];
+  size_t found = 0;
+  const size_t stride = targets.size() / kScaleVoters + 1;
+  for (size_t first = 0; first < stride; ++first) {
+    for (size_t i = first; i < targets.size() && found < kScaleVoters; i += stride) {
+      norms[found] = SquaredDistance(format, targets[i].row, origin);
+      found += norms[found] > 0 ? 1 : 0;
+    }
   }
-  ChosenSimd().sort_distinct(keys);
-  return keys;
+  if (found == 0) return 1;
+  std::nth_element(norms, norms + found / 2, norms + found);
+  return norms[found / 2];
+}
+
+// Moves row `from[i]` to row i, and spends `from`.
+void Permute(std::span<uint32_t> from, int64_t words, float* rows, float* spare) {
+  const size_t bytes = words * sizeof(float);
+  for (uint32_t first = 0; first < from.size(); ++first) {
+    if (from[first] == first) continue;
+    std::memcpy(spare, rows + first * words, bytes);
+    uint32_t hole = first;
+    for (; from[hole] != first; hole = std::exchange(from[hole], hole)) {
+      Prefetch(rows + from[from[hole]] * words, bytes);
+      std::memcpy(rows + hole * words, rows + from[hole] * words, bytes);
+    }
+    std::memcpy(rows + hole * words, spare, bytes);
+    from[hole] = hole;
+  }
 }
 
 }  // namespace
 
+// Each target is read once. Its coded row waits in `packed_`, one strip further on than its place,
+// so that the rows can be ordered and transposed where they are.
 Panels::Panels(RowFormat format, std::span<const Target> targets, const char* origin, Coding coding)
     : simd_(ChosenSimd()),
-      bytes_(coding == Coding::kBytes ? simd_.bytes() : nullptr),
+      bytes_(coding == Coding::kBytes ? simd_.bytes : nullptr),
       bound_(bytes_ == nullptr ? simd_.bound : bytes_->bound),
       format_(format),
-      words_(WordsOf(format, coding)),
+      words_(WordsOf(format, this->coding())),
+      strips_((std::ssize(targets) + simd_.lanes - 1) / simd_.lanes),
       origin_(origin),
-      targets_(targets.size()) {
-  Vec<double> norms(targets.size());
+      targets_(targets.begin(), targets.end()),
+      terms_(strips_ * simd_.lanes, std::numeric_limits<float>::infinity()),
+      packed_(((strips_ + 1) * simd_.lanes * words_ + LocalStride(1)) * sizeof(float)) {
+  ChooseScale(TypicalNorm(format, targets, origin));
+  const Buffer scratch(LocalStride(format.dimensions) * sizeof(float));
+  float* const rows = Strip(1);
+  Vec<uint64_t> keys(targets.size());
   for (size_t i = 0; i < targets.size(); ++i) {
-    norms[i] = simd_.squared_distance(format, targets[i].row, origin);
+    if (i + kRowsAhead < targets.size()) Prefetch(targets[i + kRowsAhead].row, format.bytes());
+    const double norm = CodeTarget(targets[i].row, rows + i * words_,
+                                   reinterpret_cast<float*>(scratch.data()), terms_[i]);
+    keys[i] = std::bit_cast<uint64_t>(PackedNeighbor(norm, static_cast<uint32_t>(i)));
   }
-  const Vec<uint64_t> keys = SortByNorm(norms);
-  for (size_t i = 0; i < keys.size(); ++i) {
-    const auto key = std::bit_cast<PackedNeighbor>(keys[i]);
-    targets_[i] = targets[key.id()];
-    norms[i] = key.squared();
+  if (strips_ >= kStripsWorthOrdering) Order(targets, keys);
+  std::fill(rows + targets.size() * words_, Strip(strips_ + 1), 0.0F);
+  const PackLoop pack = bytes_ == nullptr ? simd_.pack : bytes_->pack;
+  for (int64_t strip = 0; strip < strips_; ++strip) {
+    pack(Strip(strip + 1), format.dimensions, Strip(strip));
   }
-  const auto nonzero = std::upper_bound(norms.begin(), norms.end(), 0.0);
-  ChooseScale(nonzero == norms.end() ? 1 : nonzero[(norms.end() - nonzero - 1) / 2]);
-  Pack(norms);
 }
 
 int64_t Panels::BytesFor(RowFormat format, int64_t targets, Coding coding) {
   constexpr int64_t kPerTarget =
-      sizeof(Target) + sizeof(float) + sizeof(Shell) + sizeof(double) + sizeof(uint64_t);
+      sizeof(Target) + 2 * sizeof(float) + sizeof(Shell) + sizeof(uint32_t) + sizeof(uint64_t);
   const int64_t words = WordsOf(format, coding);
   const int64_t unpacked = LocalStride(1) * LocalStride(words) + LocalStride(format.dimensions);
   return LocalStride(targets) * (words * sizeof(float) + kPerTarget) + unpacked * sizeof(float);
@@ -77,7 +113,7 @@ void Panels::ChooseScale(double median_norm) {
   scale_ = std::ldexp(
       1.0, format_.wide() ? std::clamp(exponent, -460, 480) : std::clamp(exponent, -70, 100));
 
-  // Roundings, each of 2^-24: those of the product, those of the query's norm, and a few in
+  // Roundings, each of 2^-24: those of the product, those of a row's norm, and a few in
   // localizing and in adding up the terms.
   const double dimensions = format_.dimensions;
   kept_ = 1 - std::expm1((dimensions + dimensions / simd_.lanes + 32) * 0x1p-24);
@@ -88,41 +124,47 @@ void Panels::ChooseScale(double median_norm) {
   bound_scale_ = {.factor = square * (1 + 0x1p-20), .slack = 4 * dimensions * lost};
 }
 
-// `norms` are in order, and rounded down by up to 2^-21.
-void Panels::Pack(std::span<const double> norms) {
-  const int64_t lanes = simd_.lanes;
-  const auto count = static_cast<int64_t>(norms.size());
-  const int64_t stride = LocalStride(words_);
-  shells_.resize((count + lanes - 1) / lanes);
-  terms_.assign(strips() * lanes, std::numeric_limits<float>::infinity());
-  packed_ = Buffer(terms_.size() * words_ * sizeof(float));
-  Vec<float> rows(lanes * stride + LocalStride(format_.dimensions));
-  float* const scratch = &rows[lanes * stride];
-  const double square = scale_ * scale_;
-  for (int64_t strip = 0; strip < strips(); ++strip) {
-    const int64_t first = strip * lanes;
-    const int64_t end = std::min(count, first + lanes);
-    for (int64_t i = first; i < end; ++i) {
-      terms_[i] =
-          CodeTarget(targets_[i].row, norms[i] * square, &rows[(i - first) * stride], scratch);
-    }
-    simd_.pack_strip(rows.data(), static_cast<int>(words_), Strip(strip));
-    shells_[strip] = {.inner = std::sqrt(std::min(norms[first] * square, kRemoteTargetNorm)),
-                      .outer = std::sqrt(norms[end - 1] * square * (1 + 0x1p-20))};
+// A key has a target's squared norm, rounded down by up to 2^-21, and its position.
+void Panels::Order(std::span<const Target> targets, std::span<uint64_t> keys) {
+  simd_.sort_distinct(keys);
+  const auto key = [&](int64_t i) { return std::bit_cast<PackedNeighbor>(keys[i]); };
+  const Vec<float> terms = terms_;
+  Vec<uint32_t> from(keys.size());
+  for (size_t i = 0; i < keys.size(); ++i) {
+    from[i] = key(i).id();
+    targets_[i] = targets[from[i]];
+    terms_[i] = terms[from[i]];
+  }
+  Permute(from, words_, Strip(1), /*spare=*/Strip(0));
+
+  const double doubt = (2 - kept_) * (1 + 0x1p-20);
+  shells_.resize(strips_);
+  for (int64_t strip = 0; strip < strips_; ++strip) {
+    const double nearest = key(strip * simd_.lanes).squared();
+    const double farthest =
+        key(std::min((strip + 1) * simd_.lanes, std::ssize(keys)) - 1).squared();
+    shells_[strip] = {.inner = std::sqrt(std::min(nearest, kRemoteTargetNorm) / doubt),
+                      .outer = std::sqrt(farthest * doubt)};
   }
 }
 
-// Returns the target's term.
-float Panels::CodeTarget(const char* row, double norm, float* coded, float* scratch) const {
-  const bool remote = norm > kRemoteTargetNorm;
-  simd_.localize(format_, remote ? origin_ : row, origin_, -2 * scale_,
-                 bytes_ == nullptr ? coded : scratch);
-  double term = norm * kept_;
+// The weight of the error is 1/t + 1, and 1 more for rounding.
+double Panels::ByteAllowance(double norm, double error) const {
+  return bytes_->share * norm + (1 / bytes_->share + 2) * error;
+}
+
+// Returns the target's squared norm, which is infinite if it is remote.
+double Panels::CodeTarget(const char* row, float* coded, float* scratch, float& term) const {
+  float* const local = bytes_ == nullptr ? coded : scratch;
+  const double norm = 0.25 * simd_.localize(format_, row, origin_, -2 * scale_, local);
+  const bool remote = !(norm <= kRemoteTargetNorm);
+  if (remote) std::fill_n(local, format_.dimensions, 0.0F);
+  double kept = norm * kept_;
   if (bytes_ != nullptr) {
-    const double error = bytes_->round_target(scratch, format_.dimensions, coded) / 4;
-    term -= kByteShare * norm + kByteErrorWeight * error;
+    kept -= ByteAllowance(norm, 0.25 * bytes_->round_target(local, format_.dimensions, coded));
   }
-  return remote ? kRemoteTargetTerm : static_cast<float>(term);
+  term = remote ? kRemoteTargetTerm : static_cast<float>(kept);
+  return remote ? kInfinity : norm;
 }
 
 LocalQuery Panels::Localize(const char* query, float* coded, float* scratch) const {
@@ -132,8 +174,7 @@ LocalQuery Panels::Localize(const char* query, float* coded, float* scratch) con
   if (remote) std::fill_n(local, format_.dimensions, 0.0F);
   double term = norm * kept_;
   if (bytes_ != nullptr) {
-    const double error = bytes_->round_query(local, format_.dimensions, coded);
-    term -= kByteShare * norm + kByteErrorWeight * error;
+    term -= ByteAllowance(norm, bytes_->round_query(local, format_.dimensions, coded));
   }
   if (remote) return {.term = kRemoteQueryTerm, .norm = -1};
   return {.term = static_cast<float>(term), .norm = static_cast<float>(norm * kept_)};

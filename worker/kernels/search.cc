@@ -36,7 +36,7 @@ class AdaptivePanels {
                  int list_length)
       : origin_(origin),
         first_(format, targets, origin,
-               ChosenSimd().bytes() != nullptr &&
+               ChosenSimd().bytes != nullptr &&
                        BytesAreFaster(format, std::ssize(targets), list_length)
                    ? Coding::kBytes
                    : Coding::kFloats) {}

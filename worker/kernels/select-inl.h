@@ -13,8 +13,8 @@
 #include <span>
 #include <utility>
 
-#include "worker/kernels/arithmetic-inl.h"
 #include "worker/kernels/simd.h"
+#include "worker/kernels/sums-inl.h"
 #include "worker/kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -24,9 +24,9 @@ namespace shardmeans::HWY_NAMESPACE {
 inline constexpr float kSpent = std::numeric_limits<float>::infinity();
 
 template <typename List>
-HWY_INLINE void ConsiderTarget(const QueryBounds& bounded, int position, List& list) {
-  const Target& target = bounded.targets[position];
-  list.Consider(Distance(bounded.format, bounded.query, target.row), target.id);
+HWY_INLINE void ConsiderTarget(const QueryBounds& bounded, int position, double squared,
+                               List& list) {
+  list.Consider(squared, bounded.targets[position].id);
   bounded.bounds[position] = kSpent;
 }
 
@@ -39,7 +39,8 @@ inline int ConsiderRemaining(const QueryBounds& bounded, ShortList& list) {
       const auto lane = static_cast<int>(hn::FindKnownFirstTrue(d, open));
       const auto later = hn::AndNot(hn::FirstN(d, lane + 1), open);
       const auto bounds = hn::Load(d, bounded.bounds + i);
-      ConsiderTarget(bounded, i + lane, list);
+      const char* row = bounded.targets[i + lane].row;
+      ConsiderTarget(bounded, i + lane, Distance(bounded.format, bounded.query, row), list);
       ++considered;
       limit = hn::Set(d, bounded.scale(list.Worst()));
       open = hn::And(later, bounds <= limit);
@@ -100,7 +101,6 @@ inline int SelectShort(std::span<const QueryBounds> block, ShortList& list) {
   LaneLeaders leaders[kBlockQueries];
   int open[kBlockQueries];  // The queries whose last target could enter.
   int positions[kBlockQueries];
-  double distances[kBlockQueries];
   const auto limit_of = [&](int q) HWY_ATTR {
     list.MoveTo(block[q].list);
     return block[q].scale(list.Worst());
@@ -118,14 +118,13 @@ inline int SelectShort(std::span<const QueryBounds> block, ShortList& list) {
       const float bound = leaders[q].Take(positions[q]);
       count += bound <= limit_of(q) ? 1 : 0;
     }
-    for (const int q : std::span(open, count)) {
-      distances[q] = Distance(block[q].format, block[q].query, block[q].targets[positions[q]].row);
-    }
-    for (const int q : std::span(open, count)) {
-      list.MoveTo(block[q].list);
-      list.Consider(distances[q], block[q].targets[positions[q]].id);
-      block[q].bounds[positions[q]] = kSpent;
-    }
+    ForEachDistance(
+        block[0].format, count, [&](int i) { return block[open[i]].query; },
+        [&](int i) { return block[open[i]].targets[positions[open[i]]].row; },
+        [&](int i, double squared) HWY_ATTR {
+          list.MoveTo(block[open[i]].list);
+          ConsiderTarget(block[open[i]], positions[open[i]], squared, list);
+        });
   }
   for (int q = 0; q < static_cast<int>(block.size()); ++q) {
     if (leaders[q].AnySecondWithin(limit_of(q))) considered += ConsiderRemaining(block[q], list);
@@ -172,7 +171,11 @@ inline int ConsiderUpTo(const QueryBounds& bounded, float threshold, int32_t* po
     hn::StoreU(hn::Compress(lanes + hn::Set(integers, i), under), integers, positions + count);
     count += hn::CountTrue(integers, under);
   }
-  for (int i = 0; i < count; ++i) ConsiderTarget(bounded, positions[i], list);
+  ForEachDistance(
+      bounded.format, count, [query = bounded.query](int /*i*/) { return query; },
+      [&](int i) { return bounded.targets[positions[i]].row; },
+      [&](int i, double squared)
+          HWY_ATTR { ConsiderTarget(bounded, positions[i], squared, list); });
   list.Flush();
   return count;
 }

@@ -10,12 +10,14 @@
 #include "worker/kernels/few-inl.h"
 #include "worker/kernels/select-inl.h"
 #include "worker/kernels/sort-inl.h"
+#include "worker/kernels/sums-inl.h"
 #include "worker/kernels/widen-inl.h"
 
 namespace shardmeans::HWY_NAMESPACE {
 
-const Simd* Loops() {
-  static constexpr Simd kLoops = {
+constexpr Simd LoopsWith(const char* name, const ByteLoops* bytes) {
+  return {
+      .name = name,
       .lanes = kLanes<float>,
       .squared_distance = Distance,
       .weighted_mean = Mean,
@@ -24,14 +26,19 @@ const Simd* Loops() {
       .normalize = NormalizeFloats,
       .search_few = SearchBatches,
       .localize = Localize,
-      .pack_strip = PackStrip,
+      .pack = PackFloats,
       .bound = Bound,
-      .bytes = Bytes,
+      .bytes = bytes,
       .select_short = SelectShort,
       .select_long = SelectLong,
       .sort_distinct = SortDistinct,
   };
-  return &kLoops;
+}
+
+const Simd* Loops(bool dot) {
+  static constexpr Simd kPlain = LoopsWith(kPlainName, kPlainBytes);
+  static constexpr Simd kDot = LoopsWith(kDotName, kDotBytes);
+  return dot && HasDotProduct() ? &kDot : &kPlain;
 }
 
 }  // namespace shardmeans::HWY_NAMESPACE
@@ -41,7 +48,7 @@ namespace shardmeans {
 
 HWY_EXPORT(Loops);
 
-const Simd& ChosenSimd() { return *HWY_DYNAMIC_DISPATCH(Loops)(); }
+const Simd& DispatchSimd(bool dot) { return *HWY_DYNAMIC_DISPATCH(Loops)(dot); }
 
 }  // namespace shardmeans
 #endif

@@ -11,6 +11,7 @@
 
 #include "common/value_type.h"
 #include "worker/kernels/simd.h"
+#include "worker/kernels/sums-inl.h"
 #include "worker/kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -49,22 +50,18 @@ inline void WidenToFloats(ValueType type, const char* from, int64_t count, float
 }
 
 // In double, where no square of a float overflows or underflows.
-inline bool NormalizeFloats(int dimensions, float* row) {
+HWY_FLATTEN inline bool NormalizeFloats(int dimensions, float* row) {
   constexpr int kStep = kLanes<double>;
   const Tag<double> d;
   const hn::Rebind<float, Tag<double>> narrow;
-  auto even = hn::Zero(d);
-  auto odd = hn::Zero(d);
-  int i = 0;
-  for (; i + 2 * kStep <= dimensions; i += 2 * kStep) {
-    even = hn::MulAdd(LoadWide(row + i), LoadWide(row + i), even);
-    odd = hn::MulAdd(LoadWide(row + i + kStep), LoadWide(row + i + kStep), odd);
-  }
-  double squared = hn::GetLane(hn::SumOfLanes(d, even + odd));
-  for (; i < dimensions; ++i) squared += static_cast<double>(row[i]) * row[i];
+  double squared = 0;
+  SumSquares<1, float>(
+      dimensions, [&](int /*sum*/, auto load) HWY_ATTR { return load(row); },
+      [](int64_t /*column*/) {}, &squared);
   if (squared == 0) return false;
   const double factor = 1 / std::sqrt(squared);
-  for (i = 0; i + kStep <= dimensions; i += kStep) {
+  int i = 0;
+  for (; i + kStep <= dimensions; i += kStep) {
     hn::StoreU(hn::DemoteTo(narrow, LoadWide(row + i) * hn::Set(d, factor)), narrow, row + i);
   }
   for (; i < dimensions; ++i) row[i] = static_cast<float>(row[i] * factor);

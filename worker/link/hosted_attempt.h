@@ -28,6 +28,7 @@ struct WorkerResources {
   ChannelOptions dial;  // For the coordinator, and with another address for the peers.
   std::string token;
   std::string supplier;  // The address of this worker's RowSupplierService, if it has one.
+  std::string instruction_set;
 };
 
 // Runs the coordinator's commands on the calling thread until it sends no more, and frees all that

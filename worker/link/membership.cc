@@ -195,6 +195,7 @@ absl::Status Membership::RunSession() {
   hello.set_version(DaemonVersion());
   hello.set_instance(instance_);
   hello.set_threads(worker_.threads);
+  hello.set_instruction_set(worker_.instruction_set);
   hello.set_budget_bytes(worker_.budget.limit());
   hello.set_scratch_budget_bytes(worker_.scratch_budget.limit());
   if (worker_.scratch_dir.in_memory)

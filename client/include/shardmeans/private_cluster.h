@@ -26,6 +26,8 @@ struct PrivateClusterOptions {
   // The most that each worker keeps there. By default they share most of the free space. With 0, a
   // job must fit in memory.
   std::optional<int64_t> scratch_limit_bytes;
+  // The best vector instructions that the workers may use, such as "avx2".
+  std::string simd = "auto";
 };
 
 // Thread-safe. Its sockets and files lie in a folder under $TMPDIR that no other user can enter,

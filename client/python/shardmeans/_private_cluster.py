@@ -25,6 +25,7 @@ class PrivateCluster:
         memory: Memory for each worker, in bytes or as text such as "256MiB".
         scratch_dir: Where points that do not fit in that memory are kept; by default $TMPDIR.
         scratch_limit: The most that each worker keeps there, given as `memory` is.
+        simd: The best vector instructions that the workers may use, such as "avx2".
         program: The command line client, by name on the PATH or by path.
 
     What is left out is chosen from the machine.
@@ -33,7 +34,7 @@ class PrivateCluster:
     def __init__(self, *, workers: int | None = None, threads: int | None = None,
                  memory: int | str | None = None,
                  scratch_dir: str | os.PathLike[str] | None = None,
-                 scratch_limit: int | str | None = None,
+                 scratch_limit: int | str | None = None, simd: str | None = None,
                  program: str | os.PathLike[str] = PROGRAM) -> None:
         path = find_program(program)
         if path is None:
@@ -42,7 +43,7 @@ class PrivateCluster:
                         "found; add its folder to the PATH, or name a server in SHARDMEANS_SERVER")
         settings = {"workers": workers, "threads": threads, "memory": memory,
                     "scratch-dir": scratch_dir and os.fspath(scratch_dir),
-                    "scratch-limit": scratch_limit}
+                    "scratch-limit": scratch_limit, "simd": simd}
         flags = [f"--{name}={value}" for name, value in settings.items() if value is not None]
         with tempfile.TemporaryFile("w+") as messages:
             # The cluster ends when its standard input does. In a session of its own, it survives

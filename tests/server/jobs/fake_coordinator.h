@@ -27,6 +27,10 @@ bool Eventually(Condition condition) {
 // Its one round lasts until its end is decided; without a cause, it goes on to write its results.
 class FakeAttempt : public Attempt {
  public:
+  explicit FakeAttempt(std::string instruction_set)
+      : instruction_set_(std::move(instruction_set)) {}
+
+  std::set<std::string> InstructionSets() const override { return {instruction_set_}; }
   int workers() const override { return 1; }
   int64_t budget_bytes() const override { return 0; }
   int64_t scratch_bytes() const override { return 0; }
@@ -54,6 +58,7 @@ class FakeAttempt : public Attempt {
   }
 
  private:
+  const std::string instruction_set_;
   AttemptData data_;
   std::atomic<bool> decided_ = false;
   std::promise<AttemptEnd> decision_;
@@ -73,7 +78,7 @@ class FakePool : public Pool {
     reserved_ += placement.allotment;
     last_width = std::ssize(placement.workers);
     const std::lock_guard lock(mutex_);
-    auto attempt = undecided_[job] = std::make_shared<FakeAttempt>();
+    auto attempt = undecided_[job] = std::make_shared<FakeAttempt>(instruction_set.load());
     if (calm) attempt->Decide({});
     return {attempt.get(),
             [this, attempt, bytes = placement.allotment](Attempt*) { reserved_ -= bytes; }};
@@ -102,6 +107,7 @@ class FakePool : public Pool {
 
   std::atomic<bool> calm = false;  // Whether attempts succeed by themselves.
   std::atomic<int> workers = 1;
+  std::atomic<const char*> instruction_set = "avx2";
   std::atomic<int64_t> last_width = 0;  // How many workers the last attempt was given.
 
  private:

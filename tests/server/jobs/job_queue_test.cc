@@ -46,6 +46,17 @@ class JobQueueTest : public testing::Test {
   std::optional<FakeCoordinator> it_;
 };
 
+TEST_F(JobQueueTest, AJobThatMovesToOtherProcessorsSaysSo) {
+  const std::string name = Submit(10);
+  ASSERT_TRUE(Runs(name));
+  it_->pool.instruction_set = "neon";
+  it_->pool.Decide(name, Lost());
+  it_->pool.Decide(name);
+  const v1::Report report = it_->AwaitEnd(name).report();
+  EXPECT_THAT(report.instruction_sets(), testing::ElementsAre("avx2", "neon"));
+  EXPECT_THAT(report.warnings(), testing::ElementsAre(HasSubstr("may round differently")));
+}
+
 TEST_F(JobQueueTest, AJobIsRunAgainAfterEachLostAttempt) {
   const std::string name = Submit(10);
   it_->pool.Decide(name, Lost());

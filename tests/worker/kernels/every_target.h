@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_TESTS_WORKER_KERNELS_EVERY_TARGET_H_
 #define SHARDMEANS_TESTS_WORKER_KERNELS_EVERY_TARGET_H_
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <cstdint>
@@ -10,31 +11,44 @@
 #include <tuple>
 #include <vector>
 
+#include "common/instruction_sets.h"
 #include "common/random.h"
 #include "common/rows.h"
 #include "gtest/gtest.h"
-#include "hwy/targets.h"
+#include "worker/kernels/instruction_set.h"
 #include "worker/kernels/search.h"
 #include "worker/kernels/simd.h"
 
 namespace shardmeans {
 
-inline bool HasBytes() { return ChosenSimd().bytes() != nullptr; }
+inline bool HasBytes() { return ChosenSimd().bytes != nullptr; }
 
-class EveryTarget : public testing::TestWithParam<std::tuple<int64_t, Precision>> {
+// The instruction sets that this machine has, the best first.
+inline std::vector<std::string> AvailableSets() {
+  std::vector<std::string> sets = SimdChoices();
+  std::erase_if(sets, [](const std::string& set) {
+    LimitInstructionSet(set);
+    return InstructionSetInUse() != set;
+  });
+  LimitInstructionSet(kAutoSimd);
+  return sets;
+}
+
+class EveryTarget : public testing::TestWithParam<std::tuple<std::string, Precision>> {
  public:
   static auto Cases() {
-    return testing::Combine(testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+    return testing::Combine(testing::ValuesIn(AvailableSets()),
                             testing::Values(Precision::kFloat32, Precision::kFloat64));
   }
   static std::string Name(const testing::TestParamInfo<ParamType>& info) {
-    return hwy::TargetName(std::get<0>(info.param)) +
-           std::string(std::get<1>(info.param) == Precision::kFloat32 ? "Float" : "Double");
+    std::string name = std::get<0>(info.param);
+    std::ranges::replace(name, '-', '_');
+    return name + (std::get<1>(info.param) == Precision::kFloat32 ? "_float" : "_double");
   }
 
  protected:
-  void SetUp() override { hwy::SetSupportedTargetsForTest(std::get<0>(GetParam())); }
-  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+  void SetUp() override { LimitInstructionSet(std::get<0>(GetParam())); }
+  void TearDown() override { LimitInstructionSet(kAutoSimd); }
 
   static RowFormat Format(int dimensions) { return {dimensions, std::get<1>(GetParam())}; }
   static bool Wide() { return Format(1).wide(); }

@@ -61,7 +61,7 @@ INSTANTIATE_TEST_SUITE_P(, PanelsTest, EveryTarget::Cases(), EveryTarget::Name);
 TEST_P(PanelsTest, BoundsAreTrueAndTightAtEveryLength) {
   for (int d = 1; d <= 70; ++d) {
     ExpectBounds(Draw(d, 3), Draw(d, 19), Coding::kFloats, 2e-5);
-    if (HasBytes()) ExpectBounds(Draw(d, 3), Draw(d, 19), Coding::kBytes, 0.04);
+    if (HasBytes()) ExpectBounds(Draw(d, 3), Draw(d, 19), Coding::kBytes, 0.06);
   }
 }
 
@@ -70,6 +70,39 @@ TEST_P(PanelsTest, ByteBoundsHoldWhenAllRoundingGoesOneWay) {
   for (const int d : {2, 31, 784, 65536}) {
     const Rows rows = Filled(d, {0.49, -0.49, 1.51, 20.49, 62.49, 63, -63.49, 126.49, 127, -127});
     ExpectBounds(rows, rows, Coding::kBytes, 130);
+  }
+}
+
+TEST_P(PanelsTest, BytesStopEarlyOnlyWhereEveryPairIsTooFar) {
+  if (!HasBytes()) return;
+  constexpr int kDimensions = 300;
+  const RowFormat format = Format(kDimensions);
+  const Vec<char> origin(format.bytes());
+  const Rows query = Draw(kDimensions, 1);
+  // Each target differs from the query in one chunk only, so the rest is as near as it can be.
+  for (int chunk = 0; chunk * kChunkDimensions < kDimensions; ++chunk) {
+    Rows row = query.Clone();
+    for (int i = 0; i < 40; ++i) format.Set(row[0], chunk * kChunkDimensions + i, 3);
+    const double squared = PlainSquaredDistance(format, query[0], row[0]);
+    const Panels panels(format, TargetsOf(row), origin.data(), Coding::kBytes);
+    Vec<float> coded(LocalStride(panels.words()));
+    Vec<float> scratch(LocalStride(kDimensions));
+    const float term = panels.Localize(query[0], coded.data(), scratch.data()).term;
+    const auto bound_within = [&](double limit) {
+      Vec<float> bounds(kGroupQueries * panels.simd().lanes);
+      QueryGroup group{.bounds = bounds.data(),
+                       .stride = panels.simd().lanes,
+                       .pace = TestPace(ByteLayout(kDimensions))};
+      std::ranges::fill(group.rows, coded.data());
+      std::ranges::fill(group.terms, term);
+      std::ranges::fill(group.limits, panels.bound_scale()(limit) - term);
+      panels.Bound(group, 0, 1, 0);
+      return bounds[0];
+    };
+    EXPECT_LE(bound_within(squared), panels.bound_scale()(squared)) << chunk;
+    if (chunk < 3) {
+      EXPECT_TRUE(std::isinf(bound_within(squared / 2))) << chunk;
+    }
   }
 }
 

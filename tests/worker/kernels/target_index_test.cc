@@ -97,6 +97,29 @@ TEST_P(TargetIndexTest, HandlesManyTargetsAndWideRows) {
   Check(Draw(13000, 9), Draw(13000, 3));
 }
 
+// Most targets are ruled out by their first dimensions, or by their last, or by their lengths.
+TEST_P(TargetIndexTest, IsExactWhereProductsStopEarly) {
+  constexpr int kDimensions = 200;
+  const RowFormat format = Format(kDimensions);
+  const Rows origin = Draw(kDimensions, 1, 0);
+  for (const double slope : {-0.02, 0.0, 0.02}) {
+    Rows rows = Draw(kDimensions, 600);
+    Rows queries = Draw(kDimensions, 20, 0.3);
+    for (int i = 0; i < kDimensions; ++i) {
+      for (int t = 0; t < rows.count(); ++t) {
+        format.Set(rows[t], i, format.Get(rows[t], i) * std::exp(slope * i));
+      }
+      for (int q = 0; q < queries.count(); ++q) {
+        format.Set(queries[q], i, format.Get(queries[q], i) + format.Get(rows[29 * q], i));
+      }
+    }
+    const std::vector<Target> targets = TargetsOf(rows);
+    const std::span<const Target> all = targets;
+    ExpectExactLists<Neighbor>(queries, all, {all.first(300), all, all}, origin[0], 1);
+    ExpectExactLists<PackedNeighbor>(queries, all, {all.first(300), all}, origin[0], 2);
+  }
+}
+
 TEST_P(TargetIndexTest, FillsVeryLongLists) {
   for (const int d : {2, 7}) {
     const Rows queries = Draw(d, 10);
