@@ -57,12 +57,7 @@ Rounds::Replies<wire::Survey> RunSurvey(Rounds& rounds, const wire::Survey& surv
     facts.points += reply.points();
     facts.weighted_points += reply.weighted_points();
   }
-  if (facts.points == 0) {
-    return absl::InvalidArgumentError("every row has a missing value, so no points are left");
-  }
-  if (facts.weighted_points == 0) {
-    return absl::InvalidArgumentError("all weights are 0; at least one must be above zero");
-  }
+  RETURN_IF_ERROR(CheckSomethingIsLeft(facts));
   return replies;
 }
 
@@ -100,6 +95,16 @@ absl::Status CostOverflow() {
   return absl::InvalidArgumentError(
       "the cost overflows: it is too large to be represented as a float64; scale the points or "
       "the weights down, or lower --power");
+}
+
+absl::Status CheckSomethingIsLeft(const InputFacts& facts) {
+  if (facts.points == 0) {
+    return absl::InvalidArgumentError("every row has a missing value, so no points are left");
+  }
+  if (facts.weighted_points == 0) {
+    return absl::InvalidArgumentError("all weights are 0; at least one must be above zero");
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<InputFacts> PrepareInput(Rounds& rounds, const JobSpec& spec, WorkerLimits limits) {

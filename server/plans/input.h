@@ -32,6 +32,9 @@ struct InputFacts {
   double largest_coordinate = 0;  // In magnitude, as the workers hold it.
 };
 
+// Refuses an input in which no point has weight.
+absl::Status CheckSomethingIsLeft(const InputFacts& facts);
+
 // How a method divides the part of the budget that its own data leaves free.
 struct WorkerLimits {
   int64_t wave_bytes = 0;

@@ -8,6 +8,8 @@
 #include "absl/strings/str_cat.h"
 #include "server/plans/paper/paper.h"
 #include "server/plans/places.h"
+#include "server/plans/sites/need.h"
+#include "server/plans/sites/sites.h"
 #include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/memory_need.h"
 #include "server/plans/tuned/tuned.h"
@@ -143,6 +145,7 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
 
 // Of one run, in the spec's precision.
 MemoryNeed NeedOfRun(const JobSpec& spec, int workers) {
+  if (sites::HasSites(spec)) return sites::Need(spec, workers);
   MemoryNeed need;
   if (spec.problem.method() != v1::METHOD_TUNED) need = paper::Need(spec, workers);
   int64_t least_with_disk = need.least;
@@ -171,7 +174,21 @@ bool HasRoom(const Cluster& cluster, const JobSpec& spec) {
           cluster.scratch_bytes() >= need.disk_bytes);
 }
 
+absl::StatusOr<std::vector<OutputShape>> RunAmongSites(Rounds& rounds, const JobSpec& spec) {
+  v1::Report& report = rounds.report();
+  ASSIGN_OR_RETURN(const sites::Loaded loaded, sites::Load(rounds, spec));
+  DescribeJob(spec, loaded.facts, rounds.workers(), report);
+  report.set_chosen_method(v1::METHOD_TUNED);
+  ASSIGN_OR_RETURN(sites::Solution solution, sites::Solve(rounds, spec, loaded));
+  if (solution.centers > 0) {
+    RETURN_IF_ERROR(
+        DescribeSolution(spec, loaded.facts, {solution.written.cost, solution.centers}, report));
+  }
+  return std::move(solution.written.outputs);
+}
+
 absl::StatusOr<std::vector<OutputShape>> RunOnce(Rounds& rounds, const JobSpec& spec) {
+  if (sites::HasSites(spec)) return RunAmongSites(rounds, spec);
   v1::Report& report = rounds.report();
   ASSIGN_OR_RETURN(const InputFacts facts, PrepareInput(rounds, spec, LimitsOfJob(spec, rounds)));
   if (spec.problem.task() != v1::TASK_PREDICT && spec.problem.k() > facts.points) {

@@ -27,9 +27,6 @@ absl::Status CheckFixed(const JobSpec& spec) {
   if (problem.method() != v1::METHOD_TUNED) {
     return RefusePlaces("the paper's method cannot keep --fixed centers; leave out --method");
   }
-  if (problem.certify() && !spec.candidates && problem.metric() != v1::METRIC_PRECOMPUTED) {
-    return RefusePlaces("--certify takes --fixed centers only with --candidates");
-  }
   if (problem.task() == v1::TASK_LOCATE) return absl::OkStatus();
   const auto& values = problem.k_values();
   const int64_t k = values.empty() ? problem.k() : *std::min_element(values.begin(), values.end());

@@ -8,7 +8,8 @@
 #include "server/plans/job.h"
 #include "server/plans/paper/paper.h"
 #include "server/plans/places.h"
-#include "server/plans/tuned/sizing.h"
+#include "server/plans/sites/check.h"
+#include "server/plans/sites/sizing.h"
 
 namespace shardmeans {
 namespace {
@@ -41,6 +42,7 @@ absl::Status FillDefaults(JobSpec& spec) {
   if (problem.metric() == v1::METRIC_COSINE) problem.set_normalize(true);
   const bool sums_distances = OnGlobe(spec) || problem.metric() == v1::METRIC_PRECOMPUTED;
   if (!problem.has_power()) problem.set_power(sums_distances ? 1 : 2);
+  RETURN_IF_ERROR(sites::ResolveSites(spec));
   if (problem.center_domain() == v1::CENTER_DOMAIN_UNSPECIFIED) {
     problem.set_center_domain(problem.method() == v1::METHOD_PAPER ? v1::CENTER_DOMAIN_POINTS
                                                                    : v1::CENTER_DOMAIN_FREE);
@@ -70,7 +72,7 @@ absl::Status CheckTables(const JobSpec& spec) {
                   " weights: ", spec.weights->rows, " for ", rows,
                   " points; give one weight for each point");
   }
-  if (spec.centers && spec.centers->format.dimensions != dimensions) {
+  if (spec.centers && spec.centers->format.dimensions != dimensions && !sites::HasMatrix(spec)) {
     return Refuse("the centers have ", spec.centers->format.dimensions,
                   " dimensions, but the points have ", dimensions);
   }
@@ -148,10 +150,6 @@ absl::Status CheckOffered(const JobSpec& spec) {
 
   if (problem.has_capacity() || spec.demands) return Refuse("this server takes no capacity");
 
-  if (problem.metric() == v1::METRIC_PRECOMPUTED || problem.sparse_sites() != 0 ||
-      spec.candidates || problem.center_domain() == v1::CENTER_DOMAIN_CANDIDATES) {
-    return Refuse("this server takes no sites");
-  }
   return absl::OkStatus();
 }
 
@@ -173,7 +171,7 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   RETURN_IF_ERROR(ResolvePlaces(submitted));
   RETURN_IF_ERROR(ResolveScales(submitted));
   RETURN_IF_ERROR(paper::CheckJob(submitted));
-  RETURN_IF_ERROR(tuned::CheckCertificate(submitted));
+  RETURN_IF_ERROR(sites::CheckCertificate(submitted));
   return submitted;
 }
 

@@ -2,6 +2,7 @@
 
 #include "worker/steps/input.h"
 #include "worker/steps/paper/steps.h"
+#include "worker/steps/sites/steps.h"
 #include "worker/steps/tuned/steps.h"
 
 namespace shardmeans {
@@ -12,6 +13,7 @@ const Steps& AllSteps() {
     AddInputSteps(*steps);
     AddColumnSteps(*steps);
     paper::AddPaperSteps(*steps);
+    sites::AddSteps(*steps);
     tuned::AddSteps(*steps);
     return steps;
   }();

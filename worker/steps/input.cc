@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "absl/strings/str_cat.h"
 #include "common/status.h"
 #include "worker/kernels/arithmetic.h"
 
@@ -86,12 +87,7 @@ void FinishBlock(const Input& input, PointBlock& block) {
   if (input.skip_missing) DropMissingRows(block);
   ToJobUnits(input, block.points);
   if (input.weights == nullptr) return;
-  for (double& weight : block.weights) {
-    // A weight above 0 must stay so, however small it is beside the largest.
-    if (weight == 0) continue;
-    weight =
-        std::max(std::ldexp(weight, input.weight_exponent), std::numeric_limits<double>::min());
-  }
+  for (double& weight : block.weights) weight = input.ScaleWeight(weight);
 }
 
 }  // namespace
@@ -128,6 +124,17 @@ absl::Status ReadRows(const RowSource& source, int64_t first, Rows& rows, Buffer
   return absl::OkStatus();
 }
 
+std::string NameRow(int64_t row) { return absl::StrCat("row ", row + 1, " (index ", row, ")"); }
+
+std::string WeightFault(int64_t row, double weight) {
+  if (weight >= 0 && !std::isinf(weight)) return "";
+  const std::string what = std::isnan(weight) ? "NaN"
+                           : weight < 0       ? absl::StrCat("negative (", weight, ")")
+                                              : "infinite";
+  return absl::StrCat("the weight of ", NameRow(row), " is ", what,
+                      "; weights must be finite numbers of at least 0");
+}
+
 absl::Status InputChanged() {
   return absl::FailedPreconditionError("the input changed while the job was reading it");
 }
@@ -142,6 +149,11 @@ double Input::Distance(double squared) const {
   if (objective.globe) return kEarthRadiusKm * AngleOfChord(squared);
   const double distance = std::sqrt(squared);
   return coordinate_exponent == 0 ? distance : std::ldexp(distance, -coordinate_exponent);
+}
+
+double Input::ScaleWeight(double weight) const {
+  if (weight == 0) return weight;
+  return std::max(std::ldexp(weight, weight_exponent), std::numeric_limits<double>::min());
 }
 
 void Input::ScaleColumns(Rows& rows) const {
@@ -205,6 +217,17 @@ absl::Status Input::ReadTable(InputKind kind, RowRange range, PointBlock& block)
   if (range.count == 0) return absl::OkStatus();
   std::iota(block.rows.begin(), block.rows.end(), range.first);
   RETURN_IF_ERROR(Table(kind).Read(range.first, range.count, format.precision, block.points[0]));
+  SpreadIntoVectors(*this, kind, block.points);
+  ToJobUnits(*this, block.points);
+  return absl::OkStatus();
+}
+
+absl::Status Input::GatherTable(InputKind kind, std::span<const int64_t> rows,
+                                PointBlock& block) const {
+  ResizeBlock(format, std::ssize(rows), block);
+  if (rows.empty()) return absl::OkStatus();
+  std::ranges::copy(rows, block.rows.begin());
+  RETURN_IF_ERROR(Table(kind).Gather(rows, format.precision, block.points[0]));
   SpreadIntoVectors(*this, kind, block.points);
   ToJobUnits(*this, block.points);
   return absl::OkStatus();

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "common/globe.h"
@@ -54,6 +55,11 @@ int64_t BlockRows(RowFormat format);
 int64_t BlockCount(RowRange range, int64_t block_rows);
 RowRange BlockOf(RowRange range, int64_t index, int64_t block_rows);
 
+// "row 3 (index 2)", for errors.
+std::string NameRow(int64_t row);
+// What is wrong with a row's weight, as a sentence for the user, or nothing.
+std::string WeightFault(int64_t row, double weight);
+
 // For a step that reads what the survey did not see.
 absl::Status InputChanged();
 
@@ -101,6 +107,8 @@ struct Input {
   // The distance in the input's units, or in kilometers, between rows that are `squared` apart.
   double Distance(double squared) const;
 
+  // A weight above 0 stays so, however small it is beside the largest.
+  double ScaleWeight(double weight) const;
   // Divides each column by its scale.
   void ScaleColumns(Rows& rows) const;
   // Normalizes rows of `format`, or scales them by the exponent. Each row's result depends on that
@@ -118,6 +126,7 @@ struct Input {
   absl::Status Gather(std::span<const int64_t> rows, PointBlock& block) const;
   // The same for the centers, the fixed centers or the candidates, of which none is left out.
   absl::Status ReadTable(InputKind kind, RowRange range, PointBlock& block) const;
+  absl::Status GatherTable(InputKind kind, std::span<const int64_t> rows, PointBlock& block) const;
 };
 
 // Shard::State<ChosenRows>(): input rows that a method has made centers, for the labelling to

@@ -14,8 +14,6 @@
 namespace shardmeans {
 namespace {
 
-std::string NameRow(int64_t row) { return absl::StrCat("row ", row + 1, " (index ", row, ")"); }
-
 // The lesser of two values, where 0 stands for none.
 double LeastPositive(double a, double b) { return a > 0 && b > 0 ? std::min(a, b) : a + b; }
 
@@ -60,12 +58,6 @@ const char* NameTable(InputKind kind) {
   return kind == InputKind::kCandidates ? "in the candidates, " : "";
 }
 
-std::string WeightFault(double weight) {
-  if (std::isnan(weight)) return "NaN";
-  if (weight < 0) return absl::StrCat("negative (", weight, ")");
-  return std::isinf(weight) ? "infinite" : "";
-}
-
 // Surveys one block of a table. Only the points have weights.
 absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, InputKind kind,
                                                 RowRange range) {
@@ -107,9 +99,7 @@ absl::StatusOr<wire::Survey::Reply> SurveyBlock(const Input& input, InputKind ki
     }
     if (!of_points) continue;
     if (!(weights[i] >= 0) || std::isinf(weights[i])) {
-      found.set_fault(absl::StrCat("the weight of ", NameRow(range.first + i), " is ",
-                                   WeightFault(weights[i]),
-                                   "; weights must be finite numbers of at least 0"));
+      found.set_fault(WeightFault(range.first + i, weights[i]));
       break;
     }
     found.set_points(found.points() + 1);

@@ -32,12 +32,9 @@ double CenterBytes(RowFormat format) {
          kUsersPerCenter * (sizeof(User) + kBytesEach<GroupArrays>);
 }
 
-double PointBytes(const JobSpec& spec, const Sizing& sizing, int workers) {
+double PointBytes(const JobSpec& spec, const Sizing& sizing) {
   double bytes = HeldRowBytes(spec, sizing) + FactBytes(spec) + AssignedBytes(1);
   if (spec.problem.distances()) bytes += sizeof(double);
-  if (sizing.certificate_length > 0) {
-    bytes += ListedBytes(sizing.certificate_length, workers) + sizeof(Bid) + kBesideBidBytes;
-  }
   return bytes;
 }
 
@@ -104,7 +101,7 @@ double MostGatheredBytes(const JobSpec& spec, const Sizing& sizing) {
 }
 
 Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
-  Footprint each{.point = PointBytes(spec, sizing, workers), .cell = kCellHeaderBytes};
+  Footprint each{.point = PointBytes(spec, sizing), .cell = kCellHeaderBytes};
   // Given centers are spread evenly over the cells.
   const double given =
       static_cast<double>(sizing.centers) / std::max(sizing.pivots, sizing.least_cells);

@@ -5,6 +5,7 @@
 
 #include "common/scratch_piece.h"
 #include "common/tuned_layout.h"
+#include "server/plans/sites/need.h"
 #include "server/plans/tuned/footprint.h"
 #include "server/plans/tuned/rounds/join.h"
 
@@ -84,10 +85,8 @@ class Model {
         cells_(sizing_.MostCells()),
         locates_(spec.problem.task() == v1::TASK_LOCATE) {}
 
-  // A summary that is the points, and the certificate's lists, cannot be spilled.
-  bool CanSpill() const {
-    return sizing_.summary < sizing_.points && sizing_.certificate_length == 0;
-  }
+  // A summary that is the points cannot be spilled.
+  bool CanSpill() const { return sizing_.summary < sizing_.points; }
 
   Parts InMemory() const {
     // Placement gives a worker at most its part and one more cell.
@@ -193,14 +192,12 @@ class Model {
     };
     parts.queued = blocks(kTasksPerThread - 1);
     parts.working = blocks(kWorkingBlocks + (IsNarrow(spec_.points.type) ? kStoredBlocks : 0)) +
-                    LeastIndexBytes(sizing_.format, sizing_.certificate_length) +
+                    LeastIndexBytes(sizing_.format, /*list_length=*/0) +
                     cell_points * (kWorkingBytes + loan) +
                     LargestShare() * 2 * row_ /* seeds, and their index */;
-    if (sizing_.certificate_length > 0) {
-      // Its own totals of the offers, and one cell's lists while they become edges.
-      parts.working +=
-          n_ * sizeof(int64_t) + cell_points * sizing_.certificate_length * sizeof(PackedNeighbor);
-    }
+    const sites::Footprint as_sites = sites::FootprintAmongPoints(spec_, workers_);
+    parts.held += as_sites.held;
+    parts.working += as_sites.thread;
 
     const bool among_points = spec_.problem.center_domain() == v1::CENTER_DOMAIN_POINTS;
     const double one_center = among_points ? std::min<double>(sizing_.most_members, n_) : cells_;

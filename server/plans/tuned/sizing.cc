@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "absl/strings/str_cat.h"
-
 namespace shardmeans::tuned {
 namespace {
 
@@ -87,13 +85,6 @@ constexpr int64_t kMostMemberBytes = 4 * kMiB;
 // A prediction has at least sqrt(this * k) cells, so that its centers spread over the workers.
 constexpr double kHomesSquaredPerCenter = 8;
 
-// The certificate's lists: how many entries it likes to keep, how many it may, and the most
-// multiply-adds for finding them in more dimensions than a halo stays thin in.
-constexpr double kEasyEntries = 1 << 26;
-constexpr double kMostEntries = 1 << 29;
-constexpr double kMostCertificateWork = 2e13;
-constexpr int64_t kMostCertifiedPoints = 1 << 23;
-
 Effort EffortOf(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
   const Effort& asked = problem.effort() == v1::EFFORT_FAST   ? kFastEffort
@@ -111,15 +102,6 @@ Effort EffortOf(const JobSpec& spec) {
   effort.most_passes = asked.most_passes;
   effort.tolerance = asked.tolerance;
   return effort;
-}
-
-// An offer ends with its list, so a list should span several clusters: three at least, and up to
-// eight where that is cheap.
-int CertificateLength(int64_t points, int64_t k) {
-  const double cluster = static_cast<double>(points) / static_cast<double>(k);
-  const double length =
-      std::clamp(kEasyEntries / static_cast<double>(points), 3 * cluster + 32, 8 * cluster + 256);
-  return static_cast<int>(std::min({length, static_cast<double>(points), kMostEntries}));
 }
 
 }  // namespace
@@ -173,33 +155,10 @@ Sizing SizeJob(const JobSpec& spec) {
       predicts ? static_cast<int64_t>(std::sqrt(kHomesSquaredPerCenter * problem.k())) : 1;
   sizing.most_members =
       std::max(2 * sizing.pivots, std::min(kMostMembers, kMostMemberBytes / sizing.format.bytes()));
-  if (problem.certify()) sizing.certificate_length = CertificateLength(n, problem.k());
-  // Where the points are their own summary, or are listed, they are needed in the job's format.
+  // Where the points are their own summary, they are needed in the job's format.
   const bool scaled = problem.standardize() || !problem.column_scales().empty();
-  sizing.narrow = IsNarrow(spec.points.type) && sizing.summary < n && !problem.certify() && !scaled;
+  sizing.narrow = IsNarrow(spec.points.type) && sizing.summary < n && !scaled;
   return sizing;
-}
-
-absl::Status CheckCertificate(const JobSpec& spec) {
-  if (!spec.problem.certify()) return absl::OkStatus();
-  const int64_t n = spec.points.rows;
-  const int dimensions = spec.points.format.dimensions;
-  const double entries = static_cast<double>(n) * CertificateLength(n, spec.problem.k());
-  const double work = static_cast<double>(n) * static_cast<double>(n) * dimensions;
-  std::string excess;
-  if (n > kMostCertifiedPoints) {
-    excess = absl::StrCat("cover ", n, " points, and its limit is ", kMostCertifiedPoints);
-  } else if (entries > kMostEntries) {
-    excess = absl::StrCat("keep ", entries, " pairs of points (about 3 n^2 / k), and its limit is ",
-                          kMostEntries);
-  } else if (dimensions > kThinHaloDimensions && work > kMostCertificateWork) {
-    excess = absl::StrCat("take ", work, " multiply-adds (n^2 d), and its limit is ",
-                          kMostCertificateWork);
-  } else {
-    return absl::OkStatus();
-  }
-  return absl::InvalidArgumentError(absl::StrCat("the certificate would have to ", excess,
-                                                 "; leave out --certify, or certify a sample"));
 }
 
 }  // namespace shardmeans::tuned

@@ -65,10 +65,9 @@ struct Sizing {
   int64_t centers = 0;  // k; for facility location the most that there can be.
   int64_t summary = 0;  // m; 0 in a job that only labels.
   int64_t pivots = 0;
-  int64_t cell_points = 0;     // The most in one cell.
-  int64_t least_cells = 0;     // Cells without points are added, as homes, to make this many.
-  int64_t most_members = 0;    // That a center among the points hears of in one move.
-  int certificate_length = 0;  // Of the exact lists; 0 without a certificate.
+  int64_t cell_points = 0;   // The most in one cell.
+  int64_t least_cells = 0;   // Cells without points are added, as homes, to make this many.
+  int64_t most_members = 0;  // That a center among the points hears of in one move.
 
   // At most. Each pivot has one, and a large one is cut.
   double MostCells() const;
@@ -81,9 +80,6 @@ struct Sizing {
 };
 
 Sizing SizeJob(const JobSpec& spec);
-
-// Refuses a certificate that would take more than its limits allow.
-absl::Status CheckCertificate(const JobSpec& spec);
 
 }  // namespace shardmeans::tuned
 

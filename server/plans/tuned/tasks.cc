@@ -15,6 +15,7 @@
 #include "server/plans/tuned/phases/separate.h"
 #include "server/plans/tuned/phases/start.h"
 #include "server/plans/tuned/phases/summary.h"
+#include "server/plans/tuned/phases/swap.h"
 #include "server/plans/tuned/phases/write.h"
 
 namespace shardmeans::tuned {
@@ -23,8 +24,8 @@ std::vector<Phase> FitPhases(const JobSpec& spec) {
   std::vector<Phase> phases = {CellsPhase(),    SummaryPhase(), ListsPhase(),   FractionalPhase(),
                                SeparatePhase(), PrunePhase(),   RelocatePhase()};
   if (spec.centers) phases.push_back(StartPhase());
-  phases.insert(phases.end(),
-                {CertifyPhase(), RefinePhase(), LabelsPhase(), PrecisionPhase(), WritePhase()});
+  phases.insert(phases.end(), {CertifyPhase(), RefinePhase(), SwapPhase(), LabelsPhase(),
+                               PrecisionPhase(), WritePhase()});
   return phases;
 }
 

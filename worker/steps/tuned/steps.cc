@@ -20,7 +20,7 @@ void AddSteps(Steps& steps) {
   AddPruneSteps(steps);
   AddRelocateSteps(steps);
   AddStartSteps(steps);
-  AddCertifySteps(steps);
+  AddSwapSteps(steps);
   AddRefineSteps(steps);
   AddPrecisionSteps(steps);
   AddWriteSteps(steps);

@@ -31,7 +31,7 @@ void AddSeparateSteps(Steps& steps);
 void AddPruneSteps(Steps& steps);
 void AddRelocateSteps(Steps& steps);
 void AddStartSteps(Steps& steps);
-void AddCertifySteps(Steps& steps);
+void AddSwapSteps(Steps& steps);
 void AddRefineSteps(Steps& steps);
 void AddPrecisionSteps(Steps& steps);
 void AddWriteSteps(Steps& steps);

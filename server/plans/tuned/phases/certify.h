@@ -1,9 +1,5 @@
-// The phase `certify`: a lower bound on the optimal cost, from the dual of the facility location
-// relaxation.
-//
-// Each point p makes an offer v_p >= 0, of which a point q gets w_p * max(v_p - cost(p, q), 0). For
-// any offers, their weighted sum, less the k largest totals that points get, is at most the cost of
-// any k centers among the points. The phase climbs toward offers that make this bound high.
+// The phase `certify`: a lower bound on the optimal cost, by the ascent of
+// server/plans/sites/ascent.h with the points as sites.
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_PHASES_CERTIFY_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_PHASES_CERTIFY_H_
 
@@ -11,8 +7,8 @@
 
 namespace shardmeans::tuned {
 
-// Puts the bound for the job's k and center domain in the report, if the job asks for it. It lists
-// the points themselves, and leaves any centers as they are.
+// Puts the bound for the job's k and center domain in the report, if the job asks for it. It reads
+// the input again, and neither needs nor changes any state.
 Phase CertifyPhase();
 
 }  // namespace shardmeans::tuned
