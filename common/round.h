@@ -15,6 +15,11 @@ namespace shardmeans {
 struct Command {
   std::string step;  // The full name of the request's type.
   std::shared_ptr<const std::string> request;
+  // A large request that is the same for all leaves the coordinator once, in pieces that the
+  // workers pass to each other. Then this is its size, and `request` is the piece at `offset`, if
+  // any.
+  int64_t spread_bytes = 0;
+  int64_t offset = 0;
 };
 
 struct Answer {
@@ -22,7 +27,7 @@ struct Answer {
   std::string reply;
   int64_t sent_bytes = 0;      // To peers, itself included, in this round.
   int64_t received_bytes = 0;  // From them.
-  int64_t waves = 0;           // Barriers between peers beyond the first.
+  int64_t waves = 0;           // See Exchange.
   int64_t peak_bytes = 0;      // The most that the attempt has held on this worker so far.
   int64_t spilled_bytes = 0;   // Written to the scratch disk in this round.
   int64_t reloaded_bytes = 0;  // Read from it.
@@ -30,6 +35,11 @@ struct Answer {
 
 // An exchange holds at most this many times the bytes of one wave, whatever passes through it.
 inline constexpr int kWavesHeld = 3;
+
+// An exchange has no use for a larger wave: each peer has credit for several full packets.
+inline constexpr int64_t AmpleWaveBytes(int workers) {
+  return int64_t{workers < 16 ? 16 : workers} << 21;
+}
 
 // How many blocks of records each of a worker's threads makes between two sends. More keep the
 // threads busier, and take more memory.

@@ -95,7 +95,7 @@ class SimulatedCluster::Worker : public Pacer {
     }
   }
 
-  void Send(int to, std::string packet) {
+  void Send(int to, Packet packet) {
     Aside([&] {
       const int64_t bytes = std::ssize(packet);
       network_.Send(to, bytes, [this, to, packet = std::move(packet)]() mutable {
@@ -255,7 +255,7 @@ uint64_t SimulatedCluster::ChecksumOf(const std::vector<OutputShape>& outputs) c
   return checksum;
 }
 
-void SimulatedCluster::Send(int from, int to, std::string packet) {
+void SimulatedCluster::Send(int from, int to, Packet packet) {
   workers_[from]->Send(to, std::move(packet));
 }
 

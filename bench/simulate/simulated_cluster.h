@@ -63,7 +63,7 @@ class SimulatedCluster : public Cluster, public JobObserver, private Carrier {
  private:
   class Worker;
 
-  void Send(int from, int to, std::string packet) override;
+  void Send(int from, int to, Packet packet) override;
   void Write(int from, int64_t offset, int64_t bytes, absl::FunctionRef<void()> store) override;
   Pacer* PacerOf(int rank) override;
 

@@ -21,9 +21,10 @@ inline std::string_view TakePart(std::string_view& rest) {
   return part;
 }
 
-// The most rows that a worker fetches in one call.
+// The most rows that a worker fetches in one call. It waits for each, so they are more than a part.
 inline int64_t RowsInPart(int64_t row_bytes) {
-  return std::max<int64_t>(kPartBytes / row_bytes, 1);
+  constexpr int64_t kRowNumberBytes = 8;  // A list of short rows is larger than their values.
+  return std::max<int64_t>(kMiB / std::max(row_bytes, kRowNumberBytes), 1);
 }
 
 }  // namespace shardmeans

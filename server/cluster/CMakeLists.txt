@@ -1,1 +1,1 @@
-shardmeans_library(cluster DEPS shardmeans_plans shardmeans_daemon shardmeans_transport_grpc)
+shardmeans_library(cluster DEPS shardmeans_plans shardmeans_daemon shardmeans_formats shardmeans_transport_grpc)

@@ -49,7 +49,7 @@ class GrpcCoordinatorService : public cluster::v1::CoordinatorService::Service {
       AnswerPart greeting;
       if (!duplex.Read(greeting)) return absl::InvalidArgumentError("the call names no attempt");
       ASSIGN_OR_RETURN(const auto attempt, pool_.Find(greeting.epoch()));
-      return attempt->Lend(greeting.rank(), duplex);
+      return attempt->Lend(greeting, duplex);
     });
   }
 

@@ -54,6 +54,10 @@ class Attempt : public Cluster {
 
   // Those of its workers.
   virtual std::set<std::string> InstructionSets() const { return {}; }
+  // After Begin: whether a worker cannot read the points in place, and fetches them from here.
+  virtual bool RelaysPoints() const { return false; }
+  // The bytes of the points that workers have fetched so far.
+  virtual int64_t relayed_bytes() const { return 0; }
 
   // Makes the calls above fail soon. Thread-safe, and never blocks. The first reason stands.
   virtual void Abort(const absl::Status& reason) = 0;

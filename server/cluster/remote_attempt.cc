@@ -7,9 +7,14 @@
 #include "absl/strings/str_cat.h"
 #include "common/daemon/parts.h"
 #include "common/status.h"
+#include "formats/parallel.h"
 
 namespace shardmeans {
 namespace {
+
+// A shorter command fits a connection's buffers, so its write does not wait for the network, and
+// takes less time than starting a thread.
+constexpr size_t kLargeCommand = 64 * kKiB;
 
 absl::Status AttemptOver() { return absl::AbortedError("the attempt has ended"); }
 
@@ -79,12 +84,22 @@ absl::Status RemoteAttempt::Begin(AttemptData data) {
 // that cancels all of these.
 absl::StatusOr<std::vector<Answer>> RemoteAttempt::Run(const std::vector<Command>& commands) {
   RETURN_IF_ERROR(Fail(absl::OkStatus()));
-  for (int rank = 0; rank < workers(); ++rank)
-    RETURN_IF_ERROR(SendCommand(commands[rank], seats_[rank]));
+  RETURN_IF_ERROR(SendCommands(commands));
   std::vector<Answer> answers(workers());
   for (int rank = 0; rank < workers(); ++rank)
     RETURN_IF_ERROR(ReceiveAnswer(seats_[rank], answers[rank]));
   return answers;
+}
+
+absl::Status RemoteAttempt::SendCommands(const std::vector<Command>& commands) {
+  const auto send = [&](size_t rank) { return SendCommand(commands[rank], seats_[rank]); };
+  const auto is_large = [](const Command& command) {
+    return command.request->size() > kLargeCommand;
+  };
+  if (std::ranges::count_if(commands, is_large) > 1)
+    return ForEachInParallel(commands.size(), send);
+  for (size_t rank = 0; rank < commands.size(); ++rank) RETURN_IF_ERROR(send(rank));
+  return absl::OkStatus();
 }
 
 absl::Status RemoteAttempt::SendCommand(const Command& command, Seat& seat) {
@@ -92,7 +107,11 @@ absl::Status RemoteAttempt::SendCommand(const Command& command, Seat& seat) {
   cluster::v1::CommandPart part;
   do {
     part.mutable_request()->assign(TakePart(rest));
-    if (rest.empty()) part.set_step(command.step);
+    if (rest.empty()) {
+      part.set_step(command.step);
+      part.set_spread_bytes(command.spread_bytes);
+      part.set_offset(command.offset);
+    }
     if (!seat.stream->Write(part)) return LinkBroke(seat);
   } while (!rest.empty());
   return absl::OkStatus();
@@ -161,13 +180,15 @@ void RemoteAttempt::AbortLocked(const absl::Status& reason) {
   seats_changed_.notify_all();
 }
 
-absl::Status RemoteAttempt::Lend(int rank, CommandStream& stream) {
+absl::Status RemoteAttempt::Lend(const cluster::v1::AnswerPart& greeting, CommandStream& stream) {
+  const int rank = greeting.rank();
   std::unique_lock lock(mutex_);
   if (!aborted_.ok()) return AttemptOver();
   if (rank < 0 || rank >= workers() || seats_[rank].stream != nullptr) {
     return absl::InvalidArgumentError(absl::StrCat("the attempt has no free seat ", rank));
   }
   seats_[rank].stream = &stream;
+  if (greeting.fetches_points()) relays_points_ = true;
   seats_changed_.notify_all();
   released_.wait(lock, [this] { return finished_; });
   return absl::OkStatus();
@@ -250,6 +271,7 @@ absl::StatusOr<std::string> RemoteAttempt::FetchRows(const cluster::v1::FetchRow
   const absl::Status read = list.empty() ? table.ReadStored(request.first(), count, values.data())
                                          : table.GatherStored(list, values.data());
   RETURN_IF_ERROR(Fail(read));
+  if (input == static_cast<int>(InputKind::kPoints)) relayed_bytes_ += std::ssize(values);
   return values;
 }
 

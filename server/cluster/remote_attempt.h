@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_SERVER_CLUSTER_REMOTE_ATTEMPT_H_
 #define SHARDMEANS_SERVER_CLUSTER_REMOTE_ATTEMPT_H_
 
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <memory>
@@ -15,8 +16,8 @@
 
 namespace shardmeans {
 
-// The thread that runs the job reads and writes the streams itself, so that a round passes through
-// no other thread of the coordinator.
+// The thread that runs the job reads and writes the streams itself, so that a small round passes
+// through no other thread of the coordinator. Large commands are written by several threads.
 class RemoteAttempt : public Attempt {
  public:
   // A null member is one that left before the attempt was made. Finish waits for at most
@@ -30,6 +31,8 @@ class RemoteAttempt : public Attempt {
   int64_t scratch_bytes() const override { return scratch_; }
   std::string ScratchInMemory() const override;
   std::set<std::string> InstructionSets() const override;
+  bool RelaysPoints() const override { return relays_points_; }
+  int64_t relayed_bytes() const override { return relayed_bytes_; }
   absl::Status Begin(AttemptData data) override;
   absl::StatusOr<std::vector<Answer>> Run(const std::vector<Command>& commands) override;
   void Abort(const absl::Status& reason) override;
@@ -41,7 +44,7 @@ class RemoteAttempt : public Attempt {
   // What workers call. All are thread-safe.
 
   // Lends the attempt a worker's stream, and returns when the attempt has finished with it.
-  absl::Status Lend(int rank, CommandStream& stream);
+  absl::Status Lend(const cluster::v1::AnswerPart& greeting, CommandStream& stream);
   absl::StatusOr<std::string> FetchParts(const cluster::v1::FetchPartsRequest& request);
   absl::StatusOr<std::string> FetchRows(const cluster::v1::FetchRowsRequest& request);
   absl::StatusOr<std::string> FetchCheckpoint(const cluster::v1::FetchCheckpointRequest& request);
@@ -57,6 +60,7 @@ class RemoteAttempt : public Attempt {
     bool ended = false;
   };
 
+  absl::Status SendCommands(const std::vector<Command>& commands);
   absl::Status SendCommand(const Command& command, Seat& seat);
   absl::Status ReceiveAnswer(Seat& seat, Answer& answer);
   // Aborts with `reason`, and returns the reason that stands.
@@ -80,6 +84,8 @@ class RemoteAttempt : public Attempt {
   bool finished_ = false;
   absl::Status aborted_;
   AttemptEnd end_;
+  std::atomic<bool> relays_points_ = false;
+  std::atomic<int64_t> relayed_bytes_ = 0;
 };
 
 }  // namespace shardmeans

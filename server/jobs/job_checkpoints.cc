@@ -111,11 +111,14 @@ absl::Status JobCheckpoints::Publish(NewFile& file, const std::string& note, int
 }
 
 void JobCheckpoints::Write(int64_t offset, std::string_view bytes) {
-  const std::lock_guard lock(mutex_);
-  if (draft_ == nullptr) return;
-  const absl::Status status = draft_->Write(offset, bytes);
+  std::unique_lock lock(mutex_);
+  const std::shared_ptr<NewFile> draft = draft_;
+  lock.unlock();
+  if (draft == nullptr) return;
+  const absl::Status status = draft->Write(offset, bytes);
   if (status.ok()) return;
   LogFailure(status);
+  lock.lock();
   draft_.reset();
 }
 

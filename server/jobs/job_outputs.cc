@@ -1,6 +1,7 @@
 #include "server/jobs/job_outputs.h"
 
 #include <algorithm>
+#include <mutex>
 
 #include "common/status.h"
 
@@ -39,6 +40,10 @@ absl::StatusOr<NewFile*> JobOutputs::FileOf(OutputKind kind) {
 }
 
 absl::Status JobOutputs::Write(OutputKind kind, int64_t offset, std::string_view bytes) {
+  {
+    const std::shared_lock lock(mutex_);
+    if (const auto& file = files_[static_cast<int>(kind)]) return file->Write(offset, bytes);
+  }
   const std::lock_guard lock(mutex_);
   ASSIGN_OR_RETURN(NewFile * file, FileOf(kind));
   return file->Write(offset, bytes);

@@ -3,7 +3,7 @@
 
 #include <array>
 #include <memory>
-#include <mutex>
+#include <shared_mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -32,7 +32,8 @@ class JobOutputs {
 
   Store& store_;
   const std::string job_;
-  std::mutex mutex_;
+  // Writes share it, and so go on side by side. Making, sealing and closing a file exclude them.
+  std::shared_mutex mutex_;
   bool closed_ = false;
   std::array<std::unique_ptr<NewFile>, kOutputKinds> files_;
 };

@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "common/daemon/flags.h"
 #include "common/instruction_sets.h"
+#include "common/memory.h"
 #include "common/status.h"
 #include "server/jobs/job_inputs.h"
 
@@ -24,6 +25,8 @@ void ReportInstructionSets(const Record& job, v1::Report& report) {
       ") may round differently, so another run may give other centers; use workers of one "
       "architecture, and give them the same --simd."));
 }
+// Less than this passes the coordinator in a moment, and is not worth a warning.
+constexpr int64_t kNotableRelayBytes = 16 * kMiB;
 
 }  // namespace
 
@@ -53,6 +56,13 @@ AttemptResult Runner::Run(const Record& job, const JobSpec& spec, Attempt& attem
         absl::StrCat("Points that passed the memory budget were kept in ", folder,
                      ", which is itself in memory; give --scratch-dir a folder on a disk."));
   }
+  if (attempt.relayed_bytes() >= kNotableRelayBytes) {
+    outcome->report.add_warnings(absl::StrCat(
+        "Workers that could not read the points themselves fetched ",
+        FormatBytes(attempt.relayed_bytes()),
+        " through the coordinator; to spare it that, import the points from a file or an object "
+        "store that all workers can reach."));
+  }
   return {.report = std::move(outcome->report), .results = *std::move(results), .outputs = outputs};
 }
 
@@ -69,8 +79,10 @@ absl::StatusOr<JobOutcome> Runner::RunRounds(
   };
   RETURN_IF_ERROR(attempt.Begin(
       {std::move(inputs.tables), store, std::bind_front(&JobCheckpoints::Read, checkpoints)}));
+  JobSpec seated = spec;
+  seated.relayed_input = attempt.RelaysPoints();
   try {
-    return plans_.run(spec, attempt, observer, *checkpoints);
+    return plans_.run(seated, attempt, observer, *checkpoints);
   } catch (const std::exception& error) {
     return absl::InternalError(absl::StrCat("the job's plan failed: ", error.what()));
   }

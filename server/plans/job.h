@@ -30,6 +30,8 @@ struct JobSpec {
   bool widened = false;                   // See widening.h.
   // Of the other tables that have any.
   std::map<InputKind, std::vector<std::string>> other_column_names;
+  // It has turned out slow after admission, as it comes through the coordinator.
+  bool relayed_input = false;
 };
 
 // Checks a job as submitted, and fills in its defaults. What is wrong is INVALID_ARGUMENT, in a

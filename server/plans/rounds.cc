@@ -3,7 +3,18 @@
 #include <algorithm>
 #include <chrono>
 
+#include "common/memory.h"
+
 namespace shardmeans {
+namespace {
+
+// A request is spread by the workers if its copies would take this much of the coordinator's link.
+// With less, the second hop takes longer than the copies.
+constexpr int64_t kLeastSpreadBytes = 2 * kMiB;
+// Shorter pieces would share that work among more workers, in more messages.
+constexpr int64_t kLeastRequestPiece = 32 * kKiB;
+
+}  // namespace
 
 v1::Phase& Rounds::PhaseNamed(const std::string& name) {
   auto& phases = *report_.mutable_phases();
@@ -62,6 +73,23 @@ Command Rounds::ToCommand(const google::protobuf::MessageLite& request) {
   return {request.GetTypeName(), std::make_shared<std::string>(request.SerializeAsString())};
 }
 
+std::vector<Command> Rounds::ForAll(const Command& command) const {
+  std::vector<Command> commands(workers(), command);
+  const int64_t size = std::ssize(*command.request);
+  const int64_t pieces = std::min<int64_t>(size / kLeastRequestPiece, workers());
+  if (pieces <= 2 || size * workers() < kLeastSpreadBytes) return commands;
+  for (int rank = 0; rank < workers(); ++rank) {
+    // The last workers get them, since the first is the hub of exchanges.
+    const int64_t piece = workers() - 1 - rank;
+    const int64_t begin = std::min(piece, pieces) * size / pieces;
+    const int64_t end = std::min(piece + 1, pieces) * size / pieces;
+    commands[rank] = {command.step,
+                      std::make_shared<std::string>(*command.request, begin, end - begin), size,
+                      begin};
+  }
+  return commands;
+}
+
 absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& commands) {
   if (aside_) return cluster_.Run(commands);
   if (phase_ == nullptr) EnterPhase("load", "checking the input");
@@ -74,7 +102,9 @@ absl::StatusOr<std::vector<Answer>> Rounds::Execute(const std::vector<Command>& 
   for (size_t i = 0; i < answers.size(); ++i) {
     const Answer& answer = answers[i];
     const auto sent = static_cast<int64_t>(answer.sent_bytes + answer.reply.size());
-    const auto received = static_cast<int64_t>(answer.received_bytes + commands[i].request->size());
+    const auto received =
+        answer.received_bytes +
+        std::max<int64_t>(commands[i].spread_bytes, std::ssize(*commands[i].request));
     costs.sent_bytes += sent;
     costs.spilled_bytes += answer.spilled_bytes;
     costs.reloaded_bytes += answer.reloaded_bytes;

@@ -48,7 +48,7 @@ class Rounds {
   // One round in which every worker gets `request`. Replies are in the order of the workers.
   template <typename Request>
   Replies<Request> Run(const Request& request) {
-    return Parse<Request>(std::vector<Command>(workers(), ToCommand(request)));
+    return Parse<Request>(ForAll(ToCommand(request)));
   }
 
   // One round in which worker i gets requests[i].
@@ -63,6 +63,7 @@ class Rounds {
  private:
   v1::Phase& PhaseNamed(const std::string& name);  // Added to the report if need be.
   static Command ToCommand(const google::protobuf::MessageLite& request);
+  std::vector<Command> ForAll(const Command& command) const;
   absl::StatusOr<std::vector<Answer>> Execute(const std::vector<Command>& commands);
 
   template <typename Request>

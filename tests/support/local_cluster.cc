@@ -30,7 +30,7 @@ class LocalCluster::LocalLinks : public Links {
   LocalLinks(LocalCluster& cluster, int rank)
       : cluster_(cluster), rank_(rank), scratch_("memory", cluster.scratch_bytes()) {}
 
-  absl::Status Send(int peer, std::string packet) override {
+  absl::Status Send(int peer, Packet packet) override {
     RETURN_IF_ERROR(CountMessage(packet.size()));
     if (Carrier* carrier = cluster_.options_.carrier) {
       carrier->Send(rank_, peer, std::move(packet));

@@ -40,7 +40,7 @@ class Carrier {
   virtual ~Carrier() = default;
 
   // Sees to it that the packet reaches Shard::Deliver, in order with the others of this pair.
-  virtual void Send(int from, int to, std::string packet) = 0;
+  virtual void Send(int from, int to, Packet packet) = 0;
   // Calls `store`, which puts `bytes` of a result at `offset`.
   virtual void Write(int /*from*/, int64_t /*offset*/, int64_t /*bytes*/,
                      absl::FunctionRef<void()> store) {

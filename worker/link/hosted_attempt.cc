@@ -33,7 +33,7 @@ class GrpcLinks : public Links {
       : seat_(seat),
         coordinator_(coordinator),
         calls_(calls),
-        peers_(calls),
+        peers_(seat, worker.dial, calls),
         scratch_path_(worker.scratch_dir.path),
         scratch_(scratch_path_, seat.scratch_bytes(), &worker.scratch_budget) {
     for (const auto& entry : seat.inputs())
@@ -41,14 +41,10 @@ class GrpcLinks : public Links {
           OpenInputTable({seat, entry.first, coordinator, worker.supplier, calls});
   }
 
-  absl::Status Connect(const ChannelOptions& dial) { return peers_.Connect(seat_, dial); }
-
-  absl::Status Send(int peer, std::string packet) override {
-    return peers_.Send(peer, std::move(packet));
-  }
+  absl::Status Send(int peer, Packet packet) override { return peers_.Send(peer, packet); }
 
   absl::StatusOr<const RowSource*> Open(InputKind kind) override {
-    const RowSource* rows = inputs_[static_cast<int>(kind)].get();
+    const RowSource* rows = inputs_[static_cast<int>(kind)].rows.get();
     if (rows == nullptr)
       return absl::InternalError("a step read a table that the job does not have");
     return rows;
@@ -85,6 +81,7 @@ class GrpcLinks : public Links {
   }
 
   ScratchAccount& scratch() { return scratch_; }
+  bool fetches_points() const { return inputs_[static_cast<int>(InputKind::kPoints)].fetched; }
 
   // Returns when all that was written is stored.
   absl::Status Flush() {
@@ -116,7 +113,7 @@ class GrpcLinks : public Links {
   PeerSenders peers_;
   const std::string scratch_path_;
   ScratchAccount scratch_;
-  std::array<std::unique_ptr<RowSource>, kInputKinds> inputs_;
+  std::array<InputRows, kInputKinds> inputs_;
   cluster::v1::StoreOutputRequest batch_;
   int64_t batch_bytes_ = 0;
 };
@@ -125,7 +122,8 @@ std::optional<Command> ReadCommand(RoundStream& rounds) {
   auto request = std::make_shared<std::string>();
   for (CommandPart part; rounds.Read(&part);) {
     request->append(part.request());
-    if (!part.step().empty()) return Command{part.step(), std::move(request)};
+    if (!part.step().empty())
+      return Command{part.step(), std::move(request), part.spread_bytes(), part.offset()};
   }
   return std::nullopt;
 }
@@ -147,12 +145,9 @@ void WriteAnswer(const Answer& answer, RoundStream& rounds) {
   } while (rounds.Write(part) && !rest.empty());
 }
 
-absl::Status ServeRounds(RoundStream& rounds, Shard& shard, GrpcLinks& links,
-                         const ChannelOptions& dial) {
-  // The first command comes only when every worker has greeted, and so has its mailbox open.
-  std::optional<Command> command = ReadCommand(rounds);
-  if (command) RETURN_IF_ERROR(links.Connect(dial));
-  for (; command; command = ReadCommand(rounds)) {
+// The first command comes only when every worker has greeted, and so has its mailbox open.
+absl::Status ServeRounds(RoundStream& rounds, Shard& shard, GrpcLinks& links) {
+  while (std::optional<Command> command = ReadCommand(rounds)) {
     Answer answer = shard.Execute(*command);
     links.scratch().Settle(answer);
     command.reset();
@@ -184,8 +179,9 @@ void HostAttempt(const AttemptSeat& seat, const WorkerResources& worker,
   AnswerPart greeting;
   greeting.set_epoch(seat.epoch());
   greeting.set_rank(seat.rank());
+  greeting.set_fetches_points(links.fetches_points());
   rounds->Write(greeting);
-  const absl::Status status = ServeRounds(*rounds, shard, links, worker.dial);
+  const absl::Status status = ServeRounds(*rounds, shard, links);
   if (status.ok()) return;
   failed(status);
   while (ReadCommand(*rounds)) {

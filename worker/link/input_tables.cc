@@ -4,9 +4,11 @@
 #include <grpcpp/channel.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <filesystem>
 #include <functional>
+#include <mutex>
 #include <utility>
 
 #include "common/daemon/log.h"
@@ -107,10 +109,19 @@ class RowsWithRelay : public RowSource {
   mutable std::atomic<bool> failed_ = false;
 };
 
+// Each call to the coordinator takes a lane. More overlap more round trips, and have it hold more
+// rows at once, for each of perhaps hundreds of workers.
+struct FetchLanes {
+  std::array<std::mutex, 4> mutexes;
+  std::atomic<size_t> next = 0;
+};
+
 std::unique_ptr<RowSource> FromCoordinator(const InputTable& table, const TableShape& shape) {
   const std::shared_ptr stub = cluster::v1::CoordinatorService::NewStub(table.coordinator);
+  const auto lanes = std::make_shared<FetchLanes>();
   return std::make_unique<RemoteRows>(
-      shape, [table, stub](FetchRowsRequest& request) -> absl::StatusOr<std::string> {
+      shape, [table, stub, lanes](FetchRowsRequest& request) -> absl::StatusOr<std::string> {
+        const std::lock_guard lock(lanes->mutexes[lanes->next++ % lanes->mutexes.size()]);
         request.set_epoch(table.seat.epoch());
         request.set_input(table.input);
         cluster::v1::FetchRowsResponse response;
@@ -214,7 +225,7 @@ std::unique_ptr<RowSource> OpenInPlace(const InputTable& table, const InputLocat
 
 }  // namespace
 
-std::unique_ptr<RowSource> OpenInputTable(const InputTable& table) {
+InputRows OpenInputTable(const InputTable& table) {
   const InputLocation& location = table.seat.inputs().at(table.input);
   const TableShape shape =
       TableShape::Of(location.rows(), location.columns(),
@@ -222,7 +233,8 @@ std::unique_ptr<RowSource> OpenInputTable(const InputTable& table) {
   std::unique_ptr<RowSource> rows = OpenInPlace(table, location, shape);
   Log(LogLevel::kDebug, rows != nullptr ? "reading in place" : "reading from the coordinator",
       {{"job", table.seat.job()}, {"input", table.input}});
-  return rows != nullptr ? std::move(rows) : FromCoordinator(table, shape);
+  if (rows != nullptr) return {std::move(rows)};
+  return {FromCoordinator(table, shape), /*fetched=*/true};
 }
 
 }  // namespace shardmeans

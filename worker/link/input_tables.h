@@ -21,9 +21,14 @@ struct InputTable {
   CallGroup& calls;
 };
 
+struct InputRows {
+  std::unique_ptr<RowSource> rows;
+  bool fetched = false;  // Through the coordinator, from the start.
+};
+
 // The table from its own files, objects or supplier if this worker can reach them, and otherwise
 // through the coordinator.
-std::unique_ptr<RowSource> OpenInputTable(const InputTable& table);
+InputRows OpenInputTable(const InputTable& table);
 
 }  // namespace shardmeans
 

@@ -20,7 +20,7 @@ bool Mailboxes::Accepts(uint64_t epoch, int receiver) {
   return shard != nullptr && shard->rank() == receiver;
 }
 
-bool Mailboxes::Deliver(uint64_t epoch, int sender, std::string packet) {
+bool Mailboxes::Deliver(uint64_t epoch, int sender, Packet packet) {
   const std::lock_guard lock(mutex_);
   Shard* shard = Find(epoch);
   if (shard != nullptr) shard->Deliver(sender, std::move(packet));

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <map>
 #include <mutex>
-#include <string>
 
 #include "absl/status/status.h"
 #include "worker/runtime/shard.h"
@@ -22,7 +21,7 @@ class Mailboxes {
   // Whether this worker has the rank `receiver` in that epoch.
   bool Accepts(uint64_t epoch, int receiver);
   // Returns whether the epoch is open.
-  bool Deliver(uint64_t epoch, int sender, std::string packet);
+  bool Deliver(uint64_t epoch, int sender, Packet packet);
   void Abort(uint64_t epoch, const absl::Status& reason);
 
  private:

@@ -9,12 +9,13 @@
 #include "absl/strings/str_cat.h"
 #include "common/status.h"
 #include "shardmeans/cluster/v1/transport.grpc.pb.h"
+#include "worker/link/packet_wire.h"
 
 namespace shardmeans {
 namespace {
 
 using cluster::v1::PeerPacket;
-using cluster::v1::PeerWelcome;
+using cluster::v1::PeerService;
 
 // One call. It always has one operation in progress, whose tag it is.
 struct Inflow {
@@ -22,9 +23,9 @@ struct Inflow {
 
   Awaiting awaiting = Awaiting::kCall;
   grpc::ServerContext context;
-  grpc::ServerAsyncReaderWriter<PeerWelcome, PeerPacket> stream{&context};
+  grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> stream{&context};
   PeerPacket route;
-  PeerPacket packet;
+  grpc::ByteBuffer message;
 };
 
 class AsyncPeerReceiver : public PeerReceiver {
@@ -96,28 +97,37 @@ class AsyncPeerReceiver : public PeerReceiver {
       AwaitCall();
       RETURN_IF_ERROR(CheckToken(inflow.context, token_));
       inflow.awaiting = kRoute;
-      inflow.stream.Read(&inflow.route, &inflow);
+      inflow.stream.Read(&inflow.message, &inflow);
     } else if (inflow.awaiting == kRoute) {
+      RETURN_IF_ERROR(FromGrpc(
+          grpc::SerializationTraits<PeerPacket>::Deserialize(&inflow.message, &inflow.route)));
       if (!mailboxes_.Accepts(route.epoch(), route.receiver())) {
         return absl::AbortedError("the attempt has ended there, or its --advertise is wrong");
       }
       inflow.awaiting = kWelcomeSent;
-      inflow.stream.Write(PeerWelcome(), &inflow);
+      const grpc::Slice welcome;  // A PeerWelcome has no fields.
+      inflow.stream.Write(grpc::ByteBuffer(&welcome, 1), &inflow);
     } else {
-      if (inflow.awaiting == kPacket &&
-          !mailboxes_.Deliver(route.epoch(), route.sender(),
-                              std::move(*inflow.packet.mutable_data()))) {
-        return absl::AbortedError("the attempt has ended there");
-      }
+      if (inflow.awaiting == kPacket) RETURN_IF_ERROR(Deliver(inflow));
       inflow.awaiting = kPacket;
-      inflow.stream.Read(&inflow.packet, &inflow);
+      inflow.stream.Read(&inflow.message, &inflow);
     }
     return absl::OkStatus();
   }
 
+  absl::Status Deliver(Inflow& inflow) {
+    const PeerPacket& route = inflow.route;
+    // The shard refuses an empty packet, and that ends its attempt.
+    Packet packet = FromWire(inflow.message).value_or(Packet());
+    inflow.message.Clear();
+    if (mailboxes_.Deliver(route.epoch(), route.sender(), std::move(packet)))
+      return absl::OkStatus();
+    return absl::AbortedError("the attempt has ended there");
+  }
+
   const std::string token_;
   Mailboxes& mailboxes_;
-  cluster::v1::PeerService::AsyncService service_;
+  PeerService::WithRawMethod_Deliver<PeerService::Service> service_;
   std::unique_ptr<grpc::ServerCompletionQueue> completions_;
   std::unique_ptr<Listener> listener_;
   std::mutex mutex_;

@@ -1,34 +1,22 @@
 #include "worker/link/peer_senders.h"
 
-#include <google/protobuf/io/coded_stream.h>
 #include <grpcpp/channel.h>
 #include <grpcpp/generic/generic_stub.h>
 
-#include <array>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "common/status.h"
+#include "worker/link/packet_wire.h"
 
 namespace shardmeans {
 namespace {
 
 constexpr const char* kDeliverMethod = "/shardmeans.cluster.v1.PeerService/Deliver";
 
-// A serialized PeerPacket whose `data` is the string's own memory.
-grpc::ByteBuffer WrapPacket(std::string packet) {
-  constexpr int kLengthDelimited = 2;
-  std::array<uint8_t, 6> head = {cluster::v1::PeerPacket::kDataFieldNumber << 3 | kLengthDelimited};
-  const uint8_t* head_end =
-      google::protobuf::io::CodedOutputStream::WriteVarint32ToArray(packet.size(), &head[1]);
-  auto* owned = new std::string(std::move(packet));
-  const std::array slices = {
-      grpc::Slice(head.data(), head_end - head.data()),
-      grpc::Slice(
-          owned->data(), owned->size(), [](void* text) { delete static_cast<std::string*>(text); },
-          owned)};
-  return {slices.data(), slices.size()};
-}
+// Opening a stream takes a few round trips. A worker that has needed this many, one after another,
+// is likely to need all, and opens the rest together.
+constexpr int kOpenedSingly = 8;
 
 }  // namespace
 
@@ -48,8 +36,13 @@ struct PeerSenders::Peer {
   absl::Status failure;
 };
 
-PeerSenders::PeerSenders(CallGroup& calls)
-    : calls_(calls), completions_(std::make_unique<grpc::CompletionQueue>()) {}
+PeerSenders::PeerSenders(const cluster::v1::AttemptSeat& seat, ChannelOptions dial,
+                         CallGroup& calls)
+    : seat_(seat),
+      dial_(std::move(dial)),
+      calls_(calls),
+      completions_(std::make_unique<grpc::CompletionQueue>()),
+      peers_(seat.peers_size()) {}
 
 PeerSenders::~PeerSenders() {
   for (const auto& peer : peers_) {
@@ -59,17 +52,19 @@ PeerSenders::~PeerSenders() {
   }
 }
 
-absl::Status PeerSenders::Connect(const cluster::v1::AttemptSeat& seat, ChannelOptions dial) {
-  peers_.resize(seat.peers_size());
+absl::Status PeerSenders::Open(int wanted) {
+  const bool all = ++opened_ > kOpenedSingly;
   std::vector<int> others;
-  for (int rank = 0; rank < seat.peers_size(); ++rank) {
-    if (rank != seat.rank()) others.push_back(rank);
+  for (int rank = 0; rank < seat_.peers_size(); ++rank) {
+    if (rank == wanted || (all && rank != seat_.rank() && peers_[rank] == nullptr))
+      others.push_back(rank);
   }
+  ChannelOptions dial = dial_;
   // Each step starts for all peers before the next waits for any.
   for (const int rank : others) {
     Peer& peer = *(peers_[rank] = std::make_unique<Peer>());
-    peer.address = dial.address = seat.peers(rank).address();
-    dial.tls_name = seat.peers(rank).tls_name();
+    peer.address = dial.address = seat_.peers(rank).address();
+    dial.tls_name = seat_.peers(rank).tls_name();
     peer.call = calls_.NewCall();
     peer.stream = grpc::GenericStub(MakeChannel(dial))
                       .PrepareCall(peer.call.get(), kDeliverMethod, completions_.get());
@@ -78,8 +73,8 @@ absl::Status PeerSenders::Connect(const cluster::v1::AttemptSeat& seat, ChannelO
   for (const int rank : others) {
     RETURN_IF_ERROR(Check(*peers_[rank]));
     cluster::v1::PeerPacket route;
-    route.set_epoch(seat.epoch());
-    route.set_sender(seat.rank());
+    route.set_epoch(seat_.epoch());
+    route.set_sender(seat_.rank());
     route.set_receiver(rank);
     const grpc::Slice bytes(route.SerializeAsString());
     peers_[rank]->stream->Write(grpc::ByteBuffer(&bytes, 1), peers_[rank]->Begin());
@@ -92,10 +87,11 @@ absl::Status PeerSenders::Connect(const cluster::v1::AttemptSeat& seat, ChannelO
   return absl::OkStatus();
 }
 
-absl::Status PeerSenders::Send(int rank, std::string packet) {
+absl::Status PeerSenders::Send(int rank, const Packet& packet) {
+  if (peers_[rank] == nullptr) RETURN_IF_ERROR(Open(rank));
   Peer& peer = *peers_[rank];
   RETURN_IF_ERROR(Check(peer));
-  peer.stream->Write(WrapPacket(std::move(packet)), peer.Begin());
+  peer.stream->Write(ToWire(packet), peer.Begin());
   return absl::OkStatus();
 }
 

@@ -1,189 +1,315 @@
 #include "worker/runtime/exchange.h"
 
 #include <algorithm>
+#include <string>
 #include <utility>
 
 namespace shardmeans {
+
+enum class Exchange::Kind : uint8_t {
+  kRecords,         // `count` more packets are ready to follow.
+  kClosingRecords,  // The same, and no others will. With none, this is the pair's last packet.
+  kCredit,
+  kPause,  // The `count`th of this exchange.
+  kReport,
+  kBundle,  // `count` peers send packets.
+};
+
+struct Exchange::Header {
+  uint32_t exchange;
+  uint32_t allowed;  // The credit of the message's receiver.
+  uint32_t count;
+  Kind kind;
+  uint8_t unused[3] = {};
+};
+
 namespace {
 
-// Large enough to hide the cost of a message, small enough to stay in the cache while it is copied.
-constexpr size_t kLargestPacket = 256 * kKiB;
+constexpr size_t kHeaderBytes = 16;
 
-constexpr int kHub = 0;
+// Large enough to hide the cost of a message, small enough to stay in the cache while it is copied.
+constexpr int64_t kLargestPacket = 256 * kKiB;
+// A pair's first packet starts this small, since in most rounds it never grows.
+constexpr size_t kFirstDraftBytes = 4 * kKiB;
+
+// More credit lets a sender run further ahead of a busy receiver, and takes fewer grants. But what
+// waits in an inbox falls out of the cache.
+constexpr int64_t kMostStandingPackets = 4;
+constexpr int64_t kMostLentPackets = 64;
+// Likewise for a sender's queues, beyond the packet that is open for each peer.
+constexpr int64_t kMostQueuedPackets = 64;
+
 // With fewer workers, the second hop takes longer than the messages that it saves.
 constexpr int kFewestWithHub = 5;
 
-// A bundle is a row of these, each followed by its records.
-struct Parcel {
-  static constexpr int32_t kSentDirectly = -1;
-
-  int32_t peer;  // The receiver on the way to the hub, and the sender on the way from it.
-  int32_t size;
-};
-
-void AddParcel(Parcel parcel, std::string_view records, std::string& bundle) {
-  bundle.append(reinterpret_cast<const char*>(&parcel), sizeof(parcel)).append(records);
+// The open packets for all workers take half of a sender's room.
+int64_t PacketBytes(const Shard& shard) {
+  return std::clamp<int64_t>(shard.wave_bytes() / 2 / shard.workers(), kHeaderBytes,
+                             kLargestPacket);
 }
+
+int64_t PacketsInHalfWave(const Shard& shard) {
+  return shard.wave_bytes() / 2 / PacketBytes(shard);
+}
+
+int StandingCredit(const Shard& shard) {
+  return std::clamp<int64_t>(PacketsInHalfWave(shard) / shard.workers(), 1, kMostStandingPackets);
+}
+
+int64_t HubBytes(const Shard& shard) { return shard.wave_bytes() / 4; }
 
 }  // namespace
 
-Exchange::Exchange(Shard& shard, Receiver receiver)
+std::string_view Exchange::Draft::records() const {
+  return size == 0 ? "" : std::string_view(bytes.get() + kHeaderBytes, size - kHeaderBytes);
+}
+
+Exchange::Exchange(Shard& shard, Receiver receiver, std::function<void()> pause)
     : shard_(shard),
       receiver_(std::move(receiver)),
-      quota_(shard.wave_bytes() / shard.workers()),
-      packet_bytes_(std::min(quota_, kLargestPacket)),
-      // A bundle is at most half a packet, and its heads at most half of that.
-      has_hub_(shard.workers() >= kFewestWithHub &&
-               4 * sizeof(Parcel) * shard.workers() <= packet_bytes_),
-      parcel_bytes_(2 * kLargestPacket / shard.workers()),
-      outboxes_(shard.workers()),
-      sent_in_wave_(shard.workers()),
-      ended_wave_(shard.workers()) {
-  if (has_hub_ && shard.rank() == kHub) bundles_.resize(shard.workers());
-  const auto bytes = static_cast<int64_t>(packet_bytes_ * (outboxes_.size() + bundles_.size() / 2));
-  shard_.budget_.Charge(bytes);
-  charged_ = bytes;
-  ended_wave_[shard.rank()] = true;
+      pause_(std::move(pause)),
+      number_(++shard.exchanges_),
+      packet_bytes_(PacketBytes(shard)),
+      room_(std::min(shard.wave_bytes(),
+                     (shard.workers() + kMostQueuedPackets) * PacketBytes(shard))),
+      credits_(shard.workers(), StandingCredit(shard),
+               std::min(PacketsInHalfWave(shard), kMostLentPackets)),
+      outflows_(shard.workers()) {
+  static_assert(sizeof(Header) == kHeaderBytes);
+  for (Outflow& outflow : outflows_) outflow.allowed = StandingCredit(shard);
+  if (shard.workers() < kFewestWithHub) {
+    senders_ = shard.workers() - 1;
+  } else if (shard.rank() == kHubRank) {
+    hub_.emplace(shard.workers());
+  }
+  shard_.inbox_.RecallDeferred();
 }
 
 Exchange::~Exchange() { shard_.budget_.Release(charged_); }
 
-char* Exchange::Append(int to, size_t size) {
-  std::string& outbox = outboxes_[to];
-  if (to != shard_.rank() && sent_in_wave_[to] > 0 && sent_in_wave_[to] + size > quota_) {
-    EndWave(Mark::kEndOfWave);
-  } else if (!outbox.empty() && outbox.size() + size > packet_bytes_) {
-    Flush(to, Mark::kWithinWave);
-    Poll(/*until_end_of_wave=*/false);
-    outbox.reserve(packet_bytes_ + 1);
+void Exchange::Forward(int to, std::string_view record) {
+  // It must not overtake what Append has left in the draft.
+  if (to != shard_.rank() || !outflows_[to].open.records().empty()) {
+    record.copy(Append(to, record.size()), record.size());
+    return;
   }
-  sent_in_wave_[to] += size;
-  outbox.resize(outbox.size() + size);
-  return outbox.data() + outbox.size() - size;
+  shard_.answer_.sent_bytes += std::ssize(record);
+  RecordReader reader(record);
+  Receive(to, reader);
+  unpolled_bytes_ += record.size();
+  if (unpolled_bytes_ > packet_bytes_) Poll();
+}
+
+void Exchange::CallForPause() {
+  ++pauses_;
+  for (int i = 1; i < shard_.workers(); ++i) {
+    Post((shard_.rank() + i) % shard_.workers(), Kind::kPause, pauses_);
+  }
 }
 
 void Exchange::Finish() {
-  while (EndWave(Mark::kFinished)) {
+  if (shard_.workers() < kFewestWithHub) {
+    for (int i = 1; i < shard_.workers(); ++i) Close((shard_.rank() + i) % shard_.workers());
+  } else {
+    CloseThroughHub();
+  }
+  Seal(shard_.rank());
+  while (queued_ > 0 || senders_ != ended_senders_) TakeMessage(/*wait=*/true);
+  shard_.CheckAborted();
+  ++shard_.answer_.waves;
+  if (shard_.wave_bytes() < AmpleWaveBytes(shard_.workers())) {
+    shard_.answer_.waves += from_peers_ / std::max<int64_t>(shard_.wave_bytes(), 1);
   }
 }
 
-void Exchange::Flush(int to, Mark mark) {
-  std::string& outbox = outboxes_[to];
-  shard_.answer_.sent_bytes += static_cast<int64_t>(outbox.size());
+// Leaves the open draft for `to` with room for `size` more bytes.
+void Exchange::MakeRoom(int to, size_t size) {
+  Draft& open = outflows_[to].open;
+  if (!open.records().empty() && open.size + size > packet_bytes_) Seal(to);
+  if (unpolled_bytes_ > packet_bytes_) Poll();
+  if (open.size + size <= open.capacity) return;
+
+  const bool first = open.capacity == 0 && outflows_[to].sent == 0;
+  const size_t capacity =
+      std::max(first && size < kFirstDraftBytes / 2 ? std::min(kFirstDraftBytes, packet_bytes_)
+                                                    : packet_bytes_,
+               kHeaderBytes + open.records().size() + size);
+  while (held_ - open.capacity + capacity > room_ && held_ > open.capacity) {
+    if (queued_ > 0) {
+      TakeMessage(/*wait=*/true);
+      continue;
+    }
+    // Only records that are larger than a packet can fill the room with open drafts.
+    const auto largest = std::ranges::max_element(outflows_, {}, [&](const Outflow& outflow) {
+      return &outflow.open == &open ? 0 : outflow.open.capacity;
+    });
+    Seal(static_cast<int>(largest - outflows_.begin()));
+    held_ -= std::exchange(largest->open, {}).capacity;
+  }
+  held_ -= open.capacity;
+  Draft larger = NewDraft(capacity);
+  larger.size += open.records().copy(larger.bytes.get() + kHeaderBytes, capacity);
+  open = std::move(larger);
+}
+
+Exchange::Draft Exchange::NewDraft(size_t capacity) {
+  held_ += capacity;
+  if (held_ > most_held_) {
+    const auto more = static_cast<int64_t>(held_ - most_held_);
+    shard_.budget_.Charge(more);
+    charged_ += more;
+    most_held_ = held_;
+  }
+  return {std::unique_ptr<char[]>(new char[capacity]), kHeaderBytes, capacity};
+}
+
+// Passes the open draft on. This worker's own is received at once, and used again.
+void Exchange::Seal(int to) {
+  Outflow& outflow = outflows_[to];
+  const std::string_view records = outflow.open.records();
+  shard_.answer_.sent_bytes += std::ssize(records);
   if (to == shard_.rank()) {
-    Receive(to, outbox);
-    outbox.clear();
+    RecordReader reader(records);
+    Receive(to, reader);
+    outflow.open.size -= records.size();
     return;
   }
-  outbox.push_back(static_cast<char>(mark));
-  OrAbort(shard_.links_.Send(to, std::exchange(outbox, {})));
+  outflow.queue.push_back(std::exchange(outflow.open, {}));
+  ++queued_;
+  Dispatch(to);
 }
 
-void Exchange::Receive(int from, std::string_view records) {
-  shard_.answer_.received_bytes += static_cast<int64_t>(records.size());
-  for (RecordReader reader(records); !reader.done();) receiver_(from, reader);
-}
-
-void Exchange::Poll(bool until_end_of_wave) {
-  while (std::find(ended_wave_.begin(), ended_wave_.end(), false) != ended_wave_.end()) {
-    const std::optional<Inbox::Packet> packet = shard_.inbox_.Pop(ended_wave_, until_end_of_wave);
-    if (!packet) return;
-    const std::string_view bytes = packet->bytes;
-    const auto mark = static_cast<Mark>(bytes.back());
-    ended_wave_[packet->from] = mark != Mark::kWithinWave;
-    peers_have_more_ |= mark == Mark::kEndOfWave;
-    const bool with_hub = has_hub_ && (packet->from == kHub || shard_.rank() == kHub);
-    if (with_hub && mark != Mark::kWithinWave) {
-      OpenBundle(packet->from, bytes.substr(0, bytes.size() - 1));
-    } else {
-      Receive(packet->from, bytes.substr(0, bytes.size() - 1));
+// Sends as many of a peer's packets as it has given credit for.
+void Exchange::Dispatch(int to) {
+  Outflow& outflow = outflows_[to];
+  for (; !outflow.queue.empty() && outflow.sent < outflow.allowed; ++outflow.sent) {
+    Draft draft = std::move(outflow.queue.front());
+    outflow.queue.pop_front();
+    --queued_;
+    held_ -= draft.capacity;
+    const Kind kind = outflow.closed ? Kind::kClosingRecords : Kind::kRecords;
+    const auto backlog = static_cast<uint32_t>(outflow.queue.size());
+    if (draft.size == 0) {
+      Post(to, kind, backlog);
+      continue;
     }
+    const Header header = HeaderFor(to, kind, backlog);
+    std::memcpy(draft.bytes.get(), &header, sizeof(header));
+    const std::string_view bytes(draft.bytes.get(), draft.size);
+    OrAbort(
+        shard_.links_.Send(to, Packet({bytes}, std::shared_ptr<char[]>(std::move(draft.bytes)))));
   }
-  shard_.CheckAborted();
 }
 
-// Returns whether any peer has more to send.
-bool Exchange::EndWave(Mark mark) {
-  if (!has_hub_) {
-    MeetAll(mark);
-  } else if (shard_.rank() == kHub) {
-    MeetAsHub(mark);
-  } else {
-    MeetHub(mark);
-  }
-  ++shard_.answer_.waves;
-  std::ranges::fill(sent_in_wave_, 0);
-  ended_wave_.assign(ended_wave_.size(), false);
-  ended_wave_[shard_.rank()] = true;
-  return std::exchange(peers_have_more_, false);
+void Exchange::Post(int to, Kind kind, uint32_t count, std::string_view body) {
+  const Header header = HeaderFor(to, kind, count);
+  std::string bytes(reinterpret_cast<const char*>(&header), sizeof(header));
+  OrAbort(shard_.links_.Send(to, Packet(std::move(bytes.append(body)))));
 }
 
-void Exchange::MeetAll(Mark mark) {
-  // Starting past its own rank spreads the load, and leaves its own records for last.
-  for (int i = 1; i <= shard_.workers(); ++i) Flush((shard_.rank() + i) % shard_.workers(), mark);
-  Poll(/*until_end_of_wave=*/true);
+Exchange::Header Exchange::HeaderFor(int to, Kind kind, uint32_t count) {
+  return {.exchange = number_, .allowed = credits_.Tell(to), .count = count, .kind = kind};
 }
 
-void Exchange::MeetHub(Mark mark) {
-  const size_t room = packet_bytes_ / 2 - sizeof(Parcel) * shard_.workers();
-  std::string bundle;
+void Exchange::Close(int to) {
+  outflows_[to].closed = true;
+  Seal(to);
+}
+
+void Exchange::CloseThroughHub() {
+  HubReport report(shard_.workers(), HubBytes(shard_));
+  std::vector<int> direct;
+  // Starting past its own rank spreads the load.
   for (int i = 1; i < shard_.workers(); ++i) {
     const int to = (shard_.rank() + i) % shard_.workers();
-    const size_t size = outboxes_[to].size();
-    if (sent_in_wave_[to] == 0) continue;
-    // Records must not overtake those that went directly.
-    if (size == sent_in_wave_[to] && size <= parcel_bytes_ && bundle.size() + size <= room) {
-      Enclose(to, to, bundle);
-    } else if (to == kHub) {
-      Flush(to, Mark::kWithinWave);
+    Outflow& outflow = outflows_[to];
+    const std::string_view records = outflow.open.records();
+    const bool began = outflow.sent > 0;
+    if (!began && (records.empty() || report.AddParcel(to, records))) {
+      shard_.answer_.sent_bytes += std::ssize(records);
+      held_ -= std::exchange(outflow.open, {}).capacity;
     } else {
-      Flush(to, mark);
-      AddParcel({to, Parcel::kSentDirectly}, {}, bundle);
+      report.AddDirect(to);
+      direct.push_back(to);
     }
   }
-  bundle.push_back(static_cast<char>(mark));
-  OrAbort(shard_.links_.Send(kHub, std::move(bundle)));
-  Flush(shard_.rank(), mark);
-  // From here on a peer may be in the next wave, so only those that the hub names are heard.
-  ended_early_ = std::exchange(ended_wave_, std::vector<bool>(shard_.workers(), true));
-  ended_wave_[kHub] = false;
-  Poll(/*until_end_of_wave=*/true);
-}
-
-void Exchange::MeetAsHub(Mark mark) {
-  for (int to = shard_.workers() - 1; to >= 0; --to) {
-    if (to == kHub || outboxes_[to].size() > parcel_bytes_) {
-      Flush(to, Mark::kWithinWave);
-    } else {
-      Enclose(to, kHub, bundles_[to]);
-    }
-  }
-  Poll(/*until_end_of_wave=*/true);
-  for (int to = 1; to < shard_.workers(); ++to) {
-    bundles_[to].push_back(static_cast<char>(peers_have_more_ ? Mark::kEndOfWave : mark));
-    OrAbort(shard_.links_.Send(to, std::exchange(bundles_[to], {})));
+  // The report has two hops to go, so it leaves first.
+  if (!hub_) Post(kHubRank, Kind::kReport, 0, report.bytes());
+  for (const int to : direct) Close(to);
+  if (hub_) {
+    RecordReader own(report.bytes());
+    TakeReport(kHubRank, own);
   }
 }
 
-void Exchange::Enclose(int to, int label, std::string& bundle) {
-  const std::string records = std::exchange(outboxes_[to], {});
-  shard_.answer_.sent_bytes += std::ssize(records);
-  AddParcel({label, static_cast<int32_t>(records.size())}, records, bundle);
+void Exchange::Poll() {
+  unpolled_bytes_ = 0;
+  while (TakeMessage(/*wait=*/false)) {
+  }
 }
 
-void Exchange::OpenBundle(int from, std::string_view bundle) {
-  for (RecordReader parcels(bundle); !parcels.done();) {
-    const auto parcel = parcels.Read<Parcel>();
-    const size_t size = std::max(parcel.size, 0);
-    const std::string_view records(parcels.Skip(size), size);
-    if (from != kHub && parcel.peer != kHub) {
-      AddParcel({from, parcel.size}, records, bundles_.at(parcel.peer));
-    } else if (parcel.size == Parcel::kSentDirectly) {
-      ended_wave_.at(parcel.peer) = ended_early_.at(parcel.peer);
-    } else {
-      Receive(from == kHub ? parcel.peer : from, records);
-    }
+// Returns whether there was one.
+bool Exchange::TakeMessage(bool wait) {
+  std::optional<Inbox::Arrival> arrival = shard_.inbox_.Pop(wait);
+  if (!arrival) return false;
+  const int from = arrival->from;
+  RecordReader body(arrival->packet);
+  const auto header = body.Read<Header>();
+  if (header.exchange == number_ + 1) shard_.inbox_.Defer(*arrival);
+  if (header.exchange != number_) return true;
+
+  // Credit goes out before the records are looked at, so that the next ones travel meanwhile.
+  const bool final = header.kind == Kind::kClosingRecords;
+  const bool has_records = final || header.kind == Kind::kRecords;
+  const bool grants = has_records && credits_.Take(from, {header.count, final});
+  Outflow& outflow = outflows_[from];
+  const uint32_t sent_before = outflow.sent;
+  outflow.allowed = std::max(outflow.allowed, header.allowed);
+  Dispatch(from);
+  if (grants && outflow.sent == sent_before) Post(from, Kind::kCredit);
+
+  if (has_records) {
+    ended_senders_ += final && header.count == 0;
+    Receive(from, body);
+  } else if (header.kind == Kind::kReport) {
+    TakeReport(from, body);
+  } else if (header.kind == Kind::kBundle) {
+    TakeBundle(header.count, body);
+  } else if (header.kind == Kind::kPause && header.count > pauses_) {
+    pauses_ = header.count;
+    if (pause_) pause_();
   }
+  return true;
+}
+
+void Exchange::TakeReport(int from, RecordReader& report) {
+  if (!hub_) throw RoundAborted(absl::InternalError("a report reached a worker that is no hub"));
+  const auto bytes = static_cast<int64_t>(report.left());
+  shard_.budget_.Charge(bytes);
+  charged_ += bytes;
+  if (!hub_->AddReport(from, report)) return;
+  for (int to = kHubRank + 1; to < shard_.workers(); ++to) {
+    const Hub::Bundle bundle = hub_->TakeBundle(to);
+    Post(to, Kind::kBundle, bundle.direct_senders, bundle.parcels);
+  }
+  const Hub::Bundle own = hub_->TakeBundle(kHubRank);
+  RecordReader parcels(own.parcels);
+  TakeBundle(own.direct_senders, parcels);
+}
+
+void Exchange::TakeBundle(uint32_t direct_senders, RecordReader& parcels) {
+  senders_ = direct_senders;
+  ForEachParcel(parcels, [&](int from, std::string_view records) {
+    RecordReader reader(records);
+    Receive(from, reader);
+  });
+}
+
+void Exchange::Receive(int from, RecordReader& records) {
+  const auto bytes = static_cast<int64_t>(records.left());
+  shard_.answer_.received_bytes += bytes;
+  if (from != shard_.rank()) from_peers_ += bytes;
+  while (!records.done()) receiver_(from, records);
 }
 
 }  // namespace shardmeans

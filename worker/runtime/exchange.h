@@ -1,68 +1,75 @@
-// The all-to-all exchange of a round.
+// The all-to-all exchange of a round, and its flow control.
+//
+// Records for a peer are gathered into packets. A full packet leaves when the peer has given credit
+// for it (credits.h), and waits in a queue until then. A worker stops sending only when its queues
+// have taken all its room, and it goes on receiving meanwhile. There is no barrier but the end.
+// With R for Shard::wave_bytes, and records that are no larger than a packet:
+//
+// 1. Bounded memory. A worker holds at most R in packets that have not left. In its inbox it has
+//    R/2 under standing credits, R/2 under loans, and R/2 from peers that are already in the next
+//    exchange. The hub has R/4 in reports and R/4 in bundles. That is kWavesHeld times R.
+// 2. Order. Links keep the order of a pair's packets, and the inbox that of their arrival. A batch
+//    goes through the hub (hub.h) only if it is all that its sender has for that receiver.
+// 3. No deadlock. A worker that waits takes every packet of its exchange, and a peer whose packets
+//    were all taken has credit. Only packets of records need credit; other messages never wait. So
+//    a sender waits only for a peer that is computing, or is in an earlier exchange, and the
+//    workers in the earliest exchange need nothing from those that have left it.
+// 4. Termination. The last packet of a pair says so. Among a few workers each pair has one; among
+//    many, the hub tells each worker how many to expect. Finish returns when all have come and the
+//    worker's own have left. By then every worker has called Finish, so none is ever more than one
+//    exchange ahead. A message of the next exchange waits for it; one of an earlier exchange can
+//    only be a credit or a call for a pause, and is dropped.
+// 5. Few messages. There are two for each worker, the packets, and at most one credit for each
+//    packet. A pair that has little or nothing to say has no message.
 #ifndef SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 #define SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 
 #include <cstdint>
 #include <cstring>
 #include <functional>
-#include <string>
+#include <list>
+#include <memory>
+#include <optional>
 #include <string_view>
 #include <type_traits>
 #include <vector>
 
+#include "worker/runtime/credits.h"
+#include "worker/runtime/hub.h"
+#include "worker/runtime/packet.h"
 #include "worker/runtime/shard.h"
 
 namespace shardmeans {
 
-// Reads back, in order, what was put into an exchange.
-class RecordReader {
- public:
-  explicit RecordReader(std::string_view bytes) : bytes_(bytes) {}
-
-  bool done() const { return bytes_.empty(); }
-
-  // The next `size` bytes. They are not aligned.
-  const char* Skip(size_t size) {
-    if (size > bytes_.size()) throw RoundAborted(absl::InternalError("a record is cut short"));
-    const char* start = bytes_.data();
-    bytes_.remove_prefix(size);
-    return start;
-  }
-
-  template <typename T>
-  T Read() {
-    T value;
-    std::memcpy(&value, Skip(sizeof(T)), sizeof(T));
-    return value;
-  }
-
- private:
-  std::string_view bytes_;
-};
-
-// Every worker makes an Exchange, sends any amount of records, and calls Finish. Records are
-// passed to the receiver as they arrive, from within Append, Send and Finish; those of one sender
-// keep their order, but senders interleave freely, so a result must not depend on that.
+// Every worker makes an Exchange, sends any amount of records, and calls Finish once. Records are
+// passed to the receiver as they arrive, from within Append, Send, Forward and Finish; those of one
+// sender keep their order, but senders interleave freely, so a result must not depend on that. A
+// worker gives credit only within those calls, so it should not compute for long between two.
 //
-// A sender that has used up its part of a peer's `wave_bytes` waits at a barrier until every peer
-// has caught up. Each such barrier is a wave. A step may also cut its work into slices with one
-// exchange each, the same number on every worker; each slice after the first counts as a wave.
-//
-// A few workers end a wave by telling each other. For many, that square of messages would be most
-// of a small round. So each tells only worker 0, the hub, in a bundle that also holds its short
-// batches for other peers, and the hub answers each with one bundle.
+// A step may cut its work into slices with one exchange each, the same number on every worker.
+// Each slice after the first counts as a wave. So does each wave_bytes that come from peers, if the
+// budget has made that less than ample.
 class Exchange {
  public:
   // Reads one whole record. It must not send.
   using Receiver = std::function<void(int from, RecordReader& records)>;
 
-  Exchange(Shard& shard, Receiver receiver);
+  // `pause` is called, as the receiver is, when a peer has called for one. It must not send.
+  Exchange(Shard& shard, Receiver receiver, std::function<void()> pause = nullptr);
   Exchange(const Exchange&) = delete;
   Exchange& operator=(const Exchange&) = delete;
   ~Exchange();
 
   // Room for one record of at most 1 MiB, to be filled before the next call.
-  char* Append(int to, size_t size);
+  char* Append(int to, size_t size) {
+    Draft& draft = outflows_[to].open;
+    unpolled_bytes_ += size;
+    if (draft.size + size > draft.capacity || unpolled_bytes_ > packet_bytes_) [[unlikely]] {
+      MakeRoom(to, size);
+    }
+    draft.size += size;
+    return draft.bytes.get() + draft.size - size;
+  }
 
   // Sends a record made of a plain struct and the bytes that follow it.
   template <typename Head>
@@ -73,36 +80,72 @@ class Exchange {
     if (!tail.empty()) std::memcpy(record + sizeof(Head), tail.data(), tail.size());
   }
 
+  // Sends a record that is already made. One for this worker is not copied.
+  void Forward(int to, std::string_view record);
+
+  // Call this before a long piece of work within the exchange, from the receiver or the sender.
+  // Peers would soon run out of credit and wait; instead they now do such work of their own, in
+  // their `pause`. Calls that workers make at about the same time count as one.
+  void CallForPause();
+
   // Returns when every worker's records for this one have been received.
   void Finish();
 
  private:
-  enum class Mark : char { kWithinWave, kEndOfWave, kFinished };
+  enum class Kind : uint8_t;
+  struct Header;
 
-  void Flush(int to, Mark mark);
-  void Receive(int from, std::string_view records);
-  void Poll(bool until_end_of_wave);
-  bool EndWave(Mark mark);
+  // A packet that has not left. Its first bytes are kept for the header.
+  struct Draft {
+    std::unique_ptr<char[]> bytes;
+    size_t size = 0;
+    size_t capacity = 0;
 
-  void MeetAll(Mark mark);
-  void MeetHub(Mark mark);
-  void MeetAsHub(Mark mark);
-  void Enclose(int to, int label, std::string& bundle);
-  void OpenBundle(int from, std::string_view bundle);
+    std::string_view records() const;
+  };
+
+  // What goes to one worker.
+  struct Outflow {
+    Draft open;
+    std::list<Draft> queue;  // Full, and waiting for credit.
+    uint32_t sent = 0;       // Packets.
+    uint32_t allowed = 0;
+    bool closed = false;  // The last packet is in the queue, or has left.
+  };
+
+  void MakeRoom(int to, size_t size);
+  Draft NewDraft(size_t capacity);
+  void Seal(int to);
+  void Dispatch(int to);
+  void Post(int to, Kind kind, uint32_t count = 0, std::string_view body = {});
+  Header HeaderFor(int to, Kind kind, uint32_t count);
+  void Close(int to);
+  void CloseThroughHub();
+
+  void Poll();
+  bool TakeMessage(bool wait);
+  void TakeReport(int from, RecordReader& report);
+  void TakeBundle(uint32_t direct_senders, RecordReader& parcels);
+  void Receive(int from, RecordReader& records);
 
   Shard& shard_;
   const Receiver receiver_;
-  const size_t quota_;         // Of one peer in one wave.
-  const size_t packet_bytes_;  // At which an outbox is flushed.
-  const bool has_hub_;
-  const size_t parcel_bytes_;  // The longest batch that goes through the hub.
+  const std::function<void()> pause_;
+  const uint32_t number_;  // Among the attempt's exchanges.
+  const size_t packet_bytes_;
+  const size_t room_;  // For drafts.
+  Credits credits_;
+  std::vector<Outflow> outflows_;
+  std::optional<Hub> hub_;
+  size_t held_ = 0;       // By drafts.
+  size_t most_held_ = 0;  // So far.
   int64_t charged_ = 0;
-  std::vector<std::string> outboxes_;
-  std::vector<size_t> sent_in_wave_;
-  std::vector<bool> ended_wave_;
-  std::vector<bool> ended_early_;     // Before the hub's bundle came.
-  std::vector<std::string> bundles_;  // On the hub, for each peer.
-  bool peers_have_more_ = false;
+  size_t unpolled_bytes_ = 0;
+  int64_t queued_ = 0;  // Packets.
+  int64_t from_peers_ = 0;
+  uint32_t pauses_ = 0;
+  uint32_t ended_senders_ = 0;
+  std::optional<uint32_t> senders_;  // Of packets to this worker, once that is known.
 };
 
 }  // namespace shardmeans

@@ -3,45 +3,56 @@
 #include "absl/strings/str_cat.h"
 
 namespace shardmeans {
+namespace {
+
+int64_t BytesOf(const Packet& packet) { return static_cast<int64_t>(packet.size()); }
+
+}  // namespace
 
 Inbox::~Inbox() {
-  for (const auto& queue : queues_) {
-    for (const std::string& bytes : queue) budget_.Release(static_cast<int64_t>(bytes.size()));
-  }
+  RecallDeferred();
+  for (const Arrival& arrival : queue_) budget_.Release(BytesOf(arrival.packet));
 }
 
-void Inbox::Push(int from, std::string bytes) {
-  if (from < 0 || from >= queues_.size() || bytes.empty()) {
+void Inbox::Push(int from, Packet packet) {
+  if (from < 0 || from >= peers_ || packet.size() == 0) {
     return Close(absl::InternalError("a peer sent a malformed packet"));
   }
   try {
-    budget_.Charge(static_cast<int64_t>(bytes.size()));
+    budget_.Charge(BytesOf(packet));
   } catch (const BudgetExceeded& exceeded) {
     return Close(absl::ResourceExhaustedError(
         absl::StrCat(exceeded.what(), " from a peer; give the workers more memory")));
   }
   {
     const std::lock_guard lock(mutex_);
-    queues_[from].push_back(std::move(bytes));
+    queue_.push_back({from, std::move(packet)});
   }
   changed_.notify_one();
 }
 
-std::optional<Inbox::Packet> Inbox::Pop(const std::vector<bool>& ignored, bool wait) {
+std::optional<Inbox::Arrival> Inbox::Pop(bool wait) {
   if (pacer_ != nullptr) pacer_->Poll();
   std::unique_lock lock(mutex_);
-  while (true) {
-    ThrowIfClosed();
-    for (int from = 0; from < queues_.size(); ++from) {
-      if (ignored[from] || queues_[from].empty()) continue;
-      Packet packet{from, std::move(queues_[from].front())};
-      queues_[from].pop_front();
-      budget_.Release(static_cast<int64_t>(packet.bytes.size()));
-      return packet;
-    }
+  for (ThrowIfClosed(); queue_.empty(); ThrowIfClosed()) {
     if (!wait) return std::nullopt;
     Wait(lock);
   }
+  Arrival arrival = std::move(queue_.front());
+  queue_.pop_front();
+  budget_.Release(BytesOf(arrival.packet));
+  return arrival;
+}
+
+void Inbox::Defer(Arrival arrival) {
+  budget_.Charge(BytesOf(arrival.packet));
+  const std::lock_guard lock(mutex_);
+  deferred_.push_back(std::move(arrival));
+}
+
+void Inbox::RecallDeferred() {
+  const std::lock_guard lock(mutex_);
+  for (; !deferred_.empty(); deferred_.pop_back()) queue_.push_front(std::move(deferred_.back()));
 }
 
 void Inbox::Wait(std::unique_lock<std::mutex>& lock) {

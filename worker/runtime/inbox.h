@@ -7,13 +7,12 @@
 #include <exception>
 #include <mutex>
 #include <optional>
-#include <string>
 #include <utility>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "common/memory.h"
 #include "worker/runtime/pacer.h"
+#include "worker/runtime/packet.h"
 
 namespace shardmeans {
 
@@ -37,24 +36,27 @@ T OrAbort(absl::StatusOr<T> result) {
   return *std::move(result);
 }
 
-// Packets from peers that no step has taken yet, in order for each peer and counted in the budget.
-// Thread-safe.
+// Packets from peers that no step has taken yet, in the order of their arrival and counted in the
+// budget. Thread-safe.
 class Inbox {
  public:
-  struct Packet {
+  struct Arrival {
     int from;
-    std::string bytes;
+    Packet packet;
   };
 
   Inbox(int peers, Budget& budget, Pacer* pacer = nullptr)
-      : budget_(budget), pacer_(pacer), queues_(peers) {}
+      : peers_(peers), budget_(budget), pacer_(pacer) {}
   ~Inbox();
 
-  void Push(int from, std::string bytes);
+  void Push(int from, Packet packet);
 
-  // The next packet of a peer whose entry in `ignored` is false. With `wait` there always is one.
-  // Throws RoundAborted once the inbox is closed.
-  std::optional<Packet> Pop(const std::vector<bool>& ignored, bool wait);
+  // With `wait` there always is a packet. Throws RoundAborted once the inbox is closed.
+  std::optional<Arrival> Pop(bool wait);
+
+  // Keeps a packet that was popped too early until RecallDeferred, which puts those first again.
+  void Defer(Arrival arrival);
+  void RecallDeferred();
 
   // The first reason stands.
   void Close(const absl::Status& reason);
@@ -63,11 +65,13 @@ class Inbox {
  private:
   void Wait(std::unique_lock<std::mutex>& lock);
 
+  const int peers_;
   Budget& budget_;
   Pacer* const pacer_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::vector<std::deque<std::string>> queues_;
+  std::deque<Arrival> queue_;
+  std::deque<Arrival> deferred_;
   absl::Status reason_;  // Written once, before `closed_` is set.
   std::atomic<bool> closed_ = false;
 };

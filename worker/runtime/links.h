@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <memory>
 #include <span>
-#include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
 #include "common/round.h"
 #include "common/row_source.h"
+#include "worker/runtime/packet.h"
 #include "worker/runtime/scratch.h"
 
 namespace shardmeans {
@@ -23,8 +23,9 @@ class Links {
   virtual ~Links() = default;
 
   // Has `packet`, of at most about 1 MiB, passed to Shard::Deliver on another worker. Packets to
-  // one peer arrive in order. Called by one thread at a time.
-  virtual absl::Status Send(int peer, std::string packet) = 0;
+  // one peer arrive in order. It may wait for the network, but never for the peer's step. Called by
+  // one thread at a time.
+  virtual absl::Status Send(int peer, Packet packet) = 0;
 
   // One of the job's tables. It lives as long as the links do.
   virtual absl::StatusOr<const RowSource*> Open(InputKind kind) = 0;

@@ -30,9 +30,7 @@ void Outgoing::Drain(absl::FunctionRef<void(int to, std::string_view record)> ta
 }
 
 void Outgoing::SendAll(Exchange& exchange) {
-  Drain([&](int to, std::string_view record) {
-    std::memcpy(exchange.Append(to, record.size()), record.data(), record.size());
-  });
+  Drain([&](int to, std::string_view record) { exchange.Forward(to, record); });
 }
 
 void SendInParallel(Shard& shard, Exchange& exchange, int64_t count,

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "worker/runtime/exchange.h"
 
 namespace shardmeans {
 
@@ -43,17 +44,45 @@ void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) co
   pool_.For(count, threads_, counted);
 }
 
+std::string Shard::GatherRequest(const Command& command) {
+  // Followed by its bytes. A short one fits any packet; a long one spares heads.
+  constexpr int64_t kRecordBytes = kKiB;
+  struct Head {
+    int64_t offset;
+    int64_t size;
+  };
+  std::string request(command.spread_bytes, '\0');
+  Exchange exchange(*this, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<Head>();
+    request.replace(head.offset, head.size, records.Skip(head.size), head.size);
+  });
+  const std::string_view piece = *command.request;
+  for (int64_t done = 0; done < std::ssize(piece); done += kRecordBytes) {
+    const std::string_view bytes = piece.substr(done, kRecordBytes);
+    for (int i = 1; i <= workers(); ++i) {
+      exchange.Send((rank() + i) % workers(), Head{command.offset + done, std::ssize(bytes)},
+                    bytes);
+    }
+  }
+  exchange.Finish();
+  // Rounds counts the request as received, and it is no slice of the step.
+  answer_.received_bytes = answer_.waves = 0;
+  return request;
+}
+
 Answer Shard::Execute(const Command& command) {
   const Budget::Scope scope(&budget_);
   answer_ = Answer();
   try {
     CheckAborted();
+    const bool spread = command.spread_bytes > 0;
+    const std::string gathered = spread ? GatherRequest(command) : "";
     const Steps::Handler* step = steps_.Find(command.step);
     answer_.status = step == nullptr
                          ? absl::UnimplementedError(absl::StrCat(
                                "this worker has no step ", command.step,
                                "; run the same version on the coordinator and the workers"))
-                         : (*step)(*this, *command.request, answer_.reply);
+                         : (*step)(*this, spread ? gathered : *command.request, answer_.reply);
   } catch (const RoundAborted& aborted) {
     answer_.status = aborted.status();
   } catch (const BudgetExceeded& exceeded) {

@@ -65,7 +65,7 @@ class Shard {
   // For the transport. Execute runs one round on the calling thread. The other two are
   // thread-safe and never block; packets may be delivered before their round starts.
   Answer Execute(const Command& command);
-  void Deliver(int from, std::string packet) { inbox_.Push(from, std::move(packet)); }
+  void Deliver(int from, Packet packet) { inbox_.Push(from, std::move(packet)); }
   void Abort(const absl::Status& reason) { inbox_.Close(reason); }
 
   // For steps.
@@ -120,6 +120,7 @@ class Shard {
   friend class Exchange;
 
   [[noreturn]] static void ThrowMissing(std::type_index type);
+  std::string GatherRequest(const Command& command);
 
   const ShardOptions options_;
   const Steps& steps_;
@@ -129,7 +130,8 @@ class Shard {
   mutable ThreadPool pool_;
   int threads_;
   int64_t wave_bytes_;
-  Answer answer_;  // Of the round in progress.
+  uint32_t exchanges_ = 0;  // That have begun.
+  Answer answer_;           // Of the round in progress.
   std::map<std::type_index, std::shared_ptr<void>> state_;
 };
 

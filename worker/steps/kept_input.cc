@@ -13,6 +13,10 @@
 namespace shardmeans {
 namespace {
 
+// Rows that are kept in memory need no buffer, so they are read in longer calls. More would save
+// round trips, and have threads wait for each other where their runs meet.
+constexpr int kBlocksReadTogether = 4;
+
 // A table that reads each block of one range from its source at most once.
 class KeptRange : public RowSource {
  public:
@@ -121,8 +125,9 @@ void KeepSlowInput(Shard& shard, int64_t memory_bytes, int64_t scratch_bytes) {
   const int64_t bytes = range.count * (SlowRowBytes(input.points) + SlowRowBytes(input.weights));
   if (bytes == 0 || bytes > std::max(memory_bytes, scratch_bytes)) return;
   const auto scratch = bytes <= memory_bytes ? nullptr : std::make_shared<Scratch>(shard.links());
-  // The survey's blocks, so that each of its threads reads on from where it stopped.
-  const int64_t block_rows = BlockRows(input.points->shape().format);
+  // Whole blocks of the survey, so that each of its threads reads on from where it stopped.
+  const int64_t block_rows =
+      BlockRows(input.points->shape().format) * (scratch == nullptr ? kBlocksReadTogether : 1);
   const auto keep = [&](std::optional<KeptRange>& kept, const RowSource*& table) {
     if (SlowRowBytes(table) == 0) return;
     if (!kept) kept.emplace(*table, range, block_rows, scratch);

@@ -38,12 +38,17 @@ constexpr double kStoredBlocks = 0.5;
 // The least buffers that a round makes progress with.
 constexpr double kLeastLoneWaveBytes = 96 * kKiB;
 constexpr double kLeastWaveBytes = 128 * kKiB;
-constexpr double kLeastWaveBytesPerPeer = 2 * kKiB;  // Beside one row.
+// A packet has half of a peer's part of a wave. It must hold one row and this much more.
+constexpr double kLeastPacketBesideRow = kKiB;
+// A large job's wave gets this part of what is held, until packets are this large. More would raise
+// the least budget; with less, a tight job would spend its time on messages.
+constexpr double kWavePart = 1.0 / 64;
+constexpr double kEfficientPacketBytes = 128 * kKiB;
 // They also get this part of what is held, so that the number of blocks and slices stays bounded.
 constexpr double kBufferPart = 1.0 / 32;
 
-// Of the memory beyond the least, a wave gets this part. The threads get this part of the rest,
-// and what is left makes for fewer blocks and slices.
+// Of the memory beyond the least, a wave gets this part, until it is ample. The threads get this
+// part of the rest, and what is left makes for fewer blocks and slices.
 constexpr double kSpareForWave = 0.2;
 constexpr double kSpareForThreads = 0.75;
 // In a job that spills, cells are the better use, so a wave and the threads get less.
@@ -203,9 +208,12 @@ class Model {
     const double one_center = among_points ? std::min<double>(sizing_.most_members, n_) : cells_;
     parts.buffers =
         kLeastHaloBytes + 2 * one_center * (row_ + 2 * kBesideRowBytes) + kBufferPart * parts.held;
-    parts.wave = workers_ == 1
-                     ? kLeastLoneWaveBytes
-                     : std::max(kLeastWaveBytes, workers_ * (row_ + kLeastWaveBytesPerPeer));
+    const double packets = 2.0 * workers_;
+    parts.wave =
+        workers_ == 1
+            ? kLeastLoneWaveBytes
+            : std::max({kLeastWaveBytes, packets * (row_ + kLeastPacketBesideRow),
+                        std::min(kWavePart * parts.held, packets * kEfficientPacketBytes)});
     return parts;
   }
 
@@ -233,19 +241,23 @@ Spending SpendingOf(const JobSpec& spec, const Rounds& rounds) {
   const Parts parts = spills ? model.Spilled() : model.InMemory();
   double spare = std::max(0.0, budget - parts.Least());
   Spending spending;
-  if (spec.slow_input) {
+  if (spec.slow_input || spec.relayed_input) {
     // Keeping it in memory must leave some room for threads.
     const double range = RangeBytes(spec, rounds.workers());
     if (!spills && range <= kSpareForThreads * spare)
       spending.limits.keep_bytes = static_cast<int64_t>(range);
-    spending.limits.keep_scratch_bytes = rounds.scratch_bytes();
+    // The disk has room for it only if admission knew.
+    if (spec.slow_input) spending.limits.keep_scratch_bytes = rounds.scratch_bytes();
     spare -= static_cast<double>(spending.limits.keep_bytes);
   }
+  const double useful = rounds.workers() == 1
+                            ? 0
+                            : static_cast<double>(AmpleWaveBytes(rounds.workers())) - parts.wave;
   const double for_wave =
-      rounds.workers() == 1 ? 0 : (spills ? kSpilledSpareForWave : kSpareForWave) * spare;
+      std::max(0.0, std::min(useful, (spills ? kSpilledSpareForWave : kSpareForWave) * spare));
   spare -= kWavesHeld * for_wave;
   const double for_threads = (spills ? kSpilledSpareForThreads : kSpareForThreads) * spare;
-  spending.limits.wave_bytes = static_cast<int64_t>(parts.wave + for_wave);
+  spending.limits.wave_bytes = std::llround(parts.wave + for_wave);
   spending.limits.thread_limit = static_cast<int>(
       std::clamp((parts.working + for_threads) / parts.Thread(), 1.0, kMostThreads));
 
@@ -264,7 +276,8 @@ Spending SpendingOf(const JobSpec& spec, const Rounds& rounds) {
 MemoryNeed Need(const JobSpec& spec, int workers) {
   const Model model(spec, workers);
   const Parts parts = model.InMemory();
-  // Several workers would like to shuffle all points in one wave. One only wants large blocks.
+  // Several workers would like room for their exchanges and for whole halos. One only wants large
+  // blocks.
   const double buffers = workers == 1 ? parts.held / 2 : parts.held / kSpareForWave;
   const double kept = spec.slow_input ? RangeBytes(spec, workers) : 0;
   MemoryNeed need{

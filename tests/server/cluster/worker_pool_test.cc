@@ -102,8 +102,10 @@ struct SeatedAttempt {
       WorkerOrder order;
       while (!order.has_begin()) order = workers[rank].orders.Hear();
       epoch = order.begin().epoch();
+      cluster::v1::AnswerPart greeting;
+      greeting.set_rank(rank);
       lent.push_back(std::async(std::launch::async, &RemoteAttempt::Lend, pool.Find(epoch).value(),
-                                rank, std::ref(rounds[rank])));
+                                greeting, std::ref(rounds[rank])));
     }
     EXPECT_EQ(begun.get(), absl::OkStatus());
   }
@@ -179,7 +181,7 @@ TEST_F(WorkerPoolTest, MessagesOfAnOldEpochChangeNothing) {
   EXPECT_TRUE(absl::IsAborted(pool_.Find(old.epoch).status()));
   EXPECT_TRUE(absl::IsAborted(found_before_the_end->StoreOutput(output)));
   EXPECT_TRUE(absl::IsAborted(found_before_the_end->FetchRows({}).status()));
-  EXPECT_TRUE(absl::IsAborted(found_before_the_end->Lend(0, old.rounds[0])));
+  EXPECT_TRUE(absl::IsAborted(found_before_the_end->Lend({}, old.rounds[0])));
   EXPECT_EQ(old.stored + current.stored, "");
   // A worker's news is heard in order, so the old failure would be the first.
   workers_[0].TellFailed(old.epoch, absl::InternalError("old"));

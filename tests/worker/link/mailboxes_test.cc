@@ -6,7 +6,7 @@ namespace shardmeans {
 namespace {
 
 class UnusedLinks : public Links {
-  absl::Status Send(int /*peer*/, std::string /*packet*/) override { return Unused(); }
+  absl::Status Send(int /*peer*/, Packet /*packet*/) override { return Unused(); }
   absl::StatusOr<const RowSource*> Open(InputKind /*kind*/) override { return Unused(); }
   absl::Status Write(OutputKind /*kind*/, int64_t /*offset*/, std::string_view /*bytes*/) override {
     return Unused();
@@ -36,10 +36,10 @@ class MailboxesTest : public testing::Test {
 };
 
 TEST_F(MailboxesTest, APacketOfAnotherEpochReachesNoShard) {
-  EXPECT_FALSE(mailboxes_.Deliver(1, 0, "late"));
-  EXPECT_FALSE(mailboxes_.Deliver(3, 0, "early"));
+  EXPECT_FALSE(mailboxes_.Deliver(1, 0, Packet("late")));
+  EXPECT_FALSE(mailboxes_.Deliver(3, 0, Packet("early")));
   EXPECT_EQ(old_.budget().used() + current_.budget().used(), 0);
-  EXPECT_TRUE(mailboxes_.Deliver(2, 0, "timely"));
+  EXPECT_TRUE(mailboxes_.Deliver(2, 0, Packet("timely")));
   EXPECT_GT(current_.budget().used(), 0);
 }
 

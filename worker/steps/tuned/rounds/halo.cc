@@ -1,6 +1,7 @@
 #include "worker/steps/tuned/rounds/halo.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "worker/kernels/search.h"
 #include "worker/steps/tuned/rounds/target_records.h"
@@ -14,6 +15,9 @@ constexpr int64_t kLargestIndex = 8 * kMiB;
 // More than this is never held at once: fresh memory costs more than another pass over the cells,
 // unless those are on disk.
 constexpr int64_t kLargestBlock = 256 * kMiB;
+// When one worker's block is full, the others search theirs at the same time, and so do not wait
+// for it. But a block with less than this part of its room is not worth a pass over the cells.
+constexpr double kWorthSearching = 0.25;
 
 // The targets that have arrived and have not been searched yet.
 class Block {
@@ -42,8 +46,10 @@ class Block {
     for (const int32_t cell : cells) lists_[cells_.Own(cell)].push_back(target);
     // A growing vector holds up to twice its size.
     listed_ += 2 * static_cast<int64_t>(sizeof(Target) * std::max<size_t>(cells.size(), 1));
-    if (listed_ + rows_.bytes() > limit_) Search(/*last=*/false);
   }
+
+  // How much of its room is taken.
+  double fill() const { return static_cast<double>(listed_ + rows_.bytes()) / limit_; }
 
   void Search(bool last) {
     ForEachCell(shard_, [&](const Cell& cell) {
@@ -94,12 +100,24 @@ void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit) {
   const Cells& cells = shard.Get<Cells>();
   Block block(shard, router.list_length(), visit);
   Vec<int32_t> arrived;
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+  std::function<void()> search_if_full;
+  const auto receive = [&](int /*from*/, RecordReader& records) {
     const Target target = ReadTarget(cells, records, block.rows(), arrived);
     block.Add(target, arrived);
+    search_if_full();
+  };
+  Exchange exchange(shard, receive, /*pause=*/[&] {
+    if (block.fill() >= kWorthSearching) block.Search(/*last=*/false);
   });
-  SendTargets(shard, router, exchange,
-              [&](const Target& target, std::span<const int32_t> to) { block.Add(target, to); });
+  search_if_full = [&] {
+    if (block.fill() <= 1) return;
+    exchange.CallForPause();
+    block.Search(/*last=*/false);
+  };
+  SendTargets(shard, router, exchange, [&](const Target& target, std::span<const int32_t> to) {
+    block.Add(target, to);
+    search_if_full();
+  });
   exchange.Finish();
   block.Search(/*last=*/true);
 }
