@@ -106,6 +106,8 @@ void DescribeJob(const JobSpec& spec, const InputFacts& facts, int workers, v1::
   report.set_normalize(problem.normalize());
   report.set_metric(problem.metric());
   report.mutable_column_names()->Assign(spec.column_names.begin(), spec.column_names.end());
+  report.set_balance(problem.balance());
+  if (problem.has_capacity()) report.set_capacity(problem.capacity());
   report.set_seed(problem.seed());
   report.set_workers(workers);
   report.set_fixed_centers(FixedCount(spec));

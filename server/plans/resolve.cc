@@ -10,6 +10,7 @@
 #include "server/plans/places.h"
 #include "server/plans/sites/check.h"
 #include "server/plans/sites/sizing.h"
+#include "server/plans/tolls/cap.h"
 
 namespace shardmeans {
 namespace {
@@ -143,21 +144,10 @@ absl::Status CheckTask(const JobSpec& spec) {
   return CheckK(spec, problem.k());
 }
 
-// What the API names, and no plan carries out.
-absl::Status CheckOffered(const JobSpec& spec) {
-  const v1::Problem& problem = spec.problem;
-  if (problem.balance()) return Refuse("this server cannot balance");
-
-  if (problem.has_capacity() || spec.demands) return Refuse("this server takes no capacity");
-
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   RETURN_IF_ERROR(FillDefaults(submitted));
-  RETURN_IF_ERROR(CheckOffered(submitted));
   RETURN_IF_ERROR(CheckTables(submitted));
   RETURN_IF_ERROR(CheckTask(submitted));
   const double power = submitted.problem.power();
@@ -170,6 +160,7 @@ absl::StatusOr<JobSpec> ResolveJob(JobSpec submitted) {
   }
   RETURN_IF_ERROR(ResolvePlaces(submitted));
   RETURN_IF_ERROR(ResolveScales(submitted));
+  RETURN_IF_ERROR(tolls::CheckJob(submitted));
   RETURN_IF_ERROR(paper::CheckJob(submitted));
   RETURN_IF_ERROR(sites::CheckCertificate(submitted));
   return submitted;

@@ -3,6 +3,7 @@
 #include "worker/steps/input.h"
 #include "worker/steps/paper/steps.h"
 #include "worker/steps/sites/steps.h"
+#include "worker/steps/tolls/steps.h"
 #include "worker/steps/tuned/steps.h"
 
 namespace shardmeans {
@@ -14,6 +15,7 @@ const Steps& AllSteps() {
     AddColumnSteps(*steps);
     paper::AddPaperSteps(*steps);
     sites::AddSteps(*steps);
+    tolls::AddSteps(*steps);
     tuned::AddSteps(*steps);
     return steps;
   }();

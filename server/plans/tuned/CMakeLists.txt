@@ -1,2 +1,2 @@
 shardmeans_library(tuned_plans FOLDERS phases rounds
-                   DEPS shardmeans_plan_parts shardmeans_site_plans shardmeans_tuned_proto)
+                   DEPS shardmeans_site_plans shardmeans_sizes_proto shardmeans_toll_plans)

@@ -11,6 +11,7 @@
 #include <set>
 #include <vector>
 
+#include "server/plans/tolls/cap.h"
 #include "server/plans/tuned/sizing.h"
 #include "shardmeans/cluster/v1/tuned.pb.h"
 
@@ -46,6 +47,7 @@ class CellTable {
 enum class State {
   kCells,      // The pivots, and each point in its cell.
   kSummary,    // The summary, and the points sorted into its tiles.
+  kDemands,    // Each point's demand.
   kLists,      // The sketch, and each of its points' nearest neighbors.
   kFractions,  // Each listed point's radius and fractional cost.
   kCenters,    // Each at its home.
@@ -95,6 +97,8 @@ struct Context {
 
   // kSummary. Rounding a center to the lattice of this step is lost in the summary's own error.
   double step = 0;
+  // kDemands.
+  tolls::Cap cap;
 
   // kLists.
   PriceRange prices;

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "common/toll_layout.h"
+#include "server/plans/tuned/phases/balance.h"
+#include "server/plans/tuned/phases/capacity.h"
 #include "server/plans/tuned/rounds/join.h"
 
 namespace shardmeans::tuned {
@@ -35,6 +38,7 @@ double CenterBytes(RowFormat format) {
 double PointBytes(const JobSpec& spec, const Sizing& sizing) {
   double bytes = HeldRowBytes(spec, sizing) + FactBytes(spec) + AssignedBytes(1);
   if (spec.problem.distances()) bytes += sizeof(double);
+  bytes += MenuBytes(spec);
   return bytes;
 }
 
@@ -76,6 +80,11 @@ double FactBytes(const JobSpec& spec) {
          (spec.weights ? kBytesEach<WeightArrays> : 0);
 }
 
+double MenuBytes(const JobSpec& spec) {
+  if (spec.problem.has_capacity()) return BytesOfCapacity(spec).each_point;
+  return spec.problem.balance() ? kBalanceMenu * sizeof(PackedNeighbor) + sizeof(uint16_t) : 0;
+}
+
 double GatheredBytes(RowFormat format, int64_t size, int64_t k) {
   const double point = format.bytes() + kBytesEach<WeightArrays> + kBytesEach<StandInArrays> +
                        kBytesEach<InputArrays> + sizeof(int32_t) + AssignedBytes(2) + sizeof(Key);
@@ -102,6 +111,11 @@ double MostGatheredBytes(const JobSpec& spec, const Sizing& sizing) {
 
 Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
   Footprint each{.point = PointBytes(spec, sizing), .cell = kCellHeaderBytes};
+  if (spec.problem.has_capacity()) each.worker = BytesOfCapacity(spec).lone;
+  if (spec.problem.balance()) {
+    const double heard = std::min(1.0, kUnevenCenters * kUsersPerCenter * kCenterCopies / workers);
+    each.worker = heard * static_cast<double>(sizing.centers) * tolls::kPlaceBytes;
+  }
   // Given centers are spread evenly over the cells.
   const double given =
       static_cast<double>(sizing.centers) / std::max(sizing.pivots, sizing.least_cells);

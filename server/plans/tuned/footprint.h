@@ -13,12 +13,14 @@ struct Footprint {
   double point = 0;          // If its cell is in memory.
   double summary_point = 0;  // With its part of the lists and the centers.
   double cell = 0;
+  double worker = 0;  // Whatever its cells.
 };
 Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers);
 
 // A point's parts: its coordinates as they are held, and the arrays that go with them.
 double HeldRowBytes(const JobSpec& spec, const Sizing& sizing);
 double FactBytes(const JobSpec& spec);
+double MenuBytes(const JobSpec& spec);
 
 // A query of a join that keeps `length` nearest centers, with its key.
 constexpr double AssignedBytes(int length) {

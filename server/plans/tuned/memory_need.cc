@@ -90,8 +90,10 @@ class Model {
         cells_(sizing_.MostCells()),
         locates_(spec.problem.task() == v1::TASK_LOCATE) {}
 
-  // A summary that is the points cannot be spilled.
-  bool CanSpill() const { return sizing_.summary < sizing_.points; }
+  // A summary that is the points cannot be spilled, nor can a capacity's menus.
+  bool CanSpill() const {
+    return sizing_.summary < sizing_.points && !spec_.problem.has_capacity();
+  }
 
   Parts InMemory() const {
     // Placement gives a worker at most its part and one more cell.
@@ -146,7 +148,8 @@ class Model {
                         : by_members         ? points
                                      : std::min(groups, Uneven(Uses() + cells_ * kMostThinHalo, 0));
     const double assigning =
-        points * AssignedBytes(1) + groups * (kBytesEach<GroupArrays> + sizeof(Partial)) +
+        points * (AssignedBytes(1) + MenuBytes(spec_)) +
+        groups * (kBytesEach<GroupArrays> + sizeof(Partial)) +
         std::max(rows * MemberBytes(sizing_.format), n_ / workers_ * sizeof(LabelRecord));
     return lasting + std::max(shuffling, assigning);
   }
@@ -190,7 +193,7 @@ class Model {
     Parts parts{.loan = loan};
     parts.held = std::max(cell_bytes, (sample + 1) * (row_ + kBesideRowBytes)) +
                  pivots * (3 * row_ + kPivotTableBytes) + cells_ * kCellTableBytes +
-                 MostGatheredBytes(spec_, sizing_);
+                 MostGatheredBytes(spec_, sizing_) + each_.worker;
 
     const auto blocks = [&](double count) {
       return std::min(count * kBlockBytes, 2 * n_ * (row_ + kBesideRowBytes));

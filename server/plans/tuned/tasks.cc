@@ -3,8 +3,11 @@
 #include <limits>
 #include <set>
 
+#include "server/plans/tuned/phases/balance.h"
+#include "server/plans/tuned/phases/capacity.h"
 #include "server/plans/tuned/phases/cells.h"
 #include "server/plans/tuned/phases/certify.h"
+#include "server/plans/tuned/phases/demands.h"
 #include "server/plans/tuned/phases/fractional.h"
 #include "server/plans/tuned/phases/labels.h"
 #include "server/plans/tuned/phases/lists.h"
@@ -21,11 +24,16 @@
 namespace shardmeans::tuned {
 
 std::vector<Phase> FitPhases(const JobSpec& spec) {
-  std::vector<Phase> phases = {CellsPhase(),    SummaryPhase(), ListsPhase(),   FractionalPhase(),
-                               SeparatePhase(), PrunePhase(),   RelocatePhase()};
+  const v1::Problem& problem = spec.problem;
+  std::vector<Phase> phases = {CellsPhase(), SummaryPhase()};
+  if (problem.has_capacity()) phases.push_back(DemandsPhase());
+  phases.insert(phases.end(),
+                {ListsPhase(), FractionalPhase(), SeparatePhase(), PrunePhase(), RelocatePhase()});
   if (spec.centers) phases.push_back(StartPhase());
-  phases.insert(phases.end(), {CertifyPhase(), RefinePhase(), SwapPhase(), LabelsPhase(),
-                               PrecisionPhase(), WritePhase()});
+  phases.insert(phases.end(), {CertifyPhase(), problem.balance() ? BalancePhase() : RefinePhase(),
+                               SwapPhase(), LabelsPhase()});
+  if (problem.has_capacity()) phases.push_back(CapacityPhase());
+  phases.insert(phases.end(), {PrecisionPhase(), WritePhase()});
   return phases;
 }
 

@@ -11,9 +11,13 @@ void AddSteps(Steps& steps) {
   AddRenumberSteps(steps);
   AddDropSteps(steps);
   AddCheckpointSteps(steps);
+  AddMenuSteps(steps);
+  AddChoiceSteps(steps);
+  AddSplitSteps(steps);
   AddCellsSteps(steps);
   AddPivotSteps(steps);
   AddSummarySteps(steps);
+  AddDemandsSteps(steps);
   AddListsSteps(steps);
   AddFractionalSteps(steps);
   AddSeparateSteps(steps);
@@ -22,6 +26,7 @@ void AddSteps(Steps& steps) {
   AddStartSteps(steps);
   AddSwapSteps(steps);
   AddRefineSteps(steps);
+  AddCapacitySteps(steps);
   AddPrecisionSteps(steps);
   AddWriteSteps(steps);
 }

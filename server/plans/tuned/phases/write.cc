@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/exact_sum.h"
 #include "server/plans/places.h"
 
 namespace shardmeans::tuned {
@@ -19,6 +20,18 @@ void AddFirstNumbers(const Context& context, wire::WritePhase::NumberCenters& nu
     number.add_firsts(next - own_fixed);
     next += context.centers[cell] - own_fixed;
   }
+}
+
+absl::Status WriteCenters(Context& context, const wire::WritePhase::WriteCenters& request) {
+  ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(request));
+  ExactSum squares;
+  for (const auto& reply : replies) {
+    squares.Merge({reply.squared_sizes().data(), static_cast<size_t>(reply.squared_sizes_size())});
+  }
+  const auto points = static_cast<double>(context.facts.points);
+  context.rounds.report().set_imbalance(static_cast<double>(request.count()) * squares.value() /
+                                        (points * points));
+  return absl::OkStatus();
 }
 
 absl::Status WriteLabels(Context& context, const wire::WritePhase::WriteLabels& request) {
@@ -50,7 +63,7 @@ absl::Status WriteResults(Context& context) {
   centers.set_count(count);
   centers.set_rows(context.among_points() && problem.task() != v1::TASK_PREDICT);
   centers.set_as_given(OnGlobe(context.spec) && problem.task() == v1::TASK_PREDICT);
-  RETURN_IF_ERROR(rounds.Run(centers).status());
+  RETURN_IF_ERROR(WriteCenters(context, centers));
   RowFormat format = context.facts.format;
   if (OnGlobe(context.spec)) format.dimensions = 2;
   std::vector<OutputShape>& outputs = context.outputs;

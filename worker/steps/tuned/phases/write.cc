@@ -5,10 +5,12 @@
 #include <deque>
 #include <numeric>
 
+#include "common/exact_sum.h"
 #include "common/status.h"
 #include "worker/runtime/exchange.h"
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/centers.h"
+#include "worker/steps/tuned/state/demands.h"
 #include "worker/steps/tuned/state/layers.h"
 #include "worker/steps/tuned/state/point_store.h"
 #include "worker/steps/tuned/state/shortlists.h"
@@ -23,7 +25,7 @@ struct CenterHead {
   int64_t number;
   int64_t size;
   int64_t row;
-  double mass;
+  double load;
 };
 
 absl::Status WritePart(Shard& shard, OutputKind kind, int64_t offset, std::string_view bytes) {
@@ -111,7 +113,7 @@ absl::Status RestoreGiven(const Input& input, const Write::WriteCenters& request
 }
 
 absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
-                          Write::WriteCenters::Reply& /*reply*/) {
+                          Write::WriteCenters::Reply& reply) {
   const Input& input = shard.Get<Input>();
   const Numbers& numbers = shard.Get<Numbers>();
   const RowFormat format = input.format;
@@ -120,24 +122,31 @@ absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
   Vec<int64_t> sizes(range.count);
   Vec<int64_t> rows(range.count);
   Vec<double> loads(range.count);
+  const ServedDemands* served = shard.Find<ServedDemands>();
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
     const auto head = records.Read<CenterHead>();
     const int64_t i = head.number - range.first;
     centers.Assign(i, records.Skip(format.bytes()));
     sizes[i] = head.size;
     rows[i] = head.row;
-    loads[i] = std::ldexp(head.mass, -input.weight_exponent);
+    loads[i] = head.load;
   });
   for (const Cell& cell : shard.Get<Cells>().own) {
     const Home& home = shard.Get<Centers>()[cell];
     for (int64_t i = 0; i < home.positions.count(); ++i) {
       const Center& center = home.centers[i];
-      const CenterHead head{numbers.of_own[cell][i], center.size, center.row, center.mass};
+      const double load =
+          served != nullptr ? (*served)[cell][i] : std::ldexp(center.mass, -input.weight_exponent);
+      const CenterHead head{numbers.of_own[cell][i], center.size, center.row, load};
       exchange.Send(OwnerOfRow(head.number, request.count(), shard.workers()), head,
                     home.positions.view().Slice(i, 1).bytes());
     }
   }
   exchange.Finish();
+  ExactSum squares;
+  for (const int64_t size : sizes)
+    squares.Add(static_cast<double>(size) * static_cast<double>(size));
+  for (const uint64_t digit : squares.digits()) reply.add_squared_sizes(digit);
   input.ToInputUnits(centers);
   RETURN_IF_ERROR(RestoreGiven(input, request, range, rows, centers));
   if (request.rows()) {

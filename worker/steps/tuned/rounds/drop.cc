@@ -2,6 +2,7 @@
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/centers.h"
 #include "worker/steps/tuned/state/gathered.h"
+#include "worker/steps/tuned/state/demands.h"
 #include "worker/steps/tuned/state/graph.h"
 #include "worker/steps/tuned/state/keys.h"
 #include "worker/steps/tuned/state/layers.h"
@@ -31,6 +32,8 @@ absl::Status Drop(Shard& shard, const wire::Drop& request, wire::Drop::Reply& /*
   if (drops(wire::Drop::PART_ALL)) {
     shard.Drop<ChosenRows>();
     shard.Drop<Numbers>();
+    shard.Drop<Demands>();
+    shard.Drop<ServedDemands>();
     shard.Drop<Summary>();
     shard.Drop<PointStore>();
     shard.Drop<Cells>();

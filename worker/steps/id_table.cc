@@ -1,6 +1,6 @@
-#include "worker/steps/tuned/state/id_table.h"
+#include "worker/steps/id_table.h"
 
-namespace shardmeans::tuned {
+namespace shardmeans {
 
 uint32_t IdTable::Add(uint32_t id) {
   const size_t bucket = BucketOf(id);
@@ -16,4 +16,4 @@ uint32_t IdTable::Add(uint32_t id) {
   return number;
 }
 
-}  // namespace shardmeans::tuned
+}  // namespace shardmeans

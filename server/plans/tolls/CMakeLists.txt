@@ -1,0 +1,1 @@
+shardmeans_library(toll_plans DEPS shardmeans_plan_parts shardmeans_tolls_proto)

@@ -1,0 +1,1 @@
+shardmeans_library(toll_steps DEPS shardmeans_step_parts shardmeans_tolls_proto)
