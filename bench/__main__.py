@@ -8,12 +8,13 @@ import sys
 import time
 from pathlib import Path
 
-from bench import charts, disk, recovery, results, scale, sources, speed
+from bench import billion, charts, disk, pools, recovery, results, scale, sources, speed
 from bench.context import Context, Mode, Row
 from bench.product import ROOT, Failed
 
 ROWS: dict[str, Row] = {row.__name__.replace("_", "-"): row
-                        for part in (speed, scale, disk, recovery, sources) for row in part.ROWS}
+                        for part in (speed, scale, pools, billion, disk, recovery, sources)
+                        for row in part.ROWS}
 
 
 def row_names(text: str) -> list[str]:
@@ -28,7 +29,7 @@ def parse_arguments() -> argparse.Namespace:
         prog="bench/run", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="rows:\n" + "\n".join(f"  {name:14}{row.__doc__}" for name, row in ROWS.items()))
     parser.add_argument("rows", nargs="*", type=row_names, metavar="ROW",
-                        help="default: all but container")
+                        help="default: all but container and slow-links")
     parser.add_argument("--skip", type=row_names, default=[], metavar="ROW,...")
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--quick", dest="mode", action="store_const", const=Mode.QUICK,
@@ -43,6 +44,8 @@ def parse_arguments() -> argparse.Namespace:
                         help="default: build/bench/results")
     parser.add_argument("--data", type=Path, default=ROOT / "build/bench/data", metavar="DIR",
                         help="where the inputs are kept, 10 GB in all; default: build/bench/data")
+    parser.add_argument("--pool-input", type=Path, metavar="FILE",
+                        help="a .npy file in place of the million directions of the rows on pools")
     parser.set_defaults(mode=Mode.FULL)
     return parser.parse_args()
 
@@ -50,6 +53,8 @@ def parse_arguments() -> argparse.Namespace:
 def measure(name: str, context: Context) -> results.Outcome:
     print(f"==> {name}", file=sys.stderr, flush=True)
     outcome = results.Outcome(title=ROWS[name].__doc__ or name, mode=context.mode.value)
+    if context.own_file:
+        outcome.title = outcome.title.replace("a million directions", context.own_file.name)
     start = time.monotonic()
     try:
         ROWS[name](context, outcome)
@@ -66,12 +71,15 @@ def measure(name: str, context: Context) -> results.Outcome:
 def main() -> int:
     arguments = parse_arguments()
     named = [name for names in arguments.rows for name in names]
-    left_out = {"container", "large-file"} if arguments.mode is Mode.QUICK else {"container"}
+    left_out = {"container", "slow-links"}  # They need Docker, and root.
+    if arguments.mode is Mode.QUICK:
+        left_out.add("large-file")
     usual = [name for name in ROWS if name not in left_out]
     chosen = [] if arguments.redraw else named or usual
     outcomes = results.load(arguments.out)
     broken = False
     with Context.open(arguments.data) as context:
+        context.own_file = arguments.pool_input and arguments.pool_input.resolve()
         for name in (name for name in chosen if name not in arguments.skip):
             in_full = arguments.mode is Mode.QUICK and name in arguments.full_peers
             context.mode = Mode.FULL if in_full else arguments.mode

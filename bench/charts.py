@@ -14,6 +14,8 @@ CHARTS = {
     "kernel": ("kernel",),
     "memory": ("many-centers",),
     "scaling": ("two-workers", "ten-times", "rounds"),
+    "pools": ("pool", "threads"),
+    "simulator": ("loopback", "slow-links"),
 }
 
 OURS, THEIRS, FAINT_TEXT = "#1f6feb", "#9aa4af", "#57606a"
@@ -27,7 +29,8 @@ def _draw_panel(axes: Any, outcome: Outcome) -> None:
     for place, bar in enumerate(outcome.bars):
         color = OURS if bar.ours else THEIRS
         axes.barh(place, bar.value, height=0.66, linewidth=0.8, edgecolor=color,
-                  color="white" if bar.scaled else color, hatch="////" if bar.scaled else None)
+                  color="white" if bar.scaled or bar.simulated else color,
+                  hatch="////" if bar.scaled else None)
         value = axes.annotate(show(bar.value, outcome.bar_unit), (bar.value, place), (5, 0),
                               textcoords="offset points", va="center", weight="bold")
         axes.annotate(bar.note, (1, 0.5), (7, 0), xycoords=value, textcoords="offset points",
@@ -50,6 +53,8 @@ def _draw(path: Path, outcomes: list[Outcome]) -> None:
     footer = f"Measured on {' and '.join(sorted({outcome.machine for outcome in outcomes}))}."
     if any(bar.scaled for outcome in outcomes for bar in outcome.bars):
         footer += " Hatched bars are worked out from shorter measurements."
+    if any(bar.simulated for outcome in outcomes for bar in outcome.bars):
+        footer += " Hollow bars are simulated there."
     figure.text(0.015, 0.35 / lines, footer, color=FAINT_TEXT, size=8)
     figure.savefig(path, facecolor="white", metadata={"Date": None})
 

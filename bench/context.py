@@ -5,8 +5,9 @@ import dataclasses
 import enum
 import statistics
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from bench import check, data, product
 from bench.product import Run
@@ -35,14 +36,17 @@ class Work:
 
 
 PATCHES = Work("patches", 1_120_000, 4096)
+POOL = Work("directions", 1_000_000, 16_384)
 
 
 class Context:
     def __init__(self, inputs: Path, scratch: Path) -> None:
         self.mode = Mode.FULL
+        self.own_file: Path | None = None  # In place of POOL's points.
         self._inputs = inputs
         self._scratch = scratch
         self._timed: dict[tuple[object, ...], Run] = {}
+        self._simulated: dict[tuple[object, ...], dict[str, Any]] = {}
 
     @staticmethod
     @contextlib.contextmanager
@@ -61,13 +65,17 @@ class Context:
         return min(count, 3) if self.mode is Mode.TINY else count
 
     def file(self, work: Work) -> Path:
+        if work == POOL and self.own_file:
+            return self.own_file
         return data.make(self._inputs, work.name, self.sized(work).rows)
 
     def points(self, work: Work) -> data.Points:
         return data.load(self.file(work))
 
-    def run(self, command: str, work: Work, *flags: object, watch: bool = False) -> Run:
-        return product.run(self._scratch, command, self.file(work), *flags, watch=watch)
+    def run(self, command: str, work: Work, *flags: object, watch: bool = False,
+            launcher: Sequence[str] = ()) -> Run:
+        return product.run(self._scratch, command, self.file(work), *flags, watch=watch,
+                           launcher=launcher)
 
     def fit_path(self, path: object, work: Work, variables: dict[str, str]) -> Run:
         """The default fit of the same points in another form or place."""
@@ -88,6 +96,16 @@ class Context:
             seconds = statistics.median(run.seconds for run in runs)
             self._timed[key] = dataclasses.replace(runs[0], seconds=seconds)
         return self._timed[key]
+
+    def simulate(self, work: Work, workers: int, *flags: object) -> dict[str, Any]:
+        """A fit with nearby labels on simulated machines, with its input in the page cache."""
+        key = (work, workers, *flags)
+        if key not in self._simulated:
+            self.points(work).max()
+            self._simulated[key] = product.simulate(
+                "--input", self.file(work), "--workers", workers, "--steps", *flags,
+                "--problem", f"k: {self.sized(work).k} labeling: LABELING_NEARBY")
+        return self._simulated[key]
 
     def verify(self, work: Work, fit: Run, outcome: Outcome) -> None:
         """Compares the cost and the exact labels of a fit with float64."""

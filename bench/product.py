@@ -3,10 +3,12 @@
 import json
 import os
 import re
+import resource
 import subprocess
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,7 @@ class Failed(Exception):
 @dataclass
 class Run:
     seconds: float  # Of the whole process, with its private cluster's start and stop.
+    processor_seconds: float  # Likewise.
     report: dict[str, Any]
     folder: Path
     resident: list[tuple[str, int]]  # Each process's name and peak in bytes, if they were watched.
@@ -59,17 +62,28 @@ def _family_peaks(root: int) -> dict[int, tuple[str, int]]:
     return peaks
 
 
+def _children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _plain_environment() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items()
+            if not name.startswith(("SHARDMEANS_", "AWS_"))}
+
+
 def run(scratch: Path, *words: object, watch: bool = False,
-        variables: dict[str, str] | None = None) -> Run:
+        variables: dict[str, str] | None = None, launcher: Sequence[str] = ()) -> Run:
     """Runs the client on a private cluster. Watching the processes takes time from them."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
-    environment = {name: value for name, value in os.environ.items()
-                   if not name.startswith(("SHARDMEANS_", "AWS_"))} | (variables or {})
+    environment = _plain_environment() | (variables or {})
+    command = [*launcher, str(BIN.resolve() / "shardmeans"), *map(str, words), "--json"]
+    spent = _children_seconds()
     peaks: dict[int, tuple[str, int]] = {}
     with (folder / "stdout").open("w") as output, (folder / "stderr").open("w") as errors:
         start = time.perf_counter()
-        with subprocess.Popen([BIN.resolve() / "shardmeans", *map(str, words), "--json"],
-                              cwd=folder, env=environment, stdout=output, stderr=errors) as client:
+        with subprocess.Popen(command, cwd=folder, env=environment, stdout=output,
+                              stderr=errors) as client:
             limit = threading.Timer(LIMIT_SECONDS, client.kill)
             limit.daemon = True
             limit.start()
@@ -84,7 +98,18 @@ def run(scratch: Path, *words: object, watch: bool = False,
         last = (folder / "stderr").read_text().strip().rpartition("\n")[2]
         raise Failed(f"exit status {client.returncode}: {last}")
     report = json.loads((folder / "stdout").read_text())
-    return Run(seconds, report, folder / "shardmeans-out", list(peaks.values()))
+    return Run(seconds, _children_seconds() - spent, report, folder / "shardmeans-out",
+               list(peaks.values()))
+
+
+def simulate(*flags: object) -> dict[str, Any]:
+    """What shardmeans-simulate prints; see simulate/costs.h."""
+    command = [str(BIN.parent / "bench/shardmeans-simulate"), *map(str, flags)]
+    ended = subprocess.run(command, env=_plain_environment(), capture_output=True, text=True)
+    if ended.returncode != 0:
+        raise Failed(f"exit status {ended.returncode}: {ended.stderr.strip()}")
+    account: dict[str, Any] = json.loads(ended.stdout)
+    return account
 
 
 def kernel_rates(dimensions: int, rows: int) -> dict[str, float]:

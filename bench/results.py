@@ -43,6 +43,7 @@ class Bar:
     note: str = ""
     ours: bool = True
     scaled: bool = False  # Worked out from a shorter measurement.
+    simulated: bool = False
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""A coordinator and workers on loopback, whose processes can be killed and started again."""
+"""A coordinator and workers, whose processes can be killed and started again."""
 
 import contextlib
 import json
@@ -7,7 +7,7 @@ import re
 import subprocess
 import tempfile
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,14 +17,19 @@ class Usage(NamedTuple):
     descriptors: int
 
 
+class Host(NamedTuple):
+    address: str = "127.0.0.1"
+    launcher: tuple[str, ...] = ()  # The start of a command that runs a program there.
+
+
 class Daemon:
     """A process that ends with this one, and comes back at the same address when it is killed."""
 
-    def __init__(self, program: Path, log: Path, *flags: str) -> None:
-        self.command = [str(program), *flags, "--metrics=127.0.0.1:0", "--lifeline-fd=0",
-                        "--ready-fd=1"]
+    def __init__(self, program: Path, log: Path, *flags: str, host: Host = Host()) -> None:
+        self.command = [*host.launcher, str(program), *flags, "--metrics=127.0.0.1:0",
+                        "--lifeline-fd=0", "--ready-fd=1", *(["--insecure"] * (host != Host()))]
         self.log = log
-        self.address = "127.0.0.1:0"
+        self.address = f"{host.address}:0"
         self.start()
 
     def start(self) -> None:
@@ -65,18 +70,20 @@ class Service(NamedTuple):
 
 
 @contextlib.contextmanager
-def start_service(programs: Path, workers: int, *server_flags: str,
-                  memory: str) -> Iterator[Service]:
-    """Each worker has one thread."""
+def start_service(programs: Path, workers: int, *server_flags: str, memory: str,
+                  hosts: Sequence[Host] = ()) -> Iterator[Service]:
+    """Each worker has one thread. `hosts` has the coordinator's first; by default all are on
+    loopback."""
+    hosts = hosts or [Host()] * (workers + 1)
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
 
-        def start(program: str, *flags: str) -> Daemon:
-            daemon = Daemon(programs / program, folder / f"{program}.log", *flags)
+        def start(host: Host, program: str, *flags: str) -> Daemon:
+            daemon = Daemon(programs / program, folder / f"{program}.log", *flags, host=host)
             stack.callback(daemon.kill)
             return daemon
 
-        server = start("shardmeans-server", f"--state-dir={folder}/state", *server_flags)
+        server = start(hosts[0], "shardmeans-server", f"--state-dir={folder}/state", *server_flags)
         yield Service(folder, server, [
-            start("shardmeans-worker", f"--server={server.address}", f"--memory={memory}",
-                  "--threads=1") for _ in range(workers)])
+            start(host, "shardmeans-worker", f"--server={server.address}", f"--memory={memory}",
+                  "--threads=1") for host in hosts[1:]])

@@ -1,6 +1,9 @@
 // shardmeans-simulate: runs one job on simulated machines, and prints where its time goes.
 // simulated_cluster.h has the model, and costs.h the meaning of the figures.
+#include <algorithm>
+#include <climits>
 #include <cstdio>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -11,12 +14,15 @@
 #include "common/status.h"
 #include "formats/row_file.h"
 #include "google/protobuf/text_format.h"
+#include "server/plans/tuned/memory_need.h"
 
 namespace shardmeans::simulate {
 namespace {
 
 struct Arguments {
   std::string input;
+  int rows = 0;
+  int dimensions = 1;
   std::string problem;
   std::string memory = "ample";
   int megabits = 10000;
@@ -28,6 +34,9 @@ struct Arguments {
 
 void AddFlags(Flags& flags, Arguments& arguments) {
   flags.AddText("input", "FILE", arguments.input, "The points, as a .npy file in C order");
+  flags.AddNumber("rows", arguments.rows, 0, INT_MAX,
+                  "In place of --input: run nothing, and only admit so many points of float32");
+  flags.AddNumber("dimensions", arguments.dimensions, 1, INT_MAX, "Of those points");
   flags.AddText("problem", "TEXT", arguments.problem,
                 "A shardmeans.v1.Problem in protobuf's text form, such as 'k: 100 seed: 1'");
   flags.AddNumber("workers", arguments.simulation.workers, 1, 1024, "The number of machines");
@@ -51,32 +60,59 @@ absl::StatusOr<int64_t> BudgetOf(const std::string& memory, const MemoryNeed& ne
   return absl::InvalidArgumentError("the job needs a --memory of " + FormatBytes(need.least));
 }
 
-absl::Status Simulate(const Arguments& arguments) {
-  v1::Problem problem;
-  if (!google::protobuf::TextFormat::ParseFromString(arguments.problem, &problem))
-    return absl::InvalidArgumentError("--problem is not a shardmeans.v1.Problem");
-  if (arguments.input.empty()) return absl::InvalidArgumentError("--input is missing");
-  ASSIGN_OR_RETURN(const std::unique_ptr<RowFile> file, RowFile::Open(arguments.input));
-  if (file == nullptr)
-    return absl::InvalidArgumentError(arguments.input + " is not an array in C order");
-  const LocalInputs inputs{.file = file.get()};
-  ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob(inputs.SpecFor(problem)));
-
+absl::StatusOr<SimulationOptions> OptionsFor(const Arguments& arguments, const JobSpec& spec) {
   SimulationOptions options = arguments.simulation;
   options.links.bytes_per_second = arguments.megabits * 1e6 / 8;
   options.links.latency = absl::ToDoubleSeconds(arguments.latency);
   ASSIGN_OR_RETURN(options.budget_bytes,
                    BudgetOf(arguments.memory, NeedOfJob(spec, options.workers)));
+  return options;
+}
+
+// The members of a JSON object that are known before the job runs.
+std::string SizesOf(const JobSpec& spec, const Cluster& cluster, int threads) {
+  const tuned::Sizing sizing = tuned::SizeJob(spec);
+  return absl::StrFormat(
+      R"("workers": %d, "threads": %d, "budget_bytes": %d, "points": %d, "dimensions": %d, )"
+      R"("centers": %d, "summary": %d, "pivots": %d)",
+      cluster.workers(), threads, cluster.budget_bytes(), sizing.points, sizing.format.dimensions,
+      sizing.centers, sizing.summary, sizing.pivots);
+}
+
+absl::Status Admit(const Arguments& arguments, const v1::Problem& problem) {
+  const TableShape shape =
+      TableShape::Of(arguments.rows, arguments.dimensions, ValueType::kFloat32);
+  ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob({.problem = problem, .points = shape}));
+  ASSIGN_OR_RETURN(const SimulationOptions options, OptionsFor(arguments, spec));
+  const LocalInputs none;
+  SimulatedCluster cluster(none, options);
+  v1::Report report;
+  const int limit = tuned::Limits(spec, Rounds(cluster, cluster, report)).thread_limit;
+  absl::PrintF("{%s}\n", SizesOf(spec, cluster, std::min(limit, options.threads)));
+  return absl::OkStatus();
+}
+
+absl::Status Simulate(const Arguments& arguments) {
+  v1::Problem problem;
+  if (!google::protobuf::TextFormat::ParseFromString(arguments.problem, &problem))
+    return absl::InvalidArgumentError("--problem is not a shardmeans.v1.Problem");
+  if (arguments.input.empty() == (arguments.rows == 0))
+    return absl::InvalidArgumentError("give either --input or --rows");
+  if (arguments.input.empty()) return Admit(arguments, problem);
+  ASSIGN_OR_RETURN(const std::unique_ptr<RowFile> file, RowFile::Open(arguments.input));
+  if (file == nullptr)
+    return absl::InvalidArgumentError(arguments.input + " is not an array in C order");
+  const LocalInputs inputs{.file = file.get()};
+  ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob(inputs.SpecFor(problem)));
+  ASSIGN_OR_RETURN(const SimulationOptions options, OptionsFor(arguments, spec));
   SimulatedCluster cluster(inputs, options);
   Checkpoints none;
   ASSIGN_OR_RETURN(const JobOutcome outcome, RunJob(spec, cluster, cluster, none));
 
   const std::string facts = absl::StrFormat(
-      R"("workers": %d, "threads": %d, "budget_bytes": %d, "peak_bytes": %d, "waves": %d, )"
-      R"("cost": %.17g, "checksum": "%016x")",
-      options.workers, cluster.granted_threads(), options.budget_bytes,
-      outcome.report.peak_worker_bytes(), outcome.report.waves(), outcome.report.cost(),
-      cluster.ChecksumOf(outcome.outputs));
+      R"(%s, "peak_bytes": %d, "waves": %d, "cost": %.17g, "checksum": "%016x")",
+      SizesOf(spec, cluster, cluster.granted_threads()), outcome.report.peak_worker_bytes(),
+      outcome.report.waves(), outcome.report.cost(), cluster.ChecksumOf(outcome.outputs));
   if (arguments.table) {
     absl::PrintF("%s%s\n", cluster.account().Table(arguments.steps), facts);
   } else {

@@ -71,7 +71,9 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
     }
   }
   exchange.Finish();
-  for (Vec<Numbered>& used : numbers.of_used) std::ranges::sort(used, {}, &Numbered::user);
+  ForEachCell(shard, [&](const Cell& cell) {
+    std::ranges::sort(numbers.of_used[cell], {}, &Numbered::user);
+  });
   return absl::OkStatus();
 }
 
@@ -112,40 +114,61 @@ absl::Status RestoreGiven(const Input& input, const Write::WriteCenters& request
   return input.GatherAsGiven(InputKind::kPoints, rows.subspan(given), centers[given]);
 }
 
+// Passes each of the `count` centers to `take` on the worker that writes it, on several threads.
+void CollectCenters(Shard& shard, int64_t count,
+                    absl::FunctionRef<void(const CenterHead&, const char*)> take) {
+  const Cells& cells = shard.Get<Cells>();
+  const size_t row_bytes = cells.format().bytes();
+  const int weight_exponent = shard.Get<Input>().weight_exponent;
+  const ServedDemands* served = shard.Find<ServedDemands>();
+  const auto for_each_center = [&](const Cell& cell, auto visit) {
+    const Home& home = shard.Get<Centers>()[cell];
+    const Vec<int32_t>& numbers = shard.Get<Numbers>().of_own[cell];
+    for (int64_t i = 0; i < home.positions.count(); ++i) {
+      const Center& center = home.centers[i];
+      const double load =
+          served != nullptr ? (*served)[cell][i] : std::ldexp(center.mass, -weight_exponent);
+      visit(OwnerOfRow(numbers[i], count, shard.workers()),
+            CenterHead{numbers[i], center.size, center.row, load}, home.positions[i]);
+    }
+  };
+  ForEachCell(shard, [&](const Cell& cell) {
+    for_each_center(cell, [&](int writer, const CenterHead& head, const char* position) {
+      if (writer == shard.rank()) take(head, position);
+    });
+  });
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<CenterHead>();
+    take(head, records.Skip(row_bytes));
+  });
+  for (const Cell& cell : cells.own) {
+    for_each_center(cell, [&](int writer, const CenterHead& head, const char* position) {
+      if (writer != shard.rank()) exchange.Send(writer, head, {position, row_bytes});
+    });
+  }
+  exchange.Finish();
+}
+
 absl::Status WriteCenters(Shard& shard, const Write::WriteCenters& request,
                           Write::WriteCenters::Reply& reply) {
   const Input& input = shard.Get<Input>();
-  const Numbers& numbers = shard.Get<Numbers>();
   const RowFormat format = input.format;
   const RowRange range = RangeOf(request.count(), shard.rank(), shard.workers());
   Rows centers(format, range.count);
   Vec<int64_t> sizes(range.count);
   Vec<int64_t> rows(range.count);
   Vec<double> loads(range.count);
-  const ServedDemands* served = shard.Find<ServedDemands>();
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto head = records.Read<CenterHead>();
+  CollectCenters(shard, request.count(), [&](const CenterHead& head, const char* position) {
     const int64_t i = head.number - range.first;
-    centers.Assign(i, records.Skip(format.bytes()));
+    centers.Assign(i, position);
     sizes[i] = head.size;
     rows[i] = head.row;
     loads[i] = head.load;
   });
-  for (const Cell& cell : shard.Get<Cells>().own) {
-    const Home& home = shard.Get<Centers>()[cell];
-    for (int64_t i = 0; i < home.positions.count(); ++i) {
-      const Center& center = home.centers[i];
-      const double load =
-          served != nullptr ? (*served)[cell][i] : std::ldexp(center.mass, -input.weight_exponent);
-      const CenterHead head{numbers.of_own[cell][i], center.size, center.row, load};
-      exchange.Send(OwnerOfRow(head.number, request.count(), shard.workers()), head,
-                    home.positions.view().Slice(i, 1).bytes());
-    }
-  }
-  exchange.Finish();
   ExactSum squares;
-  for (const int64_t size : sizes)
+  for (const int64_t size : sizes) {
     squares.Add(static_cast<double>(size) * static_cast<double>(size));
+  }
   for (const uint64_t digit : squares.digits()) reply.add_squared_sizes(digit);
   input.ToInputUnits(centers);
   RETURN_IF_ERROR(RestoreGiven(input, request, range, rows, centers));
@@ -185,39 +208,45 @@ class RowResults {
   Vec<double> distances_;
 };
 
-// Sends each point's record to the worker that writes its row, where it goes to `take`. Reports
-// the distances on the way.
-void ExchangeLabels(Shard& shard, bool cosine, wire::CellValues& distances,
-                    absl::FunctionRef<void(const LabelRecord&)> take) {
-  const CellReport report(shard.Get<Cells>(), 3, distances);
+using LabelVisitor = absl::FunctionRef<void(const LabelRecord&)>;
+
+// Visits the record of each point of a cell, and fills in the cell's `report` on their distances.
+void VisitLabels(const Shard& shard, const Cell& cell, bool cosine, std::span<double> report,
+                 LabelVisitor visit) {
   const Input& input = shard.Get<Input>();
-  const int64_t rows = input.rows();
+  const Loan set = shard.Get<PointStore>().Borrow(cell, Coordinates::kNone);
+  const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
+  const Groups& groups = assigned->groups;
+  const Vec<Numbered>& used = shard.Get<Numbers>().of_used[cell];
+  double mass = 0;
+  long double sum = 0;  // It may pass the range of a double, where the mean does not.
+  double greatest = 0;
+  for (size_t group = 0; group < groups.size(); ++group) {
+    const User user{groups.centers[group], cell.id};
+    const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
+    for (const uint32_t i : groups[group]) {
+      const double squared = assigned->first(i).squared;
+      const double distance = cosine ? squared / 2 : input.Distance(squared);
+      mass += set->weight(i);
+      sum += set->weight(i) * distance;
+      greatest = std::max(greatest, distance);
+      visit({set->rows[i], label, distance});
+    }
+  }
+  report[0] = mass;
+  report[1] = mass > 0 ? static_cast<double>(sum / mass) : 0;
+  report[2] = greatest;
+}
+
+// Sends each point's record to the worker that writes its row, where it goes to `take`.
+void ExchangeLabels(Shard& shard, bool cosine, const CellReport& report, LabelVisitor take) {
+  const int64_t rows = shard.Get<Input>().rows();
   Exchange exchange(
       shard, [&](int /*from*/, RecordReader& records) { take(records.Read<LabelRecord>()); });
   for (const Cell& cell : shard.Get<Cells>().own) {
-    const Loan set = shard.Get<PointStore>().Borrow(cell, Coordinates::kNone);
-    const auto assigned = shard.Get<Assignment>().cells[cell].Borrow();
-    const Groups& groups = assigned->groups;
-    const Vec<Numbered>& used = shard.Get<Numbers>().of_used[cell];
-    double mass = 0;
-    long double sum = 0;  // It may pass the range of a double, where the mean does not.
-    double greatest = 0;
-    for (size_t group = 0; group < groups.size(); ++group) {
-      const User user{groups.centers[group], cell.id};
-      const int32_t label = std::ranges::lower_bound(used, user, {}, &Numbered::user)->number;
-      for (const uint32_t i : groups[group]) {
-        const double squared = assigned->first(i).squared;
-        const double distance = cosine ? squared / 2 : input.Distance(squared);
-        mass += set->weight(i);
-        sum += set->weight(i) * distance;
-        greatest = std::max(greatest, distance);
-        exchange.Send(OwnerOfRow(set->rows[i], rows, shard.workers()),
-                      LabelRecord{set->rows[i], label, distance});
-      }
-    }
-    report[cell][0] = mass;
-    report[cell][1] = mass > 0 ? static_cast<double>(sum / mass) : 0;
-    report[cell][2] = greatest;
+    VisitLabels(shard, cell, cosine, report[cell], [&](const LabelRecord& record) {
+      exchange.Send(OwnerOfRow(record.row, rows, shard.workers()), record);
+    });
   }
   exchange.Finish();
 }
@@ -225,12 +254,20 @@ void ExchangeLabels(Shard& shard, bool cosine, wire::CellValues& distances,
 absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
                          Write::WriteLabels::Reply& reply) {
   const RowRange range = RangeOf(shard.Get<Input>().rows(), shard.rank(), shard.workers());
+  const CellReport report(shard.Get<Cells>(), 3, *reply.mutable_distances());
   const int64_t room = std::max(FreeBytes(shard) / 2, kLeastPieceBytes);
   const int64_t part_rows = room / RowResults::kRowBytes;
   if (!request.spills() || range.count <= part_rows) {
     RowResults results(request, range);
-    ExchangeLabels(shard, request.cosine(), *reply.mutable_distances(),
-                   [&](const LabelRecord& record) { results.Add(record); });
+    const auto add = [&](const LabelRecord& record) { results.Add(record); };
+    if (shard.workers() == 1 && !request.spills()) {
+      // Nothing travels, so all threads can fill in the results.
+      ForEachCell(shard, [&](const Cell& cell) {
+        VisitLabels(shard, cell, request.cosine(), report[cell], add);
+      });
+    } else {
+      ExchangeLabels(shard, request.cosine(), report, add);
+    }
     return results.WriteOut(shard);
   }
   // The records come in no order, so they wait on disk by the part of the range that they are in.
@@ -238,10 +275,9 @@ absl::Status WriteLabels(Shard& shard, const Write::WriteLabels& request,
   const auto scratch = std::make_shared<Scratch>(shard.links());
   std::deque<Spool> spools;
   for (int64_t i = 0; i < count; ++i) spools.emplace_back(Stash(scratch), PieceBytes(room, count));
-  ExchangeLabels(shard, request.cosine(), *reply.mutable_distances(),
-                 [&](const LabelRecord& record) {
-                   spools[(record.row - range.first) / part_rows].Add(AsRecord(record));
-                 });
+  ExchangeLabels(shard, request.cosine(), report, [&](const LabelRecord& record) {
+    spools[(record.row - range.first) / part_rows].Add(AsRecord(record));
+  });
   Vec<Stash> parts;
   for (Spool& spool : spools) parts.push_back(spool.Finish());
   for (int64_t i = 0; i < count; ++i) {

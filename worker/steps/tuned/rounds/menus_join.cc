@@ -32,7 +32,7 @@ void FindPlaces(Shard& shard, const Router& router, tolls::Menus& menus) {
     for (const int32_t cell : to) tell(cells.owners[cell]);
     for (int worker = 0; to.empty() && worker < shard.workers(); ++worker) tell(worker);
   };
-  for (const Cell& home : cells.own) router.Visit(home, announce);
+  for (const Router::Part& part : router.Cut()) router.Visit(part, announce);
   exchange.Finish();
   for (const Home& home : shard.Get<Centers>()) {
     for (const Center& center : home.centers) menus.places.Add(center.id);

@@ -78,9 +78,8 @@ PointSet StandInsOf(const Shard& shard, const PointSet& set, const Groups& group
     Vec<WeightedRow> members;
     for (int64_t g = begin; g < end; ++g) stand_in(g, members);
   });
-}
-if (!among_points) RoundMeans(summary);
-return summary;
+  if (!among_points) RoundMeans(summary);
+  return summary;
 }
 
 }  // namespace

@@ -1,0 +1,2 @@
+from bench.context import Row
+ROWS: list[Row] = []
