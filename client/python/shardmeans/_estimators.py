@@ -43,6 +43,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         standardize: Whether each column is divided by its standard deviation. The centers are in
             the units of X; the cost and all distances are in the scaled ones.
         metric: "cosine" is as `normalize`, with 1 - cosine as a point's distance and its cost.
+        balance: Whether the clusters' sizes are evened out. Labels stay the nearest center.
         certify: Whether `report_.lower_bound` is computed.
         server: HOST:PORT or a Client. None is SHARDMEANS_SERVER or, without that, a private
             cluster that this process starts once and shares.
@@ -89,7 +90,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
                  standardize: bool = False, metric: Literal["euclidean", "cosine"] = "euclidean",
                  certify: bool = False, server: str | Client | None = None, verbose: int = 0,
                  n_init: int | str = "auto", max_iter: int = 300, tol: float = 1e-4,
-                 copy_x: bool = True, algorithm: str = "lloyd") -> None:
+                 copy_x: bool = True, algorithm: str = "lloyd", balance: bool = False) -> None:
         self.n_clusters = n_clusters
         self.init = init
         self.random_state = random_state
@@ -99,6 +100,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.normalize = normalize
         self.standardize = standardize
         self.metric = metric
+        self.balance = balance
         self.certify = certify
         self.server = server
         self.verbose = verbose
@@ -196,6 +198,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             center_domain=None if self.centers is None else _choice(
                 "centers", self.centers, "CENTER_DOMAIN", "free", "points"),
             normalize=bool(self.normalize), standardize=bool(self.standardize),
+            balance=bool(self.balance),
             metric="METRIC_COSINE" if self._is_cosine() else None, certify=bool(self.certify))
 
     def _is_cosine(self) -> bool:

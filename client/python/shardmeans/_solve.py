@@ -112,6 +112,9 @@ def _check_understood(problem: Problem, report: Report) -> None:
     if unscaled or problem.metric and not report.metric:
         raise Error("UNIMPLEMENTED", "the server is too old to "
                     f"{'scale columns' if unscaled else 'take a metric'}; upgrade it")
+    # faiss.Kmeans asks for this by default, and the result is still a valid one.
+    if problem.balance and not report.balance:
+        report.warnings.append("The server is too old to even out the sizes; upgrade it.")
 
 
 def _try(step: Callable[[str], object], name: str) -> None:
