@@ -63,12 +63,39 @@ def _directions(rows: int) -> Iterator[Points]:
         yield blends / np.sqrt(np.einsum("ij,ij->i", blends, blends))[:, None]
 
 
+def _topics(rows: int) -> Iterator[Points]:
+    """Like a text encoder's output: unit vectors in a cone, in 512 dimensions of which few carry
+    most of the variance. Each mixes three terms from nested topics; terms differ in popularity,
+    and texts in how specific they are, so the density is uneven."""
+    random = np.random.default_rng(1)
+    dimensions, count = 512, 30_000
+    terms = np.zeros((count, dimensions), np.float32)
+    for topics, share in ((30, 0.5), (1000, 0.6), (count, 0.6)):
+        means = random.standard_normal((topics, dimensions), dtype=np.float32)
+        terms += share * means[np.arange(count) % topics]
+    spectrum = (np.arange(dimensions) + 8.0) ** -0.6
+    rotation = np.linalg.qr(random.standard_normal((dimensions, dimensions)))[0]
+    terms = terms @ (spectrum[:, None] / np.linalg.norm(spectrum) * rotation).astype(np.float32)
+    axis = rotation[-1].astype(np.float32)
+    popularity = random.lognormal(size=count)
+    popularity /= popularity.sum()
+    for first in range(0, rows, BLOCK_ROWS):
+        size = min(BLOCK_ROWS, rows - first)
+        texts = terms[random.choice(count, size, p=popularity)]
+        for share in (0.7, 0.5):
+            texts += share * terms[random.choice(count, size, p=popularity)]
+        texts *= random.lognormal(-0.7, 0.2, size=(size, 1)).astype(np.float32)
+        texts += axis
+        yield texts / np.sqrt(np.einsum("ij,ij->i", texts, texts))[:, None]
+
+
 MAKERS: dict[str, Callable[[int], Iterator[npt.NDArray[Any]]]] = {
     "fashion": _fashion,
     "patches": _patches,
     "patches-uint8": lambda rows: (block.astype(np.uint8) for block in _patches(rows)),
     "directions": _directions,
     "directions-float16": lambda rows: (block.astype(np.float16) for block in _directions(rows)),
+    "topics": _topics,
     "skewed": _skewed,
     "line": lambda rows: _mixture(rows, 1, 5, 4),
     "three-groups": lambda rows: _mixture(rows, 4, 3, 4),
