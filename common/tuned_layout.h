@@ -78,6 +78,9 @@ inline constexpr int64_t kStretchRowsPerThread = 1 << 16;
 // of a Move reads little more than its own.
 inline constexpr int kPartialBuckets = 32;
 
+// The recall of a join is measured on about this many points. Its error falls with their root.
+inline constexpr int64_t kRecallSample = 2048;
+
 // For each point of a job with weights, and each point that stands for others.
 template <template <typename> class Array>
 struct WeightArrays {

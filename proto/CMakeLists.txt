@@ -1,7 +1,8 @@
 shardmeans_protos(problem_proto FILES shardmeans/v1/problem.proto shardmeans/v1/report.proto)
 shardmeans_protos(steps_proto FILES shardmeans/cluster/v1/input.proto)
 shardmeans_protos(tuned_proto FILES shardmeans/cluster/v1/tuned.proto
-                                    shardmeans/cluster/v1/checkpoint.proto)
+                                    shardmeans/cluster/v1/checkpoint.proto
+                                    shardmeans/cluster/v1/recall.proto)
 shardmeans_protos(sites_proto FILES shardmeans/cluster/v1/sites.proto)
 shardmeans_protos(tolls_proto FILES shardmeans/cluster/v1/tolls.proto)
 shardmeans_protos(sizes_proto FILES shardmeans/cluster/v1/sizes.proto

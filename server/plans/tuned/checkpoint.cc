@@ -155,7 +155,11 @@ absl::StatusOr<int> Resume(Context& context, const std::vector<Phase>& phases) {
   }
   context.rounds.Inherit(earlier);
   if (note.has_loop()) {
-    context.resumed_loop = {note.loop().turn(), note.loop().cost(), note.loop().stride()};
+    const wire::Checkpoint::Loop& loop = note.loop();
+    context.resumed_loop = {loop.turn(),
+                            loop.cost(),
+                            loop.stride(),
+                            {loop.passes(), loop.copies(), loop.last_copies()}};
   }
   return next;
 }
@@ -192,6 +196,9 @@ absl::Status EndTurn(Context& context, const Loop& next, bool shortlists) {
   note.mutable_loop()->set_turn(next.turn);
   note.mutable_loop()->set_cost(next.cost);
   note.mutable_loop()->set_stride(next.stride);
+  note.mutable_loop()->set_passes(next.pace.passes);
+  note.mutable_loop()->set_copies(next.pace.copies);
+  note.mutable_loop()->set_last_copies(next.pace.last_copies);
   return SaveIfDue(context, std::move(note), shortlists);
 }
 

@@ -62,11 +62,21 @@ struct PriceRange {
   double high = 0;
 };
 
+// How the phase `refine` goes about its passes.
+struct Pace {
+  int passes = 0;
+  // To how many pivots' cells a center goes in a pass, and in the join after the last one. At 0,
+  // points search only their tiles' shortlists.
+  int copies = 0;
+  int last_copies = 0;
+};
+
 // The variables of a phase's loop between two of its turns.
 struct Loop {
   int turn = 0;  // The next one.
   double cost = std::numeric_limits<double>::infinity();
   double stride = 0;  // Of `relocate`.
+  Pace pace;          // Of `refine`, after its first turn.
 };
 
 // Costs and prices are in the workers' units. A field that a later phase reads, and that is no
@@ -110,6 +120,7 @@ struct Context {
 
   // kLabels.
   double cost = std::numeric_limits<double>::infinity();
+  bool labels_are_nearest = false;  // The last join is known to have missed nothing.
 
   // What the job has found, which outlasts the workers' state.
   std::map<int64_t, double> estimates;  // Of the optimal cost, by k.

@@ -61,8 +61,10 @@ double SummaryPointBytes(const JobSpec& spec, const Sizing& sizing, int workers)
   const double centers = std::min(kHeldPerCenter * static_cast<double>(sizing.centers), 2 * m) / m *
                          CenterBytes(sizing.format) * kUnevenCenters;
   const double pruning = centers + AssignedBytes(2) + sizeof(Neighbor) /* saved */;
-  const double refining =
-      m < n ? centers + sizing.effort.label_shortlist * sizeof(PackedNeighbor) : 0;
+  const double shortlist = m < n ? sizing.effort.label_shortlist * sizeof(PackedNeighbor) : 0;
+  const double routes = std::min(1.0, static_cast<double>(sizing.centers) / m) * kUnevenCenters *
+                        std::min<double>(sizing.effort.label_copies, sizing.pivots) * sizeof(Route);
+  const double refining = centers + std::max(shortlist, routes);
   const double fullest = std::max({listing + (estimates ? pruning : 0), pruning, refining});
   if (m == n && !locates) return fullest;  // The points are their own summary.
   return std::min(kShareWithOutliers, n / m) * (fullest + stand_in + sizeof(TileEnd));

@@ -107,8 +107,8 @@ class Model {
   // At a price, this has room for the first summary only. It grows into what the budget has more.
   Parts Spilled() const {
     // A loan has the points, their assignment, their indexes, and maybe a copy in the job's format.
-    const double loan =
-        each_.point + sizeof(uint32_t) + (sizing_.narrow ? row_ + FactBytes(spec_) : 0);
+    const double loan = each_.point + sizeof(uint32_t) + SampledBytes() +
+                        (sizing_.narrow ? row_ + FactBytes(spec_) : 0);
     // The spools of the shuffle are gone before the summary comes.
     const double spools = Uneven(cells_, 1) * (2 * kLeastPieceBytes + HeldRowBytes(spec_, sizing_));
     const double users = Uneven(Uses(), 0) * 2 * (2 * sizeof(User) + sizeof(int32_t));
@@ -148,7 +148,7 @@ class Model {
                         : by_members         ? points
                                      : std::min(groups, Uneven(Uses() + cells_ * kMostThinHalo, 0));
     const double assigning =
-        points * (AssignedBytes(1) + MenuBytes(spec_)) +
+        points * (AssignedBytes(1) + SampledBytes() + MenuBytes(spec_)) +
         groups * (kBytesEach<GroupArrays> + sizeof(Partial)) +
         std::max(rows * MemberBytes(sizing_.format), n_ / workers_ * sizeof(LabelRecord));
     return lasting + std::max(shuffling, assigning);
@@ -167,6 +167,9 @@ class Model {
     return LargestSummary() == n_ ? sizing_.cell_points : sizing_.LargestShare(sizing_.summary);
   }
   double Centers() const { return locates_ ? FirstSummary() / kSketchPerCenter : sizing_.centers; }
+
+  // For each point of a spilled cell: the rows for measuring the recall wait with its assignment.
+  double SampledBytes() const { return std::min(1.0, kRecallSample / n_) * row_; }
 
   // The pairs of a center and a cell that uses it.
   double Uses() const {

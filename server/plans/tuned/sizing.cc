@@ -14,6 +14,9 @@ constexpr Effort kFastEffort{.summary_per_center = 6,
                              .summary_sample = 6,
                              .shortlist = 16,
                              .label_shortlist = 16,
+                             .pass_copies = 16,
+                             .label_copies = 128,
+                             .least_wide_passes = 2,
                              .cycle_work = 2e9,
                              .least_cycles = 0,
                              .most_cycles = 6,
@@ -29,6 +32,9 @@ constexpr Effort kDefaultEffort{.summary_per_center = 8,
                                 .summary_sample = 12,
                                 .shortlist = 32,
                                 .label_shortlist = 64,
+                                .pass_copies = 32,
+                                .label_copies = 256,
+                                .least_wide_passes = 3,
                                 .cycle_work = 2e10,
                                 .least_cycles = 0,
                                 .most_cycles = 72,
@@ -44,6 +50,9 @@ constexpr Effort kBestEffort{.summary_per_center = 16,
                              .summary_sample = 32,
                              .shortlist = 48,
                              .label_shortlist = 96,
+                             .pass_copies = 128,
+                             .label_copies = 512,
+                             .least_wide_passes = 12,
                              .cycle_work = 6e11,
                              .least_cycles = 8,
                              .most_cycles = 400,
@@ -51,6 +60,9 @@ constexpr Effort kBestEffort{.summary_per_center = 16,
                              .least_passes = 32,
                              .most_passes = 300,
                              .tolerance = 1e-7};
+
+// In few dimensions a cell has few neighbors, so more copies of a center would find nothing more.
+constexpr int kMostCopiesPerDimension = 4;
 
 // Centers among the points are only as good as the summary's points, so it is larger for them.
 constexpr int64_t kLeastSummaryOfPoints = 32768;
@@ -130,6 +142,11 @@ Sizing SizeJob(const JobSpec& spec) {
   if (problem.labeling() == v1::LABELING_EXACT) {
     sizing.effort.label_shortlist = sizing.effort.shortlist;
   }
+  const int most_copies = kMostCopiesPerDimension * sizing.format.dimensions;
+  sizing.effort.pass_copies = std::min(sizing.effort.pass_copies, most_copies);
+  sizing.effort.label_copies = problem.labeling() == v1::LABELING_EXACT
+                                   ? sizing.effort.pass_copies
+                                   : std::min(sizing.effort.label_copies, most_copies);
   const int64_t n = sizing.points;
   const bool predicts = problem.task() == v1::TASK_PREDICT;
   if (predicts && spec.centers && spec.centers->format.wide()) sizing.format = spec.centers->format;

@@ -46,6 +46,11 @@ struct Effort {
   int summary_sample;   // Points for each summary point.
   int shortlist;        // Centers that a tile meets.
   int label_shortlist;  // The same in the last pass, if its labels are the result.
+  // Where shortlists miss too much, points search their cell's whole halo. The most copies of a
+  // center for that, in a pass and for nearby labels, and the fewest such passes.
+  int pass_copies;
+  int label_copies;
+  int least_wide_passes;
   // Relocation cycles and refining passes go on while they fit these many multiply-adds, within
   // the limits on their number.
   double cycle_work;

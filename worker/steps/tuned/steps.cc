@@ -4,6 +4,7 @@ namespace shardmeans::tuned {
 
 void AddSteps(Steps& steps) {
   AddJoinSteps(steps);
+  AddRecallSteps(steps);
   AddMoveSteps(steps);
   AddSelectionSteps(steps);
   AddEqualKeysSteps(steps);

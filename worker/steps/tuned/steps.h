@@ -15,6 +15,7 @@ void AddSteps(Steps& steps);
 
 // Each of these adds the steps of one file.
 void AddJoinSteps(Steps& steps);
+void AddRecallSteps(Steps& steps);
 void AddMoveSteps(Steps& steps);
 void AddSelectionSteps(Steps& steps);
 void AddEqualKeysSteps(Steps& steps);

@@ -6,8 +6,9 @@
 
 namespace shardmeans::tuned {
 
-// After refining. It makes the labels exact if the job asks for that, and sees that each center has
-// points. If the job's start was cheaper, it goes back to that.
+// After refining. It makes the labels exact, or nearly so, as the job asks, reports how many are
+// the nearest center, and sees that each center has points. If the job's start was cheaper, it goes
+// back to that.
 Phase LabelsPhase();
 
 // For centers that are given, as by LoadCenters: labels the points exactly, and changes no center.

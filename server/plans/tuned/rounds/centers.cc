@@ -1,10 +1,10 @@
 #include "server/plans/tuned/rounds/centers.h"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include "server/plans/places.h"
-#include "server/plans/tuned/checkpoint.h"
 #include "server/plans/tuned/rounds/join.h"
 
 namespace shardmeans::tuned {
@@ -32,6 +32,7 @@ wire::Move MoveRequest(const Context& context, wire::Move::Rule rule, MoveOption
   wire::Move request;
   request.set_rule(rule);
   request.set_slices(context.slices);
+  request.set_overshoot(options.overshoot);
   request.set_losses(options.losses);
   request.set_keep_users(options.keep_users);
   if (options.rounded && rule == wire::Move::RULE_FREE) request.set_step(context.step);
@@ -44,17 +45,15 @@ absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOp
   return Keys(replies);
 }
 
-absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance,
-                              std::optional<Loop> from) {
-  double before = from.value_or(Loop()).cost;
-  for (int pass = from.value_or(Loop()).turn;; ++pass) {
+absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance) {
+  double before = std::numeric_limits<double>::infinity();
+  for (int pass = 0;; ++pass) {
     ASSIGN_OR_RETURN(const double cost, FindNearest(context, layer));
     if (pass == passes || before - cost <= tolerance * cost) return cost;
     before = cost;
     RETURN_IF_ERROR(
         MoveCenters(context, UsualRule(context), {.rounded = layer != wire::LAYER_POINTS})
             .status());
-    if (from) RETURN_IF_ERROR(EndTurn(context, {pass + 1, cost}));
   }
 }
 

@@ -22,6 +22,7 @@ wire::Move::Rule UsualRule(const Context& context);
 
 // See wire::Move.
 struct MoveOptions {
+  double overshoot = 0;
   bool losses = false;
   bool keep_users = false;
   // Centers end on a lattice, so they and their partials travel in fewer bytes. This is for any
@@ -36,9 +37,7 @@ absl::StatusOr<Keys> MoveCenters(Context& context, wire::Move::Rule rule, MoveOp
 
 // Up to `passes` Lloyd passes on a layer, ending with a join. A pass that gains at most `tolerance`
 // of the cost is the last. Returns the cost.
-// If this is the phase's resumable loop, `from` is where it starts.
-absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance,
-                              std::optional<Loop> from = {});
+absl::StatusOr<double> Settle(Context& context, wire::Layer layer, int passes, double tolerance);
 
 absl::Status OpenCenters(Context& context, wire::Layer layer, const wire::Selection& selection);
 

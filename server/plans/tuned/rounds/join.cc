@@ -19,15 +19,16 @@ constexpr int kLeastEntries = 32;
 constexpr double kPartialsPart = 1.0 / 3;
 constexpr double kLeastSliceBytes = 128 * kKiB;
 
-wire::Reach ReachOf(const Context& context, const Counts& targets, int least_copies, int length) {
+wire::Reach ReachOf(const Context& context, const Counts& targets, int usual_copies, int length,
+                    int least_copies = 0) {
   const int dimensions = context.facts.format.dimensions;
   const int64_t halo =
       kHaloPerEntry *
       std::max(length, std::min(kLeastEntries, kLeastEntriesPerDimension * dimensions));
   // In few dimensions a cell has few neighbors, and fewer copies reach them all.
   const int64_t copies =
-      std::max<int64_t>(std::min(least_copies, 2 * dimensions + 1),
-                        halo * context.pivots / std::max<int64_t>(Total(targets), 1));
+      std::max<int64_t>({std::min(usual_copies, 2 * dimensions + 1), least_copies,
+                         halo * context.pivots / std::max<int64_t>(Total(targets), 1)});
   wire::Reach reach;
   reach.set_length(length);
   // Beyond half of the pivots, choosing them takes longer than searching the rest.
@@ -69,8 +70,8 @@ wire::Join JoinOf(const Context& context, wire::Layer queries, int length) {
 
 }  // namespace
 
-wire::Reach ReachOfCenters(const Context& context, int length) {
-  return ReachOf(context, context.centers, kCenterCopies, length);
+wire::Reach ReachOfCenters(const Context& context, int length, int least_copies) {
+  return ReachOf(context, context.centers, kCenterCopies, length, least_copies);
 }
 
 wire::Reach ReachOfPoints(Context& context, wire::Layer layer, int length) {
@@ -86,6 +87,7 @@ void MakeExact(const CellTable& extents, wire::Reach& reach) {
 double NoteAssigned(Context& context, wire::Layer queries,
                     const std::vector<const wire::Assigned*>& answers) {
   context.slices = SlicesFor(context, queries, answers);
+  context.labels_are_nearest = false;
   CellTable costs;
   for (const wire::Assigned* answer : answers) costs.Add(answer->costs());
   return costs.Sum(0);
@@ -93,6 +95,16 @@ double NoteAssigned(Context& context, wire::Layer queries,
 
 absl::StatusOr<double> FindNearest(Context& context, wire::Layer layer, int length) {
   return Assign(context, layer, JoinOf(context, layer, length));
+}
+
+absl::StatusOr<double> FindNearestWidely(Context& context, int copies, const wire::Move& next) {
+  wire::Join join;
+  join.set_queries(wire::LAYER_POINTS);
+  *join.mutable_reach() = ReachOfCenters(context, /*length=*/1, copies);
+  *join.mutable_next() = next;
+  ASSIGN_OR_RETURN(const double cost, Assign(context, wire::LAYER_POINTS, join));
+  context.labels_are_nearest = ReachesAll(context, join.reach());
+  return cost;
 }
 
 absl::StatusOr<double> FindNearestExactly(Context& context, bool only_fresh) {

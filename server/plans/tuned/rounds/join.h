@@ -15,7 +15,7 @@ inline constexpr int kCenterCopies = 16;
 inline constexpr int kPointCopies = 8;
 
 // A reach by nearness, with as many copies of each target as lists of `length` need to be full.
-wire::Reach ReachOfCenters(const Context& context, int length);
+wire::Reach ReachOfCenters(const Context& context, int length, int least_copies = 0);
 wire::Reach ReachOfPoints(Context& context, wire::Layer layer, int length);
 
 // Whether every target goes to every cell, which makes a join exact as it is.
@@ -42,6 +42,9 @@ absl::StatusOr<double> Assign(Context& context, wire::Layer queries, const Reque
 
 // Assigns each point of a layer the nearest one or two of the centers that reach its cell.
 absl::StatusOr<double> FindNearest(Context& context, wire::Layer layer, int length = 1);
+
+// The same for the points, with at least so many copies of each center. See wire::Join for `next`.
+absl::StatusOr<double> FindNearestWidely(Context& context, int copies, const wire::Move& next = {});
 
 // Turns the points' nearby centers into their nearest ones, in two rounds. With `only_fresh`, they
 // are the nearest already but for the centers opened since.

@@ -140,7 +140,8 @@ TEST(Spilled, CellsThatFitStayInMemoryAndTheOthersAreReadOnceAPass) {
   EXPECT_EQ(report_at(need.least).spilled_bytes(), 0);
   EXPECT_LT(report_at(need.least - 1).spilled_bytes(), 0.5 * bytes);
   const v1::Report tight = report_at(need.least_with_disk);
-  int64_t passes = 2;  // For the summary and the labels.
+  // For the summary, the labels, and a move that turns out to be the last and so is not rounded.
+  int64_t passes = 3;
   for (const v1::Phase& phase : tight.phases())
     passes += phase.name() == "refine" ? phase.rounds() / 2 : 0;
   EXPECT_LT(tight.reloaded_bytes(), 1.1 * bytes * passes);

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 
+#include "worker/steps/tuned/rounds/recall.h"
 #include "worker/steps/tuned/rounds/stowed_partials.h"
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/layers.h"
@@ -26,7 +27,7 @@ absl::Status Join(Shard& shard, const wire::Join& request, wire::Join::Reply& re
                           Neighbor* nearest) {
     SearchHalo(shard, cell, halo, set.points, reach.length(), nearest);
   };
-  Assign(shard, Router(shard.Get<Cells>(), targets, reach, routes), search, /*next=*/{},
+  Assign(shard, Router(shard.Get<Cells>(), targets, reach, routes), search, request.next(),
          *reply.mutable_assigned());
   return absl::OkStatus();
 }
@@ -101,6 +102,9 @@ void Assign(Shard& shard, const Router& router, NearestSearch search, const wire
     CellAssignment own = kept.Take();
     if (own.nearest.empty()) ClearNearest(set->size(), assignment.length, own);
     search(cell, halo, *set, own.nearest.data());
+    if (kept.on_disk() && !halo.parts.empty() && own.sampled.empty()) {
+      own.sampled = SampledRows(shard, cell, *set);
+    }
     if (halo.last) {
       own.groups = {};
       own.groups = GroupByNearest(own.nearest, own.length);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "worker/kernels/packing.h"
@@ -21,6 +22,26 @@ double PullOf(const Objective& objective, double weight, double squared) {
   if (objective.power == 2) return weight;
   const double scaled = objective.Scaled(squared);
   return scaled > 0 ? weight * (objective.Cost(squared) / scaled) : 0;
+}
+
+// Moves `goal` on, away from `from`, by a part of the way between them. The points' numbers may be
+// near the largest of their type, so one that would overflow stays.
+template <typename T>
+void OvershootNumbers(int dimensions, const T* from, double part, T* goal) {
+  for (int i = 0; i < dimensions; ++i) {
+    const double beyond = goal[i] + part * (static_cast<double>(goal[i]) - from[i]);
+    if (std::abs(beyond) <= std::numeric_limits<T>::max()) goal[i] = static_cast<T>(beyond);
+  }
+}
+
+void Overshoot(RowFormat format, const char* from, double part, char* goal) {
+  if (format.wide()) {
+    OvershootNumbers(format.dimensions, reinterpret_cast<const double*>(from), part,
+                     reinterpret_cast<double*>(goal));
+  } else {
+    OvershootNumbers(format.dimensions, reinterpret_cast<const float*>(from), part,
+                     reinterpret_cast<float*>(goal));
+  }
 }
 
 // Sums the mass of equal heirs.
@@ -231,6 +252,10 @@ void MoveRule::MoveFreely(double anchored, char* position) {
     WeightedMean(format, ends, goal);
   }
   if (input_.normalize && !Normalize(format, goal)) return;
+  if (request_.overshoot() > 0) {
+    Overshoot(format, position, request_.overshoot(), goal);
+    if (input_.normalize && !Normalize(format, goal)) return;
+  }
   RoundToLattice(format, request_.step(), goal);
   std::memcpy(position, goal, format.bytes());
 }

@@ -15,7 +15,8 @@ struct CellAssignment {
   // For each point, `length` centers side by side, the nearest first. These are a search's running
   // lists: an entry without an id is a free place, which takes any center within its distance.
   Vec<Neighbor> nearest;
-  Groups groups;  // By the first of those.
+  Groups groups;      // By the first of those.
+  Vec<char> sampled;  // In a spilled cell, the rows of its points in the recall's sample.
 
   const Neighbor& first(int64_t i) const { return nearest[i * length]; }
   const Neighbor& second(int64_t i) const { return nearest[i * length + 1]; }
@@ -26,6 +27,7 @@ struct CellAssignment {
     visit(groups.centers);
     visit(groups.ends);
     visit(groups.members);
+    visit(sampled);
   }
 };
 
