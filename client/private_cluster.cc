@@ -49,8 +49,6 @@ class PrivateCluster::Processes {
     RETURN_IF_ERROR(Launch({programs / "shardmeans-server", "--listen", address(), "--state-dir",
                             folder_, "--ephemeral", "--data-root", "/", "--s3-prefixes", "s3://",
                             "--max-attempts", "1"}));
-    // A worker that dialed too early would pause before it dialed again.
-    RETURN_IF_ERROR(daemons_.front()->AwaitReady());
     for (int i = 0; i < options.workers; ++i) {
       RETURN_IF_ERROR(
           Launch({programs / "shardmeans-worker", "--server", address(), "--listen",
@@ -59,7 +57,7 @@ class PrivateCluster::Processes {
                   "--scratch-dir", options.scratch_dir, "--scratch-limit",
                   absl::StrCat(options.scratch_limit_bytes.value_or(0)), "--simd", options.simd}));
     }
-    for (int i = 1; i <= options.workers; ++i) RETURN_IF_ERROR(daemons_[i]->AwaitReady());
+    for (const auto& daemon : daemons_) RETURN_IF_ERROR(daemon->AwaitReady());
     supervisor_ = std::async(std::launch::async, [this] { Supervise(); });
     return absl::OkStatus();
   }

@@ -20,6 +20,19 @@ namespace {
 constexpr int64_t kReserveBytes = 256 * kKiB;
 constexpr int kMostRemovalPasses = 1000;
 
+// Whether a folder is empty, but for the sockets of a private cluster's workers, which start
+// together with their coordinator.
+bool IsUnused(const std::filesystem::path& folder) {
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error), end; entry != end;
+       entry.increment(error)) {
+    if (!entry->is_socket(error) || !entry->path().filename().string().starts_with("worker")) {
+      return false;
+    }
+  }
+  return !error;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<StateDir>> StateDir::Open(const std::string& path, Disk& disk) {
@@ -38,7 +51,7 @@ absl::StatusOr<std::unique_ptr<StateDir>> StateDir::Open(const std::string& path
         absl::StrCat("the state directory ", path, " is locked: another coordinator is using it"));
   }
   if (!disk.durable()) {
-    if (!fs::is_empty(absolute, error)) {
+    if (!IsUnused(absolute)) {
       return absl::InvalidArgumentError(absl::StrCat(
           "--ephemeral removes the state directory at exit, so ", path, " must be empty"));
     }

@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 #include <malloc.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdlib>
 #include <future>
@@ -24,7 +25,10 @@ namespace {
 using cluster::v1::WorkerNews;
 using cluster::v1::WorkerOrder;
 
-constexpr std::chrono::milliseconds kRedialPause(250);
+// The pause before dialing again grows by half each time, from the first to the longest. So a
+// worker that starts together with its coordinator joins it at once.
+constexpr std::chrono::microseconds kFirstRedialPause(1000);
+constexpr std::chrono::microseconds kLongestRedialPause(250'000);
 // How long a worker that leaves waits for the coordinator to take note.
 constexpr std::chrono::seconds kFarewellWait(2);
 
@@ -182,10 +186,13 @@ std::string Membership::address() const {
 }
 
 void Membership::Run() {
-  while (true) {
-    SetStatus(RunSession());
+  for (auto pause = kFirstRedialPause;; pause = std::min(pause * 3 / 2, kLongestRedialPause)) {
+    const absl::Status ending = RunSession();
+    const bool was_member = status().ok();
+    SetStatus(ending);
+    if (was_member || !absl::IsUnavailable(ending)) pause = kLongestRedialPause;
     std::unique_lock lock(mutex_);
-    if (changed_.wait_for(lock, kRedialPause, [this] { return leaving_; })) return;
+    if (changed_.wait_for(lock, pause, [this] { return leaving_; })) return;
   }
 }
 

@@ -1,6 +1,8 @@
 """Stated limits and malformed requests."""
 
+import os
 import random
+import stat
 
 import grpc
 import numpy as np
@@ -153,6 +155,15 @@ def test_an_ephemeral_coordinator_removes_only_a_directory_that_it_found_empty(t
     assert run_daemon("shardmeans-server", state_dir=tmp_path, ephemeral=True)[0] == 2
     assert run_daemon("shardmeans-server", state_dir=tmp_path / "new", ephemeral=True)[0] == 0
     assert [path.name for path in tmp_path.iterdir()] == ["precious"]
+
+
+@pytest.mark.parametrize("name, kind, status", [
+    ("worker0", stat.S_IFSOCK, 0), ("worker0", stat.S_IFREG, 2), ("other", stat.S_IFSOCK, 2)])
+def test_an_ephemeral_coordinator_may_start_after_its_workers(tmp_path, name, kind, status):
+    (folder := tmp_path / "state").mkdir()
+    os.mknod(folder / name, kind)
+    assert run_daemon("shardmeans-server", state_dir=folder, ephemeral=True)[0] == status
+    assert folder.exists() == (status != 0)
 
 
 @pytest.mark.slow
