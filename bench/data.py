@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import numpy.typing as npt
 
 Points = npt.NDArray[np.float32]
 
 FASHION_MNIST = Path("/usr/share/datasets/fashion-mnist")
+SHORELINES = Path("/usr/share/gmt-gshhg/binned_GSHHS_f.nc")
 IDX_HEADER_BYTES = 16
 BLOCK_ROWS = 100_000
 
@@ -37,6 +39,23 @@ def _skewed(rows: int) -> Iterator[Points]:
     points = next(_patches(rows))
     points[np.arange(rows) % 10 != 0] = points[5].copy()
     yield points
+
+
+def _shorelines(rows: int) -> Iterator[Points]:
+    """Wessel and Smith's shorelines of the world at full resolution, as longitude and latitude.
+
+    The file divides the map into square bins, row by row from the north. A bin has segments, and a
+    segment has points, which are given in 65,535ths of the bin from its southwest corner."""
+    with h5py.File(SHORELINES) as file:
+        offsets = np.stack([file[f"Relative_{axis}_from_SW_corner_of_bin"][:].view(np.uint16)
+                            for axis in ("longitude", "latitude")], axis=1)
+        segments = file["N_segments_in_a_bin"][:]
+        sizes = np.diff(file["Id_of_first_point_in_a_segment"][:], append=len(offsets))
+        degrees = file["Bin_size_in_minutes"][0] / 60
+    bins = np.arange(len(segments)).repeat(segments).repeat(sizes)[:rows]
+    row, column = np.divmod(bins, round(360 / degrees))
+    corners = np.stack([column * degrees, 90 - (row + 1) * degrees], axis=1)
+    yield (corners + offsets[:rows] * (degrees / 65_535)).astype(np.float32)
 
 
 def _mixture(rows: int, dimensions: int, groups: int, spread: float) -> Iterator[Points]:
@@ -97,6 +116,7 @@ MAKERS: dict[str, Callable[[int], Iterator[npt.NDArray[Any]]]] = {
     "directions-float16": lambda rows: (block.astype(np.float16) for block in _directions(rows)),
     "topics": _topics,
     "skewed": _skewed,
+    "shorelines": _shorelines,
     "line": lambda rows: _mixture(rows, 1, 5, 4),
     "three-groups": lambda rows: _mixture(rows, 4, 3, 4),
     "plane": lambda rows: _mixture(rows, 2, 200, 15),

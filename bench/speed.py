@@ -10,6 +10,7 @@ from bench.context import PATCHES, Context, Mode, Row, Work
 from bench.results import Bar, Outcome, show
 
 FASHION = Work("fashion", 70_000, 1024)
+TOPICS = Work("topics", 90_000, 4096)
 
 # What the peers reached in full runs. Only a run that cuts them short judges by these.
 RECORDED_FAISS_COST = 1.7908e11  # On PATCHES.
@@ -147,7 +148,7 @@ def startup(context: Context, outcome: Outcome) -> None:
     """150 points, k=3."""
     fit = context.timed_fit(Work("three-groups", 150, 3))
     outcome.reports["fit"] = fit.report
-    outcome.at_most("Time, with the private cluster's start and stop", fit.seconds, 0.5, "s")
+    outcome.at_most("Time, with the private cluster's start and stop", fit.seconds, 0.1, "s")
 
 
 def plane(context: Context, outcome: Outcome) -> None:
@@ -157,6 +158,43 @@ def plane(context: Context, outcome: Outcome) -> None:
     outcome.reports["fit"] = fit.report
     outcome.at_most("Time", fit.seconds, 120, "s")
     context.verify(work, fit, outcome)
+
+
+def shorelines(context: Context, outcome: Outcome) -> None:
+    """The world's shorelines, 10,995,687 points in the plane, exact labels."""
+    for k in (1000, 100_000):
+        work = Work("shorelines", 10_995_687, k)
+        fit = context.timed_fit(work, labels="exact")
+        outcome.reports[f"k={k}"] = fit.report
+        _record(outcome, f"k={k:,}", fit.seconds, fit.report["cost"], ours=True)
+        context.verify(work, fit, outcome)
+
+
+def topics(context: Context, outcome: Outcome) -> None:
+    """Like a text encoder's output, 90,000 × 512, k=4,096."""
+    seconds, cost = _ours(context, outcome, TOPICS)
+    faiss = _faiss(context, outcome, TOPICS, context.mode is Mode.FULL)
+    outcome.at_least("Speed against faiss", faiss.seconds / seconds, 26, "×")
+    if faiss.cost:
+        outcome.at_most("Cost over faiss's", cost / faiss.cost, 1)
+
+
+def simd(context: Context, outcome: Outcome) -> None:
+    """Each AVX set against the processor's best: 90,000 × 512, k=4,096, exact labels."""
+    best = context.timed_fit(TOPICS, labels="exact")
+    seen = set()
+    for flags in [(), *(("--simd", limit) for limit in ("avx512", "avx-vnni", "avx2"))]:
+        fit = context.timed_fit(TOPICS, *flags, labels="exact")
+        [name] = fit.report["instruction_sets"]
+        if name in seen:  # The processor lacks that set.
+            continue
+        seen.add(name)
+        outcome.reports[name] = fit.report
+        outcome.note(f"{name}: time", fit.seconds, "s")
+        outcome.bars.append(Bar(name, fit.seconds))
+        if flags:
+            outcome.at_most(f"{name}: time against the best", fit.seconds / best.seconds, 1.8, "×")
+            outcome.at_most(f"{name}: files that differ", fit.files_unlike(best), 0)
 
 
 def kernel(context: Context, outcome: Outcome) -> None:
@@ -194,4 +232,4 @@ def estimate(context: Context, outcome: Outcome) -> None:
 
 
 ROWS: list[Row] = [patches, patches_16k, fashion, fashion_10, fashion_100, labels, startup, plane,
-                   kernel, two_workers, estimate]
+                   shorelines, topics, simd, kernel, two_workers, estimate]
