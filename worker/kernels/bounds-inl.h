@@ -14,8 +14,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace shardmeans::HWY_NAMESPACE {
 
-inline float LocalizeFloats(int dimensions, const float* row, const float* origin, float scale,
-                            float* local) {
+HWY_FLATTEN inline float LocalizeFloats(int dimensions, const float* row, const float* origin,
+                                        float scale, float* local) {
   const Tag<float> d;
   const auto factor = hn::Set(d, scale);
   Vector<float> norms[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
@@ -25,11 +25,11 @@ inline float LocalizeFloats(int dimensions, const float* row, const float* origi
     hn::StoreU(scaled, d, local + at);
   };
   int i = 0;
-  while (i + 4 * kLanes<float> <= dimensions) {
+  for (; i + 4 * kLanes<float> <= dimensions; i += 4 * kLanes<float>) {
 #pragma GCC unroll 4
-    for (auto& norm : norms) {
-      put(hn::LoadU(d, row + i) - hn::LoadU(d, origin + i), i, norm);
-      i += kLanes<float>;
+    for (int v = 0; v < 4; ++v) {
+      const int at = i + v * kLanes<float>;
+      put(hn::LoadU(d, row + at) - hn::LoadU(d, origin + at), at, norms[v]);
     }
   }
   for (; i + kLanes<float> <= dimensions; i += kLanes<float>) {

@@ -87,7 +87,7 @@ HWY_INLINE void SumPart(const T* queries, int dimensions, const T* const* target
 template <int kQueries, typename T>
 HWY_INLINE void SumFrame(const T* queries, int dimensions, const T* const* targets, T* out) {
   constexpr int kParts = kVectorBytes / sizeof(Vector<T>);
-  constexpr int kRoom = std::max(kQueries * kFrameTargets, kLanes<T>);
+  constexpr int kRoom = hwy::RoundUpTo(kQueries * kFrameTargets, kLanes<T>);
   const Tag<T> d;
   HWY_ALIGN T totals[kParts][kRoom];
   int parts = 0;
@@ -137,11 +137,7 @@ HWY_INLINE void TakeNearest(int dimensions, const T* query, std::span<const Targ
     return;
   }
   uint64_t tied = 0;
-  for (int i = 0; i < count; i += kLanes<T>) {
-    uint8_t bits[8] = {};
-    hn::StoreMaskBits(d, load(i) == lowest, bits);
-    tied |= (bits[0] | uint64_t{bits[1]} << 8) << i;
-  }
+  for (int i = 0; i < count; i += kLanes<T>) tied |= BitsOf(d, load(i) == lowest) << i;
   Neighbor best{hn::GetLane(lowest), kNoId};
   for (; tied != 0; tied &= tied - 1) {
     best.id = std::min(best.id, targets[std::countr_zero(tied)].id);
@@ -173,6 +169,17 @@ HWY_INLINE void SearchFrames(int64_t dimensions, const T* queries, std::span<con
   }
 }
 
+// The same for `count` queries, which is at most kQueries.
+template <int kQueries, typename T>
+HWY_INLINE void SearchFramesOf(int count, int64_t dimensions, const T* queries,
+                               std::span<const Target> targets, const T* const* rows,
+                               Neighbor* nearest) {
+  if (count == kQueries) return SearchFrames<kQueries>(dimensions, queries, targets, rows, nearest);
+  if constexpr (kQueries > 1) {
+    SearchFramesOf<kQueries - 1>(count, dimensions, queries, targets, rows, nearest);
+  }
+}
+
 template <typename T>
 void SearchBatch(RowsView queries, std::span<const Target> targets, Neighbor* nearest) {
   constexpr int kQueries = kRegisters / 8;
@@ -181,12 +188,9 @@ void SearchBatch(RowsView queries, std::span<const Target> targets, Neighbor* ne
   for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kFrameTargets); ++t) {
     rows[t] = Numbers<T>(targets[std::min(t, targets.size() - 1)].row);
   }
-  int64_t q = 0;
-  for (; q + kQueries <= queries.count; q += kQueries) {
-    SearchFrames<kQueries>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
-  }
-  for (; q < queries.count; ++q) {
-    SearchFrames<1>(dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
+  for (int64_t q = 0; q < queries.count; q += kQueries) {
+    SearchFramesOf<kQueries>(static_cast<int>(std::min<int64_t>(kQueries, queries.count - q)),
+                             dimensions, Numbers<T>(queries[q]), targets, rows, nearest + q);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <type_traits>
@@ -104,13 +105,13 @@ class PanelSearch {
       bounded |= std::isfinite(reaches_[q].outer);
     }
     if (!reorder || !bounded) return;
+    std::array<uint64_t, kBlockQueries> keys{};
     for (int q = 0; q < count_; ++q) {
-      int place = 0;
-      for (int other = 0; other < q; ++other) place += reaches_[other].outer <= reaches_[q].outer;
-      for (int other = q; other < count_; ++other) {
-        place += reaches_[other].outer < reaches_[q].outer;
-      }
-      order_[place] = q;
+      keys[q] = std::bit_cast<uint64_t>(PackedNeighbor(reaches_[q].outer, q));
+    }
+    panels_.simd().sort_distinct(std::span(keys).first(count_));
+    for (int place = 0; place < count_; ++place) {
+      order_[place] = static_cast<int>(std::bit_cast<PackedNeighbor>(keys[place]).id());
     }
   }
 

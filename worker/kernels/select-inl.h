@@ -159,18 +159,35 @@ inline float FindThreshold(const QueryBounds& bounded, int least, int most, floa
   return std::bit_cast<float>(static_cast<int32_t>(high));
 }
 
-inline int ConsiderUpTo(const QueryBounds& bounded, float threshold, int32_t* positions,
-                        LongList& list) {
+// Writes the positions of the bounds up to `threshold`, and returns how many there are.
+HWY_INLINE int FindUpTo(const QueryBounds& bounded, float threshold, int32_t* positions) {
   const Tag<float> d;
-  const Tag<int32_t> integers;
-  const auto lanes = hn::Iota(integers, 0);
+  const float* const bounds = bounded.bounds;
+  const int end = bounded.count;
   int count = 0;
-  for (int i = 0; i < bounded.count; i += kLanes<float>) {
-    const auto under =
-        hn::RebindMask(integers, hn::Load(d, bounded.bounds + i) <= hn::Set(d, threshold));
-    hn::StoreU(hn::Compress(lanes + hn::Set(integers, i), under), integers, positions + count);
+#if HWY_MAX_BYTES == 64
+  const Tag<int32_t> integers;
+  for (int i = 0; i < end; i += kLanes<float>) {
+    const auto under = hn::RebindMask(integers, hn::Load(d, bounds + i) <= hn::Set(d, threshold));
+    hn::StoreU(hn::Compress(hn::Iota(integers, 0) + hn::Set(integers, i), under), integers,
+               positions + count);
     count += hn::CountTrue(integers, under);
   }
+#else  // Highway would copy a table of shuffles for each Compress.
+  for (int first = 0; first < end; first += 64) {
+    uint64_t under = 0;
+    for (int i = 0; i < std::min(64, end - first); i += kLanes<float>) {
+      under |= BitsOf(d, hn::Load(d, bounds + first + i) <= hn::Set(d, threshold)) << i;
+    }
+    for (; under != 0; under &= under - 1) positions[count++] = first + std::countr_zero(under);
+  }
+#endif
+  return count;
+}
+
+inline int ConsiderUpTo(const QueryBounds& bounded, float threshold, int32_t* positions,
+                        LongList& list) {
+  const int count = FindUpTo(bounded, threshold, positions);
   ForEachDistance(
       bounded.format, count, [query = bounded.query](int /*i*/) { return query; },
       [&](int i) { return bounded.targets[positions[i]].row; },

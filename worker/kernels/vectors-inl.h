@@ -47,6 +47,14 @@ HWY_INLINE Vector<double> LoadFirstWide(const T* from, int count) {
   return Widen(LoadFirst(hn::Rebind<T, Tag<double>>(), from, count));
 }
 
+// One bit for each lane, the first one lowest.
+template <typename D>
+HWY_INLINE uint64_t BitsOf(D d, hn::Mask<D> mask) {
+  uint8_t bits[8] = {};
+  hn::StoreMaskBits(d, mask, bits);
+  return bits[0] | uint64_t{bits[1]} << 8;
+}
+
 // Takes the lanes of `low` and then `high` as one sequence, and deals them out in turn.
 template <typename V>
 HWY_INLINE void Deal(V low, V high, V& even, V& odd) {
