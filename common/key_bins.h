@@ -11,7 +11,6 @@ namespace shardmeans {
 // A bin is a key's sign, exponent and first bits of mantissa, so it spans a relative width of at
 // most 2^-bits whatever the scale. Bins are in the order of their keys.
 inline constexpr int kCoarseBits = 8;
-inline constexpr int kFineBits = 14;
 
 inline int32_t BinOf(double key, int bits = kCoarseBits) {
   const auto magnitude = static_cast<int32_t>(std::bit_cast<uint64_t>(key) << 1 >> (53 - bits));
@@ -21,11 +20,6 @@ inline int32_t BinOf(double key, int bits = kCoarseBits) {
 // The least key in a bin that is not negative.
 inline double LowerEdge(int32_t bin, int bits) {
   return std::bit_cast<double>(static_cast<uint64_t>(bin) << (52 - bits));
-}
-
-// How far the certificate opens a point whose key is `temperatures` above the level.
-inline double SoftOpening(double temperatures) {
-  return temperatures < -40 ? 0 : 1 / (1 + std::exp(-temperatures));
 }
 
 }  // namespace shardmeans

@@ -193,17 +193,6 @@ struct PlaceArrays {
 // With a place go a fetched value, its id at its home, and up to two entries of a hash table.
 inline constexpr int64_t kBesidePlaceBytes = sizeof(double) + 3 * sizeof(uint32_t);
 
-// For each point in the certificate's ascent.
-struct Bid {
-  double offer = 0;
-  double move = 0;  // The offer's last change.
-  double gain = 1;  // By which its next change is multiplied.
-};
-
-// While a step of the ascent runs, each point also has its total, at its home and at a place, and
-// its opening.
-inline constexpr int64_t kBesideBidBytes = 2 * sizeof(int64_t) + sizeof(double);
-
 // The least memory for a halo. A block of it takes kHaloPart of what is free, and the threads'
 // indexes take kIndexPart. A larger block means fewer visits to the cells.
 inline constexpr int64_t kLeastHaloBytes = 512 * kKiB;

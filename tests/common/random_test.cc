@@ -41,7 +41,7 @@ TEST(KeyBins, KeepTheOrderOfKeysOfAnyScaleAndSign) {
   const double keys[] = {-kInfinity, -1e300, -1.01, -1, -1e-300, 0, 1e-300, 1, 1.01, kInfinity};
   for (size_t i = 1; i < std::size(keys); ++i) EXPECT_LT(BinOf(keys[i - 1]), BinOf(keys[i]));
   for (const double key : {1e-300, 0.7, 12345.678}) {
-    const double edge = LowerEdge(BinOf(key, kFineBits), kFineBits);
+    const double edge = LowerEdge(BinOf(key, 14), 14);
     EXPECT_LE(edge, key);
     EXPECT_GT(edge, key * (1 - 0x1p-14));
   }

@@ -39,20 +39,13 @@ Phase ListsPhase(std::optional<int64_t> k, int span) {
       .run = [=](Context& context) { return ListSketch(context, k.value_or(context.k), span); }};
 }
 
-absl::Status ListNeighbors(Context& context, wire::Layer layer, int length, bool exact) {
+absl::Status ListNeighbors(Context& context, wire::Layer layer, int length) {
   using Step = wire::ListsPhase;
   Rounds& rounds = context.rounds;
   Step::FindNeighbors find;
   find.set_layer(layer);
   *find.mutable_reach() = ReachOfPoints(context, layer, length);
-  find.set_weightless_targets(exact);
   RETURN_IF_ERROR(rounds.Run(find).status());
-  if (exact && !ReachesAll(context, find.reach())) {
-    ASSIGN_OR_RETURN(const auto measured, rounds.Run(Step::MeasureListExtents()));
-    MakeExact(CellTable(measured, &Step::MeasureListExtents::Reply::extents),
-              *find.mutable_reach());
-    RETURN_IF_ERROR(rounds.Run(find).status());
-  }
   RETURN_IF_ERROR(rounds.Run(Step::Subscribe()).status());
   ASSIGN_OR_RETURN(const auto replies, rounds.Run(Step::FetchWeights()));
   PriceRange range{std::numeric_limits<double>::infinity(), 0};

@@ -13,8 +13,8 @@ namespace shardmeans::tuned {
 Phase ListsPhase(std::optional<int64_t> k = std::nullopt, int span = 1);
 
 // Gives each point of a layer a list of its neighbors, with their weights, and sets
-// Context::prices. With `exact`, they are the true nearest, and points of weight 0 are among them.
-absl::Status ListNeighbors(Context& context, wire::Layer layer, int length, bool exact = false);
+// Context::prices.
+absl::Status ListNeighbors(Context& context, wire::Layer layer, int length);
 
 }  // namespace shardmeans::tuned
 

@@ -189,22 +189,6 @@ TEST_P(TunedStep, ASummaryPointIsTheMeanOfItsTile) {
   EXPECT_NEAR(context.size(wire::LAYER_SUMMARY), 100, 10);
 }
 
-TEST_P(TunedStep, ExactListsHoldTheNearestPoints) {
-  constexpr int kLength = 9;
-  ASSERT_EQ(ListNeighbors(context, wire::LAYER_POINTS, kLength, true), absl::OkStatus());
-  ForCells([&](const Shard& shard, const Cell& cell) {
-    const Graph& graph = shard.Get<Graph>();
-    const PointSet* set = &graph.PointsOf(cell);
-    for (int64_t i = 0; i < cell.size; ++i) {
-      Point squared = SquaredFrom(set->rows[i]);
-      std::ranges::sort(squared);
-      for (int j = 0; j < kLength; ++j) {
-        ASSERT_NEAR(User(graph.EdgesOf(cell, i)[j].cost()), squared[j], 1e-5 * squared[j]);
-      }
-    }
-  });
-}
-
 TEST_P(TunedStep, OpeningsSolveTheRadiusEquationAndCostsAreOfOneUnit) {
   constexpr double kPrice = 30;
   ASSERT_EQ(ListNeighbors(context, wire::LAYER_POINTS, kRows), absl::OkStatus());

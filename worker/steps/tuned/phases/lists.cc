@@ -44,26 +44,12 @@ absl::Status FindNeighbors(Shard& shard, const Lists::FindNeighbors& request,
         *(neighbors.sets[cell] = Borrow(shard, request.layer(), cell, Coordinates::kLasting));
     targets[cell] = {set.points.view(), Vec<uint32_t>(set.size(), kNoId)};
     for (int64_t i = 0; i < set.size(); ++i) {
-      if (request.weightless_targets() || set.weight(i) > 0)
-        targets[cell].ids[i] = cells.IdOf(i, cell.id);
+      if (set.weight(i) > 0) targets[cell].ids[i] = cells.IdOf(i, cell.id);
     }
   }
   const PerCell<Vec<Route>> routes = FindRoutes(shard, targets, request.reach());
   neighbors.lists =
       FindLists(shard, Router(cells, targets, request.reach(), routes), neighbors.sets);
-  return absl::OkStatus();
-}
-
-// Only a target that is nearer than the end of a list can enter it.
-absl::Status MeasureListExtents(Shard& shard, const Lists::MeasureListExtents& /*request*/,
-                                Lists::MeasureListExtents::Reply& reply) {
-  const NeighborLists& neighbors = shard.Get<NeighborLists>();
-  ReportEachCell(shard, 1, *reply.mutable_extents(),
-                 [&](const Cell& cell, std::span<double> extent) {
-                   extent[0] = ExtentOf(*neighbors.sets[cell], [&](int64_t i) {
-                     return neighbors.lists[cell][(i + 1) * neighbors.length - 1].squared();
-                   });
-                 });
   return absl::OkStatus();
 }
 
@@ -110,7 +96,6 @@ absl::Status FetchWeights(Shard& shard, const Lists::FetchWeights& /*request*/,
 void AddListsSteps(Steps& steps) {
   steps.Add(MakeSketch);
   steps.Add(FindNeighbors);
-  steps.Add(MeasureListExtents);
   steps.Add(Subscribe);
   steps.Add(FetchWeights);
 }

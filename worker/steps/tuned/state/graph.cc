@@ -81,20 +81,6 @@ Vec<double> Graph::Fetch(Shard& shard, const PerPoint<double>& values) const {
   return fetched;
 }
 
-void Graph::AddUp(Shard& shard, std::span<const int64_t> values, PerPoint<int64_t>& sums) const {
-  Vec<size_t> next(shard.workers());
-  Exchange exchange(shard, [&](int from, RecordReader& records) {
-    const uint32_t id = subscribers_[from][next[from]++];
-    sums[cells_.HomeOf(id)][cells_.SlotOf(id)] += records.Read<int64_t>();
-  });
-  for (int worker = 0; worker < shard.workers(); ++worker) {
-    for (size_t place = firsts_[worker]; place < firsts_[worker + 1]; ++place) {
-      exchange.Send(worker, values[place]);
-    }
-  }
-  exchange.Finish();
-}
-
 std::span<const Edge> Graph::EdgesOf(const Cell& cell, int64_t point) const {
   std::span<const Edge> edges = std::span(edges_[cell]).subspan(point * length_, length_);
   while (!edges.empty() && edges.back().empty()) edges = edges.first(edges.size() - 1);
@@ -102,7 +88,6 @@ std::span<const Edge> Graph::EdgesOf(const Cell& cell, int64_t point) const {
 }
 
 void DropLists(Shard& shard) {
-  shard.Drop<Ascent>();
   shard.Drop<Fractions>();
   shard.Drop<Graph>();
   shard.Drop<NeighborLists>();

@@ -39,13 +39,11 @@ using PerPoint = PerCell<Vec<T>>;
 // State from ListsPhase.Subscribe until the lists are dropped.
 class Graph {
  public:
-  // This and the next three are one exchange each.
+  // This and the next two are one exchange each.
   Graph(Shard& shard, NeighborLists neighbors);
   void FetchWeights(Shard& shard);
   // Returns, for each place, the value that its home has for it.
   Vec<double> Fetch(Shard& shard, const PerPoint<double>& values) const;
-  // Adds each place's value to its point's sum at its home.
-  void AddUp(Shard& shard, std::span<const int64_t> values, PerPoint<int64_t>& sums) const;
 
   const PointSet& PointsOf(const Cell& cell) const { return *sets_[cell]; }
   int length() const { return length_; }
@@ -77,11 +75,6 @@ class Graph {
 
 // State from the phase `fractional` until the lists are dropped.
 struct Fractions : FractionArrays<PerPoint> {};
-
-// State from the first step of the certificate's ascent until the lists are dropped.
-struct Ascent {
-  PerPoint<Bid> bids;
-};
 
 // Frees the Sketch and all the state of this file.
 void DropLists(Shard& shard);
