@@ -26,6 +26,17 @@ inline constexpr int kTailLength = 4;
 // A point nominates this many sites for a pool, so that sites which are nobody's nearest get in.
 inline constexpr int kNominees = 4;
 
+// Under a capacity, a point's menu has so many nearest centers, so many that are cheapest with
+// their tolls, its last choice and a reserve. Longer ones miss less of the best assignment.
+inline constexpr int kNearOnMenu = 3;
+inline constexpr int kCheapOnMenu = 7;
+inline constexpr int kMenuLength = kNearOnMenu + kCheapOnMenu + 2;
+// And each center tries so many other sites in a pass.
+inline constexpr int kTrials = 16;
+
+// No point counts for more than this many times the whole cost. More rounds more coarsely, and less
+// hides which of two large losses is larger.
+inline constexpr double kCapPerCost = 32;
 // Below this, the inverse of a unit could overflow.
 inline constexpr double kLeastCap = 0x1p-900;
 
@@ -40,11 +51,11 @@ inline double LoadUnit(int64_t points) {
   return UnitFor(1, static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(points))));
 }
 
-// A site's center, in a key that is less the less `cost` the site is from it.
-inline int64_t NearnessKey(double cost, uint32_t center) {
-  return std::bit_cast<int64_t>(cost) >> 32 << 32 | center;
+// An id, in a key that is less the less its `cost` is, which must not be negative.
+inline int64_t NearnessKey(double cost, uint32_t id) {
+  return std::bit_cast<int64_t>(cost) >> 32 << 32 | id;
 }
-inline uint32_t CenterOfKey(int64_t key) { return static_cast<uint32_t>(key); }
+inline uint32_t IdOfKey(int64_t key) { return static_cast<uint32_t>(key); }
 
 // For each point in the certificate's ascent.
 struct Bid {

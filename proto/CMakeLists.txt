@@ -3,8 +3,8 @@ shardmeans_protos(steps_proto FILES shardmeans/cluster/v1/input.proto)
 shardmeans_protos(tuned_proto FILES shardmeans/cluster/v1/tuned.proto
                                     shardmeans/cluster/v1/checkpoint.proto
                                     shardmeans/cluster/v1/recall.proto)
-shardmeans_protos(sites_proto FILES shardmeans/cluster/v1/sites.proto)
 shardmeans_protos(tolls_proto FILES shardmeans/cluster/v1/tolls.proto)
+shardmeans_protos(sites_proto FILES shardmeans/cluster/v1/sites.proto DEPS shardmeans_tolls_proto)
 shardmeans_protos(sizes_proto FILES shardmeans/cluster/v1/sizes.proto
                   DEPS shardmeans_tolls_proto shardmeans_tuned_proto)
 shardmeans_protos(api_proto DEPS shardmeans_problem_proto

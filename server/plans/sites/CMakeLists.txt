@@ -1,1 +1,1 @@
-shardmeans_library(site_plans DEPS shardmeans_plan_parts shardmeans_sites_proto)
+shardmeans_library(site_plans DEPS shardmeans_sites_proto shardmeans_toll_plans)

@@ -51,7 +51,6 @@ absl::Status CheckCombination(const JobSpec& spec) {
   if (problem.method() != v1::METHOD_TUNED) {
     return RefuseSites("the paper's method does not take ", flag, "; leave out --method");
   }
-  if (problem.has_capacity()) return RefuseSites("--capacity does not go with ", flag);
   if (problem.balance()) {
     return RefuseSites("--balance does not go with ", flag, "; --capacity limits the sizes");
   }
@@ -81,8 +80,9 @@ absl::Status ResolveSites(JobSpec& spec) {
   if (HasMatrix(spec)) RETURN_IF_ERROR(CheckMatrix(spec));
   if (spec.candidates && spec.candidates->rows == 0) return RefuseSites("there are no candidates");
   const int64_t sites = SiteCount(spec);
-  if (sites > kMostSites)
+  if (sites > kMostSites) {
     return RefuseSites("there are ", sites, " sites; the limit is ", kMostSites);
+  }
   if (problem.k() > sites) return TooFewSites(problem.k(), sites);
   problem.set_center_domain(v1::CENTER_DOMAIN_CANDIDATES);
   return absl::OkStatus();

@@ -90,6 +90,13 @@ std::vector<int64_t> JoinParts(const std::vector<Reply>& replies,
   return values;
 }
 
+template <typename Reply>
+std::vector<int64_t> LeastOfParts(const std::vector<Reply>& replies,
+                                  const Step::Part& (Reply::*field)() const, int64_t size) {
+  return JoinParts(replies, field, size, INT64_MAX,
+                   [](int64_t a, int64_t b) { return std::min(a, b); });
+}
+
 }  // namespace shardmeans::sites
 
 #endif  // SHARDMEANS_SERVER_PLANS_SITES_CONTEXT_H_

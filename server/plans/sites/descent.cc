@@ -14,9 +14,6 @@
 namespace shardmeans::sites {
 namespace {
 
-// No point counts for more than this many times the whole cost. More rounds more coarsely, and less
-// hides which of two large losses is larger.
-constexpr double kCapPerCost = 32;
 // A cap that is off by more than these factors is not used.
 constexpr double kCapTooLow = 8;
 constexpr double kCapTooHigh = 1024;

@@ -5,6 +5,7 @@
 
 #include "common/site_layout.h"
 #include "common/tuned_layout.h"
+#include "server/plans/sites/capacity.h"
 
 namespace shardmeans::sites {
 namespace {
@@ -85,6 +86,12 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
                  (sites / workers + 1) * kOwnedSiteBytes +
                  static_cast<double>(sizing.MostPairs(workers)) * kHeldPairBytes;
     each.thread += (kPairBatch + sizing.length + 1) * sizeof(Pair);
+  }
+  if (spec.problem.has_capacity()) {
+    const double own = kPointBytes + kResultBytes + kNominees * sizeof(Entry);
+    // The demands are read before the search.
+    each.held = std::max(each.held + points * sizeof(double),
+                         points * own + sites * kSiteBytes + CapacityBytes(spec, sizing, workers));
   }
   if (HasMatrix(spec)) {
     each.thread += static_cast<double>(widest.bytes());  // A row's entries, while they are sorted.

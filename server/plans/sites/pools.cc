@@ -64,8 +64,7 @@ absl::StatusOr<std::vector<int64_t>> Nominate(Context& context, const Numbers& o
   nominate.set_draw(epoch);
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(nominate));
   context.pool.clear();
-  return JoinParts(replies, &Step::Nominate::Reply::keys, 2 * std::ssize(context.eligible),
-                   INT64_MAX, [](int64_t a, int64_t b) { return std::min(a, b); });
+  return LeastOfParts(replies, &Step::Nominate::Reply::keys, 2 * std::ssize(context.eligible));
 }
 
 // Of a center's sites, nearest first, `count` whose ranks are spread evenly on a logarithmic scale.
@@ -98,7 +97,7 @@ absl::StatusOr<Numbers> NextPool(Context& context, const Numbers& open, int epoc
   const int64_t centers = std::ssize(open);
   std::vector<std::vector<uint32_t>> around(centers);
   for (uint32_t place = 0; place < sites; ++place) {
-    if (keys[place] != INT64_MAX) around[CenterOfKey(keys[place])].push_back(place);
+    if (keys[place] != INT64_MAX) around[IdOfKey(keys[place])].push_back(place);
   }
   const int64_t each = context.sizing.length / std::min<int64_t>(centers, kSharesInShortList);
   const Random random = Random(context.spec.problem.seed(), "pool").Fork(epoch);

@@ -102,7 +102,7 @@ absl::StatusOr<Written> WriteResults(Context& context, const Numbers& centers,
     rounds.report().set_greatest_distance(greatest);
   }
   const std::vector<int64_t> tallies = JoinParts(replies, &Reply::tallies, 3 * count);
-  if (write.labels()) rounds.report().set_label_agreement(1);
+  if (write.labels() && !problem.has_capacity()) rounds.report().set_label_agreement(1);
   double squares = 0;
   for (int64_t center = 0; center < count; ++center) squares += std::pow(tallies[3 * center], 2);
   rounds.report().set_imbalance(count * squares / std::pow(context.facts.points, 2));

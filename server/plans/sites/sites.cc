@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
+#include <optional>
 #include <set>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "server/plans/places.h"
+#include "server/plans/sites/capacity.h"
 #include "server/plans/sites/check.h"
 #include "server/plans/sites/search.h"
 
@@ -28,30 +31,54 @@ Numbers InOrderOfStart(const Context& context, const Numbers& open, const Number
   return ordered;
 }
 
-// A candidate right at a fixed center is that center, and so is not eligible again. Returns each
-// fixed center's row of the candidates, or -1.
-absl::StatusOr<std::vector<int64_t>> IdentifyFixed(Context& context) {
-  std::vector<int64_t> rows;
-  if (HasMatrix(context.spec) || context.fixed == 0) return rows;
+// For each fixed center, the number of the candidate right at it, or kNoId. That candidate is that
+// center, and so is not eligible again.
+absl::StatusOr<Numbers> FindTwins(Context& context) {
+  if (HasMatrix(context.spec) || context.fixed == 0) return Numbers();
   ASSIGN_OR_RETURN(Numbers twins,
                    MatchCandidates(context, InputKind::kFixedCenters, /*only_equal=*/true));
-  for (const uint32_t twin : twins) rows.push_back(twin == kNoId ? -1 : twin - context.fixed);
-  std::ranges::sort(twins);
-  std::erase_if(context.eligible,
-                [&](uint32_t number) { return std::ranges::binary_search(twins, number); });
+  const std::set<uint32_t> taken(twins.begin(), twins.end());
+  std::erase_if(context.eligible, [&](uint32_t number) { return taken.contains(number); });
+  return twins;
+}
+
+// Each center of a start with coordinates goes to its nearest candidate.
+absl::StatusOr<Numbers> MatchStart(Context& context, const Numbers& twins) {
+  ASSIGN_OR_RETURN(Numbers start,
+                   MatchCandidates(context, InputKind::kCenters, /*only_equal=*/false));
+  // A start that has the fixed centers has them first.
+  if (std::ssize(start) == context.k) std::iota(start.begin(), start.begin() + context.fixed, 0);
+  std::map<uint32_t, uint32_t> fixed_at;
+  for (uint32_t center = 0; center < twins.size(); ++center) fixed_at[twins[center]] = center;
+  for (uint32_t& number : start) {
+    if (fixed_at.contains(number)) number = fixed_at[number];
+  }
+  return start;
+}
+
+// A fixed center that is no candidate has the row -1.
+std::vector<int64_t> RowsOf(const Context& context, const Numbers& centers, const Numbers& twins) {
+  if (HasMatrix(context.spec)) return {centers.begin(), centers.end()};
+  std::vector<int64_t> rows;
+  for (const uint32_t center : centers) {
+    const uint32_t number = center < twins.size() ? twins[center] : center;
+    rows.push_back(number == kNoId ? -1 : number - context.fixed);
+  }
   return rows;
 }
 
-std::vector<int64_t> RowsOf(const Context& context, const Numbers& centers,
-                            std::vector<int64_t> fixed_rows) {
-  if (HasMatrix(context.spec)) return {centers.begin(), centers.end()};
-  for (size_t i = context.fixed; i < centers.size(); ++i) {
-    fixed_rows.push_back(centers[i] - context.fixed);
+// A start as a whole solution, or nothing if it has a site twice.
+Numbers CompleteStart(const Context& context, const Numbers& start) {
+  Numbers centers(context.eligible.begin(), context.eligible.begin() + context.fixed);
+  std::set<uint32_t> seen(centers.begin(), centers.end());
+  for (const uint32_t number : start) {
+    if (seen.insert(number).second) centers.push_back(number);
   }
-  return fixed_rows;
+  return std::ssize(centers) == context.k ? centers : Numbers();
 }
 
-absl::StatusOr<Numbers> Choose(Context& context, Numbers start) {
+// Returns the centers, and leaves the workers with their labels.
+absl::StatusOr<Numbers> Choose(Context& context, const Numbers& start) {
   const v1::Problem& problem = context.spec.problem;
   const Units& units = context.facts.units;
   if (problem.task() == v1::TASK_LOCATE) {
@@ -59,15 +86,19 @@ absl::StatusOr<Numbers> Choose(Context& context, Numbers start) {
     const double most = std::max(2 * context.ceiling, kLeastCap);
     context.price = std::clamp(units.FromUser(problem.price()), kLeastCap, most);
   }
-  if (context.spec.centers && !HasMatrix(context.spec)) {
-    ASSIGN_OR_RETURN(start, MatchCandidates(context, InputKind::kCenters, /*only_equal=*/false));
+  std::optional<tolls::Cap> cap;
+  if (problem.has_capacity()) {
+    ASSIGN_OR_RETURN(cap, ReadCap(context));
   }
   ASSIGN_OR_RETURN(const Found found, Search(context, {start, /*whole_job=*/true}));
   if (const double cost = units.ToUser(found.cost); std::isfinite(cost) && found.unserved == 0) {
     context.rounds.SetPhaseCost(cost);
   }
   if (problem.certify()) context.rounds.report().set_lower_bound(units.ToUser(found.bound));
-  return InOrderOfStart(context, found.open, start);
+  Numbers centers = InOrderOfStart(context, found.open, start);
+  RETURN_IF_ERROR(Label(context, centers));
+  if (!cap || found.unserved > 0) return centers;
+  return KeepCapacity(context, *cap, std::move(centers), CompleteStart(context, start));
 }
 
 // Each value of k gets a quick search, so an estimate is the cost of a solution.
@@ -119,20 +150,25 @@ absl::StatusOr<Solution> Solve(Rounds& rounds, const JobSpec& spec, const Loaded
   context.fixed = FixedCount(spec);
   RETURN_IF_ERROR(
       Begin(context, HasMatrix(spec) ? Step::Begin::KIND_MATRIX : Step::Begin::KIND_CANDIDATES));
-  ASSIGN_OR_RETURN(const std::vector<int64_t> fixed_rows, IdentifyFixed(context));
-  if (context.k > std::ssize(context.eligible))
-    return TooFewSites(context.k, context.eligible.size());
+  ASSIGN_OR_RETURN(const Numbers twins, FindTwins(context));
+  if (context.k > std::ssize(context.eligible)) {
+    return TooFewSites(context.k, std::ssize(context.eligible));
+  }
   if (spec.problem.task() == v1::TASK_ESTIMATE) {
     RETURN_IF_ERROR(Estimate(context));
     return Solution();
   }
   Numbers centers = loaded.given;
-  if (spec.problem.task() != v1::TASK_PREDICT) {
-    ASSIGN_OR_RETURN(centers, Choose(context, loaded.given));
+  if (spec.centers && !HasMatrix(spec)) {
+    ASSIGN_OR_RETURN(centers, MatchStart(context, twins));
   }
-  RETURN_IF_ERROR(Label(context, centers));
+  if (spec.problem.task() == v1::TASK_PREDICT) {
+    RETURN_IF_ERROR(Label(context, centers));
+  } else {
+    ASSIGN_OR_RETURN(centers, Choose(context, centers));
+  }
   ASSIGN_OR_RETURN(Written written,
-                   WriteResults(context, centers, RowsOf(context, centers, fixed_rows)));
+                   WriteResults(context, centers, RowsOf(context, centers, twins)));
   return Solution{std::ssize(centers), std::move(written)};
 }
 

@@ -1,5 +1,5 @@
 // Choosing centers among sites: given candidates, the columns of a matrix, or the points
-// themselves. Start reading here, and in docs/sites.md.
+// themselves. Start reading here, and in docs/algorithm.md.
 //
 // Each point keeps a short sorted list of sites. An ascent on those lists gives a lower bound and
 // sites to start from, and swaps improve them. It has no worst-case guarantee.

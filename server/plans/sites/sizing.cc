@@ -17,6 +17,7 @@ constexpr Effort kFastEffort{.work = 1e8,
                              .least_turns = 0,
                              .most_turns = 2,
                              .most_epochs = 3,
+                             .most_passes = 6,
                              .tolerance = 1e-4};
 constexpr Effort kDefaultEffort{.work = 6e8,
                                 .least_steps = 60,
@@ -24,6 +25,7 @@ constexpr Effort kDefaultEffort{.work = 6e8,
                                 .least_turns = 2,
                                 .most_turns = 24,
                                 .most_epochs = 8,
+                                .most_passes = 24,
                                 .tolerance = 1e-5};
 constexpr Effort kBestEffort{.work = 6e9,
                              .least_steps = 200,
@@ -31,6 +33,7 @@ constexpr Effort kBestEffort{.work = 6e9,
                              .least_turns = 12,
                              .most_turns = 200,
                              .most_epochs = 24,
+                             .most_passes = 100,
                              .tolerance = 1e-6};
 
 // The search's lists: how many entries it likes to keep, and how many it may before it settles for
@@ -72,18 +75,15 @@ Sizing Outline(const JobSpec& spec, int64_t k) {
   }
   // A search opens up to twice k for a while.
   sizing.most_centers = k == 0 ? sizing.sites : std::min(sizing.sites, 2 * spec.problem.k() + 2);
-  sizing.pool = sizing.sites;
+  sizing.pool = sizing.longest = sizing.sites;
+  if (spec.problem.sparse_sites() > 0) {
+    sizing.longest = std::min<int64_t>(sizing.sites, spec.points.format.dimensions / 2 + 1);
+  }
   return sizing;
 }
 
 double ShareOf(const Sizing& sizing, int64_t k) {
   return static_cast<double>(sizing.sites) / static_cast<double>(k);
-}
-
-// No list need be longer. A sparse row's has an empty place, which shows that it is whole.
-double LongestList(const JobSpec& spec, const Sizing& sizing) {
-  if (spec.problem.sparse_sites() == 0) return static_cast<double>(sizing.sites);
-  return std::min<double>(sizing.sites, spec.points.format.dimensions / 2 + 1);
 }
 
 // A list should reach a point's second center: it covers four centers' shares of the sites, and up
@@ -98,7 +98,7 @@ void AllowForCertificate(const JobSpec& spec, Sizing& sizing) {
   const double share = ShareOf(sizing, spec.problem.k());
   const double length =
       std::clamp(kEasyCertificateEntries / sizing.points, 3 * share + 32, 8 * share + 256);
-  sizing.length = static_cast<int>(std::min(length, LongestList(spec, sizing)));
+  sizing.length = static_cast<int>(std::min<double>(length, sizing.longest));
   sizing.effort.least_steps = std::max(sizing.effort.least_steps, kLeastCertificateSteps);
   sizing.effort.most_steps = std::max(sizing.effort.most_steps, kLeastCertificateSteps);
 }
@@ -122,7 +122,7 @@ int64_t SiteCount(const JobSpec& spec) {
 
 Sizing SizeJob(const JobSpec& spec, int64_t k) {
   Sizing sizing = Outline(spec, k);
-  const double longest = LongestList(spec, sizing);
+  const auto longest = static_cast<double>(sizing.longest);
   const double affordable = std::max(kShortList, kEasyEntries / sizing.points);
   if (spec.problem.task() == v1::TASK_PREDICT) {
     sizing.searches = false;
@@ -158,7 +158,7 @@ std::optional<Sizing> SizeSwaps(const JobSpec& spec) {
   }
   Sizing sizing = Outline(spec, problem.k());
   sizing.length = static_cast<int>(
-      std::min(SearchLength(sizing, problem.k(), kEasySwapEntries), LongestList(spec, sizing)));
+      std::min<double>(SearchLength(sizing, problem.k(), kEasySwapEntries), sizing.longest));
   const int more = problem.effort() == v1::EFFORT_BEST ? kMoreAtBest : 1;
   const double work = std::pow(sizing.points, 2) * spec.points.format.dimensions;
   if (sizing.points > more * kMostSwapPoints || sizing.entries() > more * kMostSwapEntries ||

@@ -23,6 +23,7 @@ struct Effort {
   int least_turns;
   int most_turns;
   int most_epochs;   // After the first.
+  int most_passes;   // Under a capacity.
   double tolerance;  // A part of the cost that is not worth another round, turn or epoch.
 };
 
@@ -31,6 +32,7 @@ struct Sizing {
   int64_t points = 0;        // Counting rows that may be left out.
   int64_t sites = 0;         // At most so many are eligible.
   int64_t most_centers = 0;  // That are open at once.
+  int64_t longest = 0;       // That a list need be. A sparse row's ends with an empty place.
   int length = 0;            // Of a list.
   int64_t pool = 0;          // The sites of the first pool. Less than all if lists are short.
   bool searches = true;      // Else the job only proves a bound.

@@ -1,1 +1,1 @@
-shardmeans_library(site_steps DEPS shardmeans_step_parts shardmeans_sites_proto)
+shardmeans_library(site_steps DEPS shardmeans_sites_proto shardmeans_toll_steps)

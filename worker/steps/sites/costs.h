@@ -25,6 +25,13 @@ class Costs {
   virtual void FindNearest(std::span<const int64_t> rows, std::span<const uint32_t> numbers,
                            Neighbor* nearest) const = 0;
 
+  // Calls visit(i, block, measure_of) for rows[i] and each block of places, in ascending order.
+  // The measure of a place in the block is infinite if that site cannot serve the point.
+  using Measures = absl::FunctionRef<double(uint32_t place)>;
+  using Visitor = absl::FunctionRef<void(int64_t i, RowRange block, Measures measure_of)>;
+  virtual void Scan(std::span<const int64_t> rows, std::span<const uint32_t> numbers,
+                    Visitor visit) const = 0;
+
   virtual double Cost(double measure) const = 0;      // For one unit of weight.
   virtual double Distance(double measure) const = 0;  // In the user's units.
 
@@ -37,6 +44,10 @@ std::unique_ptr<Costs> MatrixCosts(Shard& shard);
 
 // The sites are the fixed centers, and then the rows of `table`. The measure is a squared distance.
 std::unique_ptr<Costs> PositionCosts(Shard& shard, InputKind table);
+
+inline bool Holds(RowRange block, int64_t place) {
+  return place >= block.first && place < block.first + block.count;
+}
 
 // Whether ascending rows follow each other without a gap, so that they can be read as one range.
 inline bool IsRun(std::span<const int64_t> rows) {

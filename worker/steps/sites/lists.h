@@ -61,8 +61,9 @@ Served FindServices(Shard& shard, std::span<const uint32_t> open, bool exact);
 // State from StartOffers until the next Serve.
 struct Bids : Vec<Bid> {};
 
-// State from the first Nominate until Label or Release: kNominees for each point.
+// State from its first use until Label or Release: each point's kNominees cheapest eligible sites.
 struct Nominees : Vec<Entry> {};
+const Nominees& NomineesOf(Shard& shard, const Step::Pool& eligible);
 
 // State from Label on: each point's center, and its measure.
 struct Labels : Vec<Neighbor> {};

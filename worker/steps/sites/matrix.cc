@@ -44,6 +44,19 @@ class GivenCosts : public Costs {
     });
   }
 
+  void Scan(std::span<const int64_t> rows, std::span<const uint32_t> numbers,
+            Visitor visit) const override {
+    const Vec<uint32_t> places = PlacesIn(numbers, matrix_.sites);
+    Vec<Vec<double>> rooms(shard_.threads());
+    ForEachRow(shard_, rows, [&](int part, int64_t i, std::span<const double> row) {
+      Vec<double>& measures = rooms[part];
+      measures.assign(numbers.size(), HUGE_VAL);
+      ForEachPlace(row, numbers, places,
+                   [&](uint32_t place, double measure) { measures[place] = measure; });
+      visit(i, {0, std::ssize(numbers)}, [&](uint32_t place) { return measures[place]; });
+    });
+  }
+
   double Cost(double measure) const override {
     return power_ == 1 ? measure : std::pow(measure, power_);
   }

@@ -113,13 +113,8 @@ absl::Status OpenMatrix(Shard& shard, const Step::SurveyMatrix& request) {
   points.rows.resize(range.count);
   std::iota(points.rows.begin(), points.rows.end(), range.first);
   points.weights.assign(range.count, 1);
-  const int64_t block_rows = BlockRows({1, Precision::kFloat64});
-  for (int64_t index = 0; request.weighted() && index < BlockCount(range, block_rows); ++index) {
-    const RowRange block = BlockOf(range, index, block_rows);
-    char* out = reinterpret_cast<char*>(&points.weights[block.first - range.first]);
-    RETURN_IF_ERROR(input.weights->Read(block.first, block.count, Precision::kFloat64, out));
-  }
-  return absl::OkStatus();
+  if (!request.weighted()) return absl::OkStatus();
+  return ReadColumn(*input.weights, range, points.weights.data());
 }
 
 absl::Status SurveyMatrix(Shard& shard, const Step::SurveyMatrix& request,
@@ -159,13 +154,7 @@ absl::Status ReadNumbers(Shard& shard, const Step::ReadNumbers& request,
                    shard.links().Open(static_cast<InputKind>(request.table())));
   const RowRange range{0, table->shape().rows};
   reply.mutable_numbers()->Resize(static_cast<int>(range.count), 0);
-  const int64_t block_rows = BlockRows({1, Precision::kFloat64});
-  for (int64_t index = 0; index < BlockCount(range, block_rows); ++index) {
-    const RowRange block = BlockOf(range, index, block_rows);
-    char* out = reinterpret_cast<char*>(reply.mutable_numbers()->mutable_data() + block.first);
-    RETURN_IF_ERROR(table->Read(block.first, block.count, Precision::kFloat64, out));
-  }
-  return absl::OkStatus();
+  return ReadColumn(*table, range, reply.mutable_numbers()->mutable_data());
 }
 
 }  // namespace

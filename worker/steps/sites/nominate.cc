@@ -12,11 +12,7 @@ namespace {
 absl::Status Nominate(Shard& shard, const Step::Nominate& request, Step::Nominate::Reply& reply) {
   DropLists(shard);
   const Points& points = shard.Get<Points>();
-  if (shard.Find<Nominees>() == nullptr) {
-    points.List(shard, points.rows, NumbersOf(request.eligible()), kNominees)
-        .swap(shard.Make<Nominees>());
-  }
-  const Nominees& nominees = shard.Get<Nominees>();
+  const Nominees& nominees = NomineesOf(shard, request.eligible());
   const Vec<Entry> nearest = request.open().empty()
                                  ? Vec<Entry>(points.size())
                                  : points.List(shard, points.rows, SpanOf(request.open()), 1);
@@ -48,6 +44,14 @@ absl::Status Nominate(Shard& shard, const Step::Nominate& request, Step::Nominat
 }
 
 }  // namespace
+
+const Nominees& NomineesOf(Shard& shard, const Step::Pool& eligible) {
+  if (shard.Find<Nominees>() == nullptr) {
+    const Points& points = shard.Get<Points>();
+    points.List(shard, points.rows, NumbersOf(eligible), kNominees).swap(shard.Make<Nominees>());
+  }
+  return shard.Get<Nominees>();
+}
 
 void AddNominateSteps(Steps& steps) { steps.Add(Nominate); }
 

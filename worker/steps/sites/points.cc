@@ -74,6 +74,16 @@ Vec<Entry> Points::List(Shard& shard, std::span<const int64_t> of_rows,
   return lists;
 }
 
+absl::Status ReadColumn(const RowSource& table, RowRange range, double* values) {
+  const int64_t block_rows = BlockRows({1, Precision::kFloat64});
+  for (int64_t index = 0; index < BlockCount(range, block_rows); ++index) {
+    const RowRange block = BlockOf(range, index, block_rows);
+    char* out = reinterpret_cast<char*>(values + (block.first - range.first));
+    RETURN_IF_ERROR(table.Read(block.first, block.count, Precision::kFloat64, out));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status WriteOutput(Shard& shard, OutputKind kind, int64_t offset, std::string_view bytes) {
   for (size_t done = 0; done < bytes.size(); done += kMiB) {
     shard.CheckAborted();

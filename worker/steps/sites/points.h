@@ -23,6 +23,9 @@ struct Points {
                   int length) const;
 };
 
+// Reads a range of a table that has one column.
+absl::Status ReadColumn(const RowSource& table, RowRange range, double* values);
+
 // Stores bytes of any length in a result.
 absl::Status WriteOutput(Shard& shard, OutputKind kind, int64_t offset, std::string_view bytes);
 

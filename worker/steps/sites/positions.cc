@@ -29,6 +29,21 @@ class SearchedCosts : public Costs {
     Search(InputKind::kPoints, rows, numbers, 1, nearest);
   }
 
+  void Scan(std::span<const int64_t> rows, std::span<const uint32_t> numbers,
+            Visitor visit) const override {
+    const auto scan_block = [&](int parts, RowRange block, const Rows& positions,
+                                std::span<const Target> /*targets*/) {
+      ForEachQueries(InputKind::kPoints, rows, parts, [&](int64_t first, RowsView view) {
+        for (int64_t i = 0; i < view.count; ++i) {
+          visit(first + i, block, [&](uint32_t place) {
+            return SquaredDistance(view.format, view[i], positions[place - block.first]);
+          });
+        }
+      });
+    };
+    ForEachSites(std::ssize(rows), numbers, /*length=*/1, scan_block);
+  }
+
   double Cost(double measure) const override { return input_.objective.Cost(measure); }
   double Distance(double measure) const override { return input_.Distance(measure); }
 
@@ -49,29 +64,47 @@ class SearchedCosts : public Costs {
   template <typename Place>
   void Search(InputKind kind, std::span<const int64_t> rows, std::span<const uint32_t> numbers,
               int length, Place* lists) const {
-    if (rows.empty()) return;
+    const auto search_block = [&](int parts, RowRange /*block*/, const Rows& /*positions*/,
+                                  std::span<const Target> targets) {
+      const Rows origin = MeanOf(targets);
+      const TargetIndex sites(input_.format, targets, origin[0], length);
+      ForEachQueries(kind, rows, parts, [&](int64_t first, RowsView view) {
+        sites.Search(view, length, lists + first * length);
+      });
+    };
+    ForEachSites(std::ssize(rows), numbers, length, search_block);
+  }
+
+ private:
+  // Calls visit(threads, places, positions, targets) for each block of sites that has any.
+  template <typename Visit>
+  void ForEachSites(int64_t queries, std::span<const uint32_t> numbers, int length,
+                    Visit visit) const {
+    if (queries == 0) return;
     const RowRange all{0, std::ssize(numbers)};
-    const int parts = PartsFor(shard_, static_cast<double>(rows.size()) * all.count);
+    const int parts = PartsFor(shard_, static_cast<double>(queries) * all.count);
     const int64_t block_size = SitesInBlock(all.count, length, parts);
     for (int64_t index = 0; index < BlockCount(all, block_size); ++index) {
       const RowRange block = BlockOf(all, index, block_size);
       Rows positions(input_.format, block.count);
       const Vec<Target> targets = ReadSites(numbers, block, positions);
-      if (targets.empty()) continue;
-      const Rows origin = MeanOf(targets);
-      const TargetIndex sites(input_.format, targets, origin[0], length);
-      Vec<PointBlock> queries(parts);
-      const auto search = [&](int part, RowRange range) {
-        Read(kind, rows.subspan(range.first, range.count), queries[part]);
-        const RowsView view = queries[part].points.view();
-        if (view.count != range.count) OrAbort(InputChanged());
-        sites.Search(view, length, lists + range.first * length);
-      };
-      ForEachBlock(shard_, std::ssize(rows), parts, BlockRows(input_.format), search);
+      if (!targets.empty()) visit(parts, block, positions, targets);
     }
   }
 
- private:
+  // Calls visit(place of the first, positions) for each block of the rows, on `parts` threads.
+  void ForEachQueries(InputKind kind, std::span<const int64_t> rows, int parts,
+                      absl::FunctionRef<void(int64_t, RowsView)> visit) const {
+    Vec<PointBlock> queries(parts);
+    const auto read = [&](int part, RowRange range) {
+      Read(kind, rows.subspan(range.first, range.count), queries[part]);
+      const RowsView view = queries[part].points.view();
+      if (view.count != range.count) OrAbort(InputChanged());
+      visit(range.first, view);
+    };
+    ForEachBlock(shard_, std::ssize(rows), parts, BlockRows(input_.format), read);
+  }
+
   using RunVisitor = absl::FunctionRef<absl::Status(InputKind, int64_t, std::span<const int64_t>)>;
 
   // Calls visit(table, place of the first, rows) for runs of the sites that lie in one table.

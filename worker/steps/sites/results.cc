@@ -4,6 +4,7 @@
 
 #include "common/status.h"
 #include "worker/steps/sites/lists.h"
+#include "worker/steps/tolls/menus.h"
 
 namespace shardmeans::sites {
 namespace {
@@ -73,7 +74,12 @@ absl::Status WriteCenters(Shard& shard, const Step::WriteCenters& request,
   };
   RETURN_IF_ERROR(write(OutputKind::kCenterRows, request.rows()));
   RETURN_IF_ERROR(write(OutputKind::kSizes, request.sizes()));
-  RETURN_IF_ERROR(write(OutputKind::kLoads, request.loads()));
+  std::span<const double> loads(request.loads().data(), request.loads_size());
+  // Under a capacity, they are the demands that the audit has added up.
+  if (const auto* menus = shard.Find<tolls::Menus>()) {
+    loads = std::span(menus->served).subspan(request.first(), loads.size());
+  }
+  RETURN_IF_ERROR(write(OutputKind::kLoads, loads));
   return shard.Get<Points>().costs->WriteCenters(request.first(), SpanOf(request.numbers()));
 }
 

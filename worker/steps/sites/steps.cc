@@ -11,6 +11,8 @@ void AddSteps(Steps& steps) {
   AddSwapSteps(steps);
   AddCompareSteps(steps);
   AddNominateSteps(steps);
+  AddMenuSteps(steps);
+  AddTrialSteps(steps);
   AddResultSteps(steps);
 }
 

@@ -21,6 +21,8 @@ void AddOfferSteps(Steps& steps);
 void AddSwapSteps(Steps& steps);
 void AddCompareSteps(Steps& steps);
 void AddNominateSteps(Steps& steps);
+void AddMenuSteps(Steps& steps);
+void AddTrialSteps(Steps& steps);
 void AddResultSteps(Steps& steps);
 
 }  // namespace shardmeans::sites

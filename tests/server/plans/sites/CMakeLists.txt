@@ -1,0 +1,1 @@
+shardmeans_tests(sites DEPS shardmeans_test_support LABELS threads)
