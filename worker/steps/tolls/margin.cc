@@ -182,12 +182,13 @@ Vec<uint32_t> Broadcast(Shard& shard, const Vec<uint32_t>& from_host) {
 }
 
 absl::Status Resite(Shard& shard, const wire::Resite& request, wire::Resite::Reply& reply) {
-  Count(shard, request.capacity());
   const auto all = [](const MenuBlock& /*block*/, int64_t /*i*/, Choice /*choice*/) {
     return true;
   };
   Gathered gathered = Gather(shard, request.capacity(), all,
                              std::span(request.sites().data(), request.sites_size()));
+  // All points are here. Counting the loads would send one without demand to a closed site.
+  std::ranges::fill(gathered.market.other_loads, 0);
   Vec<uint32_t> sites;
   if (shard.rank() == kHost) {
     for (const uint32_t id : request.sites()) sites.push_back(gathered.SiteOf(id));

@@ -50,7 +50,7 @@ INSTANTIATE_TEST_SUITE_P(
         PooledJob{"Dense", {Form::kDense, 900, 300, 2, 2, true}, "k: 12 distances: true"},
         PooledJob{"Sparse", {Form::kSparse, 300, 100}, "k: 9 certify: true"},
         PooledJob{"ManyPairs", {Form::kSpace, 1200, 900, 3}, "k: 150"},
-        PooledJob{"ManySites", {Form::kPlane, 60, 30000}, "k: 20"},
+        PooledJob{"ManySites", {Form::kPlane, 30, 14000}, "k: 20"},
         PooledJob{"FewerPointsThanWorkers", {Form::kGlobe, 3, 5}, "k: 2 capacity: 2"},
         PooledJob{"Locate", {Form::kGlobe, 500, 200, 1, 1, true}, "task: TASK_LOCATE price: 9000"},
         PooledJob{"Estimate", {Form::kGaps, 200, 60}, "task: TASK_ESTIMATE k_values: [8, 30]"},

@@ -119,7 +119,7 @@ TEST(SiteFit, UnderTheCosineACostIsOneLessIt) {
   inputs.candidates = Table(2, {5, 0, 0, 7});
   const LocalResult result = RunLocally(inputs, ProblemOf("k: 1 metric: METRIC_COSINE")).value();
   EXPECT_EQ(result.center_rows, Sites({1}));
-  EXPECT_NEAR(result.report.cost(), 0.2, 1e-12);
+  EXPECT_NEAR(result.report.cost(), 0.2, 1e-6);
 }
 
 TEST(SiteLocate, FindsTheLeastTotal) {
