@@ -20,7 +20,8 @@ struct Exchange::Header {
   uint32_t allowed;  // The credit of the message's receiver.
   uint32_t count;
   Kind kind;
-  uint8_t unused[3] = {};
+  bool closes_all;  // The sender has a last packet for every peer, and so sends no report.
+  uint8_t unused[2] = {};
 };
 
 namespace {
@@ -77,11 +78,7 @@ Exchange::Exchange(Shard& shard, Receiver receiver, std::function<void()> pause)
       outflows_(shard.workers()) {
   static_assert(sizeof(Header) == kHeaderBytes);
   for (Outflow& outflow : outflows_) outflow.allowed = StandingCredit(shard);
-  if (shard.workers() < kFewestWithHub) {
-    senders_ = shard.workers() - 1;
-  } else if (shard.rank() == kHubRank) {
-    hub_.emplace(shard.workers());
-  }
+  if (shard.workers() >= kFewestWithHub && shard.rank() == kHubRank) hub_.emplace(shard.workers());
   shard_.inbox_.RecallDeferred();
 }
 
@@ -108,13 +105,16 @@ void Exchange::CallForPause() {
 }
 
 void Exchange::Finish() {
-  if (shard_.workers() < kFewestWithHub) {
-    for (int i = 1; i < shard_.workers(); ++i) Close((shard_.rank() + i) % shard_.workers());
+  const int peers = shard_.workers() - 1;
+  if (shard_.workers() < kFewestWithHub || HasPacketsForMost()) {
+    closes_all_ = true;
+    for (int i = 1; i <= peers; ++i) Close((shard_.rank() + i) % shard_.workers());
+    if (hub_ && hub_->AddClosingAll(kHubRank)) SendBundles();
   } else {
     CloseThroughHub();
   }
   Seal(shard_.rank());
-  while (queued_ > 0 || senders_ != ended_senders_) TakeMessage(/*wait=*/true);
+  while (queued_ > 0 || senders_.value_or(peers) != ended_senders_) TakeMessage(/*wait=*/true);
   shard_.CheckAborted();
   ++shard_.answer_.waves;
   if (shard_.wave_bytes() < AmpleWaveBytes(shard_.workers())) {
@@ -208,12 +208,23 @@ void Exchange::Post(int to, Kind kind, uint32_t count, std::string_view body) {
 }
 
 Exchange::Header Exchange::HeaderFor(int to, Kind kind, uint32_t count) {
-  return {.exchange = number_, .allowed = credits_.Tell(to), .count = count, .kind = kind};
+  return {number_, credits_.Tell(to), count, kind, closes_all_};
 }
 
 void Exchange::Close(int to) {
   outflows_[to].closed = true;
   Seal(to);
+}
+
+// Then empty packets for the other peers take less time than the two hops through the hub.
+bool Exchange::HasPacketsForMost() const {
+  int peers = 0;
+  for (int to = 0; to < shard_.workers(); ++to) {
+    const Outflow& outflow = outflows_[to];
+    peers += to != shard_.rank() &&
+             (outflow.sent > 0 || outflow.open.records().size() > LongestParcel(shard_.workers()));
+  }
+  return 2 * peers > shard_.workers();
 }
 
 void Exchange::CloseThroughHub() {
@@ -269,7 +280,9 @@ bool Exchange::TakeMessage(bool wait) {
   if (grants && outflow.sent == sent_before) Post(from, Kind::kCredit);
 
   if (has_records) {
-    ended_senders_ += final && header.count == 0;
+    const bool last = final && header.count == 0;
+    ended_senders_ += last;
+    if (last && header.closes_all && hub_ && hub_->AddClosingAll(from)) SendBundles();
     Receive(from, body);
   } else if (header.kind == Kind::kReport) {
     TakeReport(from, body);
@@ -287,9 +300,13 @@ void Exchange::TakeReport(int from, RecordReader& report) {
   const auto bytes = static_cast<int64_t>(report.left());
   shard_.budget_.Charge(bytes);
   charged_ += bytes;
-  if (!hub_->AddReport(from, report)) return;
+  if (hub_->AddReport(from, report)) SendBundles();
+}
+
+void Exchange::SendBundles() {
   for (int to = kHubRank + 1; to < shard_.workers(); ++to) {
     const Hub::Bundle bundle = hub_->TakeBundle(to);
+    if (bundle.direct_senders + 1 == shard_.workers()) continue;
     Post(to, Kind::kBundle, bundle.direct_senders, bundle.parcels);
   }
   const Hub::Bundle own = hub_->TakeBundle(kHubRank);

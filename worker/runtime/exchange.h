@@ -15,12 +15,13 @@
 //    a sender waits only for a peer that is computing, or is in an earlier exchange, and the
 //    workers in the earliest exchange need nothing from those that have left it.
 // 4. Termination. The last packet of a pair says so. Among a few workers each pair has one; among
-//    many, the hub tells each worker how many to expect. Finish returns when all have come and the
-//    worker's own have left. By then every worker has called Finish, so none is ever more than one
-//    exchange ahead. A message of the next exchange waits for it; one of an earlier exchange can
-//    only be a credit or a call for a pause, and is dropped.
-// 5. Few messages. There are two for each worker, the packets, and at most one credit for each
-//    packet. A pair that has little or nothing to say has no message.
+//    many, the hub tells a worker how many to expect, unless it gets one from every peer. Finish
+//    returns when all have come and the worker's own have left. By then every worker has called
+//    Finish, so none is ever more than one exchange ahead. A message of the next exchange waits for
+//    it; one of an earlier exchange can only be a credit or a call for a pause, and is dropped.
+// 5. Few messages. There are at most two for each worker, the packets, and one credit for each
+//    packet. A pair that has little or nothing to say has no message, unless the sender has
+//    packets for most of its peers.
 #ifndef SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 #define SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 
@@ -120,11 +121,13 @@ class Exchange {
   void Post(int to, Kind kind, uint32_t count = 0, std::string_view body = {});
   Header HeaderFor(int to, Kind kind, uint32_t count);
   void Close(int to);
+  bool HasPacketsForMost() const;
   void CloseThroughHub();
 
   void Poll();
   bool TakeMessage(bool wait);
   void TakeReport(int from, RecordReader& report);
+  void SendBundles();
   void TakeBundle(uint32_t direct_senders, RecordReader& parcels);
   void Receive(int from, RecordReader& records);
 
@@ -144,6 +147,7 @@ class Exchange {
   int64_t queued_ = 0;  // Packets.
   int64_t from_peers_ = 0;
   uint32_t pauses_ = 0;
+  bool closes_all_ = false;
   uint32_t ended_senders_ = 0;
   std::optional<uint32_t> senders_;  // Of packets to this worker, once that is known.
 };

@@ -31,9 +31,11 @@ size_t BytesOfBits(size_t bits) { return (bits + 7) / 8; }
 
 }  // namespace
 
+size_t LongestParcel(int workers) { return kParcelBytesOfAll / workers; }
+
 HubReport::HubReport(int workers, int64_t hub_bytes)
     : bytes_(BytesOfBits(workers), '\0'),
-      parcel_bytes_(kParcelBytesOfAll / workers),
+      parcel_bytes_(LongestParcel(workers)),
       most_bytes_(bytes_.size() + std::min(hub_bytes / workers, kLongestReport)) {}
 
 bool HubReport::AddParcel(int to, std::string_view records) {
@@ -53,6 +55,11 @@ bool Hub::AddReport(int from, RecordReader& report) {
   ForEachParcel(report, [&](int to, std::string_view records) {
     AppendParcel(from, records, bundles_.at(to).parcels);
   });
+  return --missing_ == 0;
+}
+
+bool Hub::AddClosingAll(int from) {
+  for (size_t to = 0; to < bundles_.size(); ++to) bundles_[to].direct_senders += to != from;
   return --missing_ == 0;
 }
 

@@ -4,6 +4,10 @@
 // packets to, and holds its parcels: batches too short to be worth a packet. When the hub has all
 // reports, it sends each worker one bundle, with the parcels for it and the number of peers whose
 // packets it must wait for.
+//
+// A worker that sends every peer a last packet needs no report, since the hub learns that from its
+// own. One that gets such a packet from every peer needs no bundle. So where all pairs have much to
+// say, the hub is idle.
 #ifndef SHARDMEANS_WORKER_RUNTIME_HUB_H_
 #define SHARDMEANS_WORKER_RUNTIME_HUB_H_
 
@@ -19,6 +23,8 @@
 namespace shardmeans {
 
 inline constexpr int kHubRank = 0;
+
+size_t LongestParcel(int workers);
 
 class HubReport {
  public:
@@ -47,8 +53,9 @@ class Hub {
 
   explicit Hub(int workers) : bundles_(workers), missing_(workers) {}
 
-  // Returns whether this was the last report.
+  // These two return whether all workers have now been heard of.
   bool AddReport(int from, RecordReader& report);
+  bool AddClosingAll(int from);
   Bundle TakeBundle(int to);
 
  private:

@@ -263,6 +263,21 @@ TEST(Exchange, MessagesGrowWithTheDataAndNotWithThePairs) {
   EXPECT_EQ(rig.report.waves(), 0);
 }
 
+absl::Status SendEachAPacket(Shard& shard, const Request& /*request*/, Request::Reply& /*reply*/) {
+  const std::string tail(LongestParcel(shard.workers()), 'x');
+  Exchange exchange(
+      shard, [&](int /*from*/, RecordReader& records) { records.Skip(sizeof(int) + tail.size()); });
+  for (int to = 0; to < shard.workers(); ++to) exchange.Send(to, to, tail);
+  exchange.Finish();
+  return absl::OkStatus();
+}
+
+TEST(Exchange, WhereAllPairsHaveAPacketTheHubIsIdle) {
+  Rig rig(SendEachAPacket, {.workers = 16});
+  ASSERT_EQ(rig.Run(), absl::OkStatus());
+  EXPECT_EQ(rig.cluster.messages(), 16 * 15);
+}
+
 TEST(Exchange, ASmallOneTakesTwoMessagesForEachOfManyWorkers) {
   Rig rig(GreetAll, {.workers = 256});
   ASSERT_EQ(rig.Run(), absl::OkStatus());
