@@ -17,7 +17,7 @@ GB = 1e9
 ONE_THREAD = ("--labels", "nearby", "--threads", 1)
 
 # The simulator's flags for the links between two processes of one machine.
-LOOPBACK = ("--megabits", 1_000_000, "--latency", "30us")
+LOOPBACK = ("--megabits", 1_000_000, "--latency", "30us", "--one-machine")
 
 
 def _workers(count: int) -> str:

@@ -1,5 +1,7 @@
 // shardmeans-simulate: runs one job on simulated machines, and prints where its time goes.
 // simulated_cluster.h has the model, and costs.h the meaning of the figures.
+#include <malloc.h>
+
 #include <algorithm>
 #include <climits>
 #include <cstdio>
@@ -25,8 +27,10 @@ struct Arguments {
   int dimensions = 1;
   std::string problem;
   std::string memory = "ample";
+  int warm = 0;
   int megabits = 10000;
   absl::Duration latency = absl::Microseconds(200);
+  bool one_machine = false;
   bool steps = false;
   bool table = false;
   SimulationOptions simulation;
@@ -46,8 +50,33 @@ void AddFlags(Flags& flags, Arguments& arguments) {
       "The budget of each: a size, 'ample', or the 'least' that is admitted without disk");
   flags.AddNumber("megabits", arguments.megabits, 1, 1000000, "The rate of each link, per second");
   flags.AddDuration("latency", arguments.latency, absl::ZeroDuration(), "Of a message, one way");
+  flags.AddNumber("warm", arguments.warm, 0, 1024,
+                  "The GiB of memory to touch before the job, and to keep for it");
+  flags.AddSwitch("one-machine", arguments.one_machine,
+                  "The workers share a page cache, and so need not send each other the points");
   flags.AddSwitch("steps", arguments.steps, "Also give each phase's kinds of round");
   flags.AddSwitch("table", arguments.table, "Print a table in place of JSON");
+}
+
+// The input as machines of their own see it: none has all of it in its page cache.
+class Uncached : public RowSource {
+ public:
+  explicit Uncached(const RowSource& rows) : rows_(rows) {}
+  TableShape shape() const override { return rows_.shape(); }
+  absl::Status ReadStored(int64_t first, int64_t count, char* out) const override {
+    return rows_.ReadStored(first, count, out);
+  }
+
+ private:
+  const RowSource& rows_;
+};
+
+// On some virtual machines the first use of a page takes longer than all the work on it, by an
+// amount that varies widely. Workers would share that time perfectly, and so seem to scale better.
+void WarmHeap(int gibibytes) {
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+  const Buffer populated(gibibytes * kGiB);
 }
 
 // As admission grants it.
@@ -102,9 +131,12 @@ absl::Status Simulate(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const std::unique_ptr<RowFile> file, RowFile::Open(arguments.input));
   if (file == nullptr)
     return absl::InvalidArgumentError(arguments.input + " is not an array in C order");
-  const LocalInputs inputs{.file = file.get()};
+  const Uncached uncached(*file);
+  LocalInputs inputs{.file = &uncached};
+  if (arguments.one_machine) inputs.file = file.get();
   ASSIGN_OR_RETURN(const JobSpec spec, ResolveJob(inputs.SpecFor(problem)));
   ASSIGN_OR_RETURN(const SimulationOptions options, OptionsFor(arguments, spec));
+  if (arguments.warm > 0) WarmHeap(arguments.warm);
   SimulatedCluster cluster(inputs, options);
   Checkpoints none;
   ASSIGN_OR_RETURN(const JobOutcome outcome, RunJob(spec, cluster, cluster, none));
