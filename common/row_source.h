@@ -34,6 +34,8 @@ class RowSource {
   // Whether reading costs much more than a copy, because rows are decoded or cross a network. A
   // worker then reads its rows once, in order, and keeps them.
   virtual bool slow() const { return false; }
+  // Whether all rows seem to be in this machine's memory, so that any of them is quick to read.
+  virtual bool Cached() const { return false; }
 
   // Writes rows [first, first + count) to `out` in the stored type, side by side.
   virtual absl::Status ReadStored(int64_t first, int64_t count, char* out) const = 0;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -86,6 +87,17 @@ absl::Status InputFile::ReadAt(int64_t offset, int64_t bytes, char* out) const {
     if (got > 0) done += got;
   }
   return absl::OkStatus();
+}
+
+bool InputFile::Cached() const {
+  constexpr int64_t kProbes = 64;
+  if (remote() || !size_) return false;
+  char byte = 0;
+  const iovec target{&byte, 1};
+  for (int64_t i = 0; i < kProbes; ++i) {
+    if (preadv2(descriptor_, &target, 1, *size_ / kProbes * i, RWF_NOWAIT) != 1) return false;
+  }
+  return true;
 }
 
 std::string FileStamp(const struct stat& facts) {

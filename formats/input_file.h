@@ -55,6 +55,9 @@ class InputFile {
   // Reads exactly `bytes` of a regular file or an object. Thread-safe.
   absl::Status ReadAt(int64_t offset, int64_t bytes, char* out) const;
 
+  // Whether the page cache has the whole of a regular file, by a sample of its pages.
+  bool Cached() const;
+
  private:
   int descriptor_;
   std::string name_;

@@ -32,6 +32,7 @@ class RowFile : public RowSource {
 
   TableShape shape() const override;
   bool slow() const override { return file_->remote(); }
+  bool Cached() const override { return file_->Cached(); }
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
   ValueType type() const { return layout_.type; }

@@ -37,6 +37,15 @@ PartRows::PartRows(PartList list, TableShape shape, decltype(ReadOptions::open_f
         std::accumulate(file.part_rows.begin(), file.part_rows.end(), starts_.back()));
 }
 
+bool PartRows::Cached() const {
+  if (slow() || list_.files.size() > kMostOpenFiles) return false;
+  for (size_t file = 0; file < list_.files.size(); ++file) {
+    const auto rows = Open(file);
+    if (!rows.ok() || !(*rows)->Cached()) return false;
+  }
+  return true;
+}
+
 absl::Status PartRows::ReadStored(int64_t first, int64_t count, char* out) const {
   RETURN_IF_ERROR(CheckRowRange("the dataset", first, count, starts_.back()));
   for (const int64_t end = first + count; first < end;) {

@@ -24,6 +24,7 @@ class PartRows : public RowSource {
 
   TableShape shape() const override { return shape_; }
   bool slow() const override { return list_.slow; }
+  bool Cached() const override;
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
   // Reads in the order of the rows, so that each part is decoded once.
   absl::Status GatherStored(std::span<const int64_t> rows, char* out) const override;

@@ -41,6 +41,12 @@ Table Table::Slow(std::atomic<int64_t>* rows_read) const {
   return table;
 }
 
+Table Table::AsCached() const {
+  Table table = *this;
+  table.cached_ = true;
+  return table;
+}
+
 absl::Status Table::ReadStored(int64_t first, int64_t count, char* out) const {
   if (first < 0 || first + count > rows()) return absl::OutOfRangeError("no such rows");
   if (slow()) *rows_read_ += count;

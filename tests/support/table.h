@@ -21,9 +21,12 @@ class Table : public RowSource {
   Table StoredAs(ValueType type) const;
   // The same table as a slow source, which adds the rows that it gives out to `*rows_read`.
   Table Slow(std::atomic<int64_t>* rows_read) const;
+  // The same table, as if in every worker's page cache.
+  Table AsCached() const;
 
   TableShape shape() const override { return {rows(), format_, type_}; }
   bool slow() const override { return rows_read_ != nullptr; }
+  bool Cached() const override { return cached_; }
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override;
 
   int dimensions() const { return format_.dimensions; }
@@ -37,6 +40,7 @@ class Table : public RowSource {
   RowFormat format_;
   ValueType type_ = ValueType::kFloat32;
   std::atomic<int64_t>* rows_read_ = nullptr;
+  bool cached_ = false;
   std::vector<double> values_;
 };
 

@@ -83,6 +83,7 @@ class RowsWithRelay : public RowSource {
 
   TableShape shape() const override { return own_->shape(); }
   bool slow() const override { return own_->slow(); }
+  bool Cached() const override { return !failed_ && own_->Cached(); }
 
   absl::Status ReadStored(int64_t first, int64_t count, char* out) const override {
     return Either([&](const RowSource& rows) { return rows.ReadStored(first, count, out); });

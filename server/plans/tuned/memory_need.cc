@@ -190,9 +190,10 @@ class Model {
   Parts PartsWith(double cell_bytes, double loan) const {
     const auto pivots = static_cast<double>(sizing_.pivots);
     const auto cell_points = static_cast<double>(sizing_.cell_points);
-    // The sample is gone before the cells come.
+    // The sample, with each block's means, is gone before the cells come.
     const double sample = std::min(n_, pivots * sizing_.effort.pivot_sample) / kSampleBlocks *
-                          std::ceil(static_cast<double>(kSampleBlocks) / workers_);
+                              std::ceil(static_cast<double>(kSampleBlocks) / workers_) +
+                          std::ceil(pivots / workers_) * kSampleBlocks;
     Parts parts{.loan = loan};
     parts.held = std::max(cell_bytes, (sample + 1) * (row_ + kBesideRowBytes)) +
                  pivots * (3 * row_ + kPivotTableBytes) + cells_ * kCellTableBytes +

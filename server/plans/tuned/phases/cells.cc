@@ -87,6 +87,7 @@ absl::Status MakeCells(Context& context) {
 
   Shuffle shuffle;
   *shuffle.mutable_holding() = holding;
+  shuffle.set_by_number(std::ranges::all_of(counted, &CountPoints::Reply::cached));
   CutCells(context, counted, shuffle);
   const std::vector<int> owners =
       PlaceCells(pivots.view(), BurdensOf(context, shuffle), rounds.workers());

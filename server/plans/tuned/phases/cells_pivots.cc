@@ -39,28 +39,20 @@ void FillUp(const SampleBlocks& blocks, int64_t count, Rows& pivots) {
   }
 }
 
-// Each pivot that has points moves to their mean; the others are dropped.
-Rows MergeMeans(const SampleBlocks& blocks, RowFormat format, int64_t count) {
-  Rows pivots(format);
-  pivots.Reserve(count);
-  std::vector<double> mean(format.dimensions);
-  for (int pivot = 0; pivot < count; ++pivot) {
-    double size = 0;
-    for (const wire::CellsPhase::SampleBlock& block : blocks) {
-      if (block.sizes(pivot) == 0) continue;
-      const auto more = static_cast<double>(block.sizes(pivot));
-      const char* row = block.means().data() + pivot * format.bytes();
-      for (int j = 0; j < format.dimensions; ++j) {
-        const double value = format.Get(row, j);
-        mean[j] = size == 0 ? value : mean[j] + more / (size + more) * (value - mean[j]);
-      }
-      size += more;
-    }
-    if (size == 0) continue;
-    pivots.Resize(pivots.count() + 1);
-    for (int j = 0; j < format.dimensions; ++j) format.Set(pivots[pivots.count() - 1], j, mean[j]);
+// Returns the blocks, with their new proposals.
+absl::StatusOr<SampleBlocks> MovePivots(Rounds& rounds, int pass, int proposals, Rows& pivots) {
+  std::vector<wire::CellsPhase::MovePivots> moves(rounds.workers());
+  for (int rank = 0; rank < rounds.workers(); ++rank) {
+    if (rank < kSampleBlocks) moves[rank].set_pivots(std::string(pivots.view().bytes()));
+    moves[rank].set_count(pivots.count());
+    moves[rank].set_pass(pass);
+    moves[rank].set_proposals(proposals);
   }
-  return pivots;
+  ASSIGN_OR_RETURN(auto replies, rounds.RunEach(moves));
+  std::string moved;
+  for (const wire::CellsPhase::MovePivots::Reply& reply : replies) moved += reply.pivots();
+  pivots = Rows(pivots.format(), moved);
+  return InOrder(std::move(replies));
 }
 
 // Whether the user could still choose the units of the columns.
@@ -125,13 +117,8 @@ absl::StatusOr<Rows> FindPivots(Context& context) {
   if (pivots.count() == 0) return Rows(format, std::string(format.bytes(), '\0'));
 
   for (int pass = 0; pass < sizing.effort.pivot_passes; ++pass) {
-    wire::CellsPhase::MovePivots move;
-    move.set_pivots(std::string(pivots.view().bytes()));
-    move.set_pass(pass);
-    move.set_proposals(draw.proposals() / 2 + 1);
-    ASSIGN_OR_RETURN(auto moved, context.rounds.Run(move));
-    const SampleBlocks blocks = InOrder(std::move(moved));
-    pivots = MergeMeans(blocks, format, pivots.count());
+    ASSIGN_OR_RETURN(const SampleBlocks blocks,
+                     MovePivots(context.rounds, pass, draw.proposals() / 2 + 1, pivots));
     FillUp(blocks, sizing.pivots, pivots);
   }
   return pivots;

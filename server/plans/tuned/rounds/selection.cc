@@ -1,15 +1,23 @@
 #include "server/plans/tuned/rounds/selection.h"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
+
+#include "absl/container/flat_hash_map.h"
 
 namespace shardmeans::tuned {
 
-void Keys::Add(const wire::KeyHistogram& histogram) {
-  for (int i = 0; i < histogram.bins_size(); ++i) {
-    counts_[histogram.bins(i)] += histogram.counts(i);
-    total_ += histogram.counts(i);
+void Keys::AddUp(const std::vector<const wire::KeyHistogram*>& histograms) {
+  absl::flat_hash_map<int32_t, int64_t> sums;
+  for (const wire::KeyHistogram* histogram : histograms) {
+    for (int i = 0; i < histogram->bins_size(); ++i) {
+      sums[histogram->bins(i)] += histogram->counts(i);
+      total_ += histogram->counts(i);
+    }
   }
+  counts_.assign(sums.begin(), sums.end());
+  std::ranges::sort(counts_, std::greater());
 }
 
 Keys::Cut Keys::CutAt(int64_t count) const {
@@ -23,7 +31,7 @@ Keys::Cut Keys::CutAt(int64_t count) const {
 
 int64_t Keys::CountFrom(int32_t bin) const {
   int64_t count = 0;
-  for (auto it = counts_.begin(); it != counts_.upper_bound(bin); ++it) count += it->second;
+  for (const auto& [own, size] : counts_) count += own >= bin ? size : 0;
   return count;
 }
 

@@ -3,8 +3,8 @@
 #ifndef SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_SELECTION_H_
 #define SHARDMEANS_SERVER_PLANS_TUNED_ROUNDS_SELECTION_H_
 
-#include <functional>
-#include <map>
+#include <utility>
+#include <vector>
 
 #include "server/plans/tuned/context.h"
 
@@ -21,19 +21,20 @@ class Keys {
 
   template <typename Reply>
   explicit Keys(const std::vector<Reply>& replies) {
-    for (const Reply& reply : replies) Add(reply.keys());
+    std::vector<const wire::KeyHistogram*> histograms;
+    histograms.reserve(replies.size());
+    for (const Reply& reply : replies) histograms.push_back(&reply.keys());
+    AddUp(histograms);
   }
 
   int64_t total() const { return total_; }
   Cut CutAt(int64_t count) const;        // With too few keys, the cut is below them all.
   int64_t CountFrom(int32_t bin) const;  // In that bin and above.
-  // By bin, the largest first.
-  const std::map<int32_t, int64_t, std::greater<>>& counts() const { return counts_; }
 
  private:
-  void Add(const wire::KeyHistogram& histogram);
+  void AddUp(const std::vector<const wire::KeyHistogram*>& histograms);
 
-  std::map<int32_t, int64_t, std::greater<>> counts_;
+  std::vector<std::pair<int32_t, int64_t>> counts_;  // By bin, the largest first.
   int64_t total_ = 0;
 };
 

@@ -29,6 +29,22 @@ TEST(Traffic, RowsOnALatticeTravelPackedForTheSameResult) {
   EXPECT_NEAR(packed.report.cost() / plain.report.cost(), 1, 0.003);
 }
 
+TEST(Traffic, WorkersThatAllHaveTheInputCachedSendOnlyRowNumbers) {
+  const std::string problem = "k: 20 effort: EFFORT_FAST skip_missing: true";
+  const auto value = [](int64_t i, int j) { return i % 97 == 5 ? NAN : (i * i + j * i) % 251; };
+  const Table floats = TableOf(5000, 260, Precision::kFloat32, value);
+  for (const Table& points : {floats, floats.StoredAs(ValueType::kFloat16)}) {
+    for (const int workers : {2, 7}) {
+      const LocalOptions options{.workers = workers, .threads = 2};
+      const LocalResult sent = RunLocally({points}, ProblemOf(problem), options).value();
+      const LocalResult read = RunLocally({points.AsCached()}, ProblemOf(problem), options).value();
+      EXPECT_EQ(read.centers.values(), sent.centers.values());
+      EXPECT_EQ(read.labels, sent.labels);
+      EXPECT_LT(PhaseOf(read, "cells").bytes(), PhaseOf(sent, "cells").bytes() - 2000 * 520);
+    }
+  }
+}
+
 TEST(Traffic, ASmallSummaryTakesTwoRoundsACycle) {
   const LocalResult result = Checked({MakeGroups(20000, 2, 300, 20, 2)}, "k: 200", {.workers = 8});
   EXPECT_LT(PhaseOf(result, "relocate").rounds(), 200);

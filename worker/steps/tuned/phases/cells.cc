@@ -1,10 +1,12 @@
 // The second half of the phase `cells`: each point goes to the cell of its nearest pivot. The input
-// is read once to count and once to send, so that no worker holds a point twice.
+// is read once to count and once to send, so that no worker holds a point twice. Workers that all
+// find the input in their page cache, as those of one machine do, send only row numbers.
 #include <algorithm>
 #include <mutex>
 #include <numeric>
 
 #include "worker/kernels/arithmetic.h"
+#include "worker/runtime/ranges.h"
 #include "worker/runtime/record_buffer.h"
 #include "worker/steps/kept_input.h"
 #include "worker/steps/tuned/phases/cells_pivots.h"
@@ -20,6 +22,10 @@ using ShuffleStep = wire::CellsPhase::Shuffle;
 
 // How many of its nearest pivots a pivot knows, to fill up a thin halo from their cells.
 constexpr int64_t kNearPivots = 16;
+
+// A call that reads takes about as long as it takes to send this many bytes, or to read four times
+// as many. So shorter rows are sent, and shorter gaps between wanted rows are read with them.
+constexpr int64_t kBytesPerRead = 512;
 
 constexpr int32_t kLeftOut = Destination().cell;
 
@@ -83,6 +89,9 @@ absl::Status CountPoints(Shard& shard, const CountPointsStep& request,
     });
     stretch.pivots.Put(std::move(found));
   }
+  reply.set_cached(shard.workers() > 1 && !request.spills() &&
+                   input.points->shape().stored_row_bytes() >= kBytesPerRead &&
+                   input.points->Cached() && (input.weights == nullptr || input.weights->Cached()));
   return absl::OkStatus();
 }
 
@@ -149,29 +158,52 @@ class Filling {
   Vec<int64_t> filled_;  // and how far.
 };
 
+// Reads points, and makes each the record that the store takes.
+class RecordMaker {
+ public:
+  RecordMaker(const Shard& shard, size_t row_bytes)
+      : input_(shard.Get<Input>()), cells_(shard.Get<Cells>()), row_bytes_(row_bytes) {}
+
+  const PointBlock& Read(RowRange range) {
+    OrAbort(input_.Read(range, block_));
+    first_ = range.first;
+    return block_;
+  }
+
+  // These two are of the i-th point of the block.
+  PointHead HeadOf(int64_t i, Destination to) const {
+    return {to.cell, to.index, block_.rows[i], block_.weights[i],
+            SquaredDistance(input_.format, block_.points[i], cells_.PivotOf(to.cell))};
+  }
+  const char* PointOf(int64_t i) const {
+    if (row_bytes_ == input_.format.bytes()) return block_.points[i];
+    return block_.stored.data() + (block_.rows[i] - first_) * row_bytes_;
+  }
+
+ private:
+  const Input& input_;
+  const Cells& cells_;
+  const size_t row_bytes_;
+  PointBlock block_;
+  int64_t first_ = 0;
+};
+
 // Points travel as the store holds them, in `row_bytes` each.
 void SendStretch(Shard& shard, RowRange range, const Vec<Destination>& destinations,
                  size_t row_bytes, Exchange& exchange) {
   const Input& input = shard.Get<Input>();
   const Cells& cells = shard.Get<Cells>();
   PointStore& store = shard.Get<PointStore>();
-  const bool narrow = row_bytes < input.format.bytes();
   const auto send_block = [&](int64_t index, auto&& send) {
-    const RowRange part = BlockOf(range, index, BlockRows(input.format));
-    PointBlock block;
-    OrAbort(input.Read(part, block));
+    RecordMaker maker(shard, row_bytes);
+    const PointBlock& block = maker.Read(BlockOf(range, index, BlockRows(input.format)));
     for (int64_t i = 0; i < block.points.count(); ++i) {
-      const int64_t row = block.rows[i];
-      const Destination to = destinations[row - range.first];
+      const Destination to = destinations[block.rows[i] - range.first];
       if (to.cell == kLeftOut) throw RoundAborted(InputChanged());
-      const PointHead head{to.cell, to.index, row, block.weights[i],
-                           SquaredDistance(input.format, block.points[i], cells.PivotOf(to.cell))};
-      const char* point =
-          narrow ? block.stored.data() + (row - part.first) * row_bytes : block.points[i];
       if (const int owner = cells.owners[to.cell]; owner == shard.rank()) {
-        store.Add(head, point);
+        store.Add(maker.HeadOf(i, to), maker.PointOf(i));
       } else {
-        send(owner, head, std::string_view(point, row_bytes));
+        send(owner, maker.HeadOf(i, to), std::string_view(maker.PointOf(i), row_bytes));
       }
     }
   };
@@ -191,23 +223,79 @@ void SendStretch(Shard& shard, RowRange range, const Vec<Destination>& destinati
   }
 }
 
-absl::Status Shuffle(Shard& shard, const ShuffleStep& request, ShuffleStep::Reply& reply) {
-  const Input& input = shard.Get<Input>();
-  Counted& counted = shard.Get<Counted>();
-  MakeCells(shard, request, std::move(counted.pivots));
-  PointStore& store = shard.Make<PointStore>(shard, request.holding());
-  const size_t row_bytes =
-      request.holding().narrow() ? input.points->shape().stored_row_bytes() : input.format.bytes();
+void SendPoints(Shard& shard, Filling& filling, size_t row_bytes) {
+  PointStore& store = shard.Get<PointStore>();
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
     const auto head = records.Read<PointHead>();
     store.Add(head, records.Skip(row_bytes));
   });
-  Filling filling(shard.Get<Cells>(), request);
-  for (Stretch& stretch : counted.stretches) {
+  for (Stretch& stretch : shard.Get<Counted>().stretches) {
     const Vec<Destination> destinations = filling.DestinationsOf(stretch.pivots.Take());
     SendStretch(shard, stretch.range, destinations, row_bytes, exchange);
   }
   exchange.Finish();
+}
+
+struct NumberedPoint {
+  int64_t row;
+  Destination to;
+};
+
+// Reads points into the store, each run of near rows at once.
+void ReadNumbered(const Shard& shard, std::span<const NumberedPoint> points, size_t row_bytes) {
+  const int64_t block_rows = BlockRows(shard.Get<Input>().format);
+  const int64_t stride = 4 * kBytesPerRead / static_cast<int64_t>(row_bytes) + 1;
+  PointStore& store = shard.Get<PointStore>();
+  RecordMaker maker(shard, row_bytes);
+  for (auto next = points.begin(); next != points.end();) {
+    const int64_t first = next->row;
+    auto end = next + 1;
+    while (end != points.end() && end->row > end[-1].row && end->row <= end[-1].row + stride &&
+           end->row < first + block_rows) {
+      ++end;
+    }
+    const PointBlock& block = maker.Read({first, end[-1].row + 1 - first});
+    for (int64_t i = 0; i < block.points.count() && next != end; ++i) {
+      if (block.rows[i] == next->row) store.Add(maker.HeadOf(i, (next++)->to), maker.PointOf(i));
+    }
+    if (next != end) throw RoundAborted(InputChanged());
+  }
+}
+
+void SendNumbers(Shard& shard, Filling& filling, size_t row_bytes) {
+  constexpr int64_t kWaitingPerThread = 4096;
+  Vec<NumberedPoint> waiting;
+  waiting.reserve(kWaitingPerThread * shard.threads());
+  const auto read_waiting = [&] {
+    ForEachRange(shard, std::ssize(waiting), kQueryRange, [&](int64_t begin, int64_t end) {
+      ReadNumbered(shard, std::span(waiting).subspan(begin, end - begin), row_bytes);
+    });
+    waiting.clear();
+  };
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    waiting.push_back(records.Read<NumberedPoint>());
+    if (waiting.size() == waiting.capacity()) read_waiting();
+  });
+  const Cells& cells = shard.Get<Cells>();
+  for (Stretch& stretch : shard.Get<Counted>().stretches) {
+    int64_t row = stretch.range.first;
+    for (const Destination to : filling.DestinationsOf(stretch.pivots.Take())) {
+      if (to.cell != kLeftOut) exchange.Send(cells.owners[to.cell], NumberedPoint{row, to});
+      ++row;
+    }
+  }
+  exchange.Finish();
+  read_waiting();
+}
+
+absl::Status Shuffle(Shard& shard, const ShuffleStep& request, ShuffleStep::Reply& reply) {
+  const Input& input = shard.Get<Input>();
+  MakeCells(shard, request, std::move(shard.Get<Counted>().pivots));
+  PointStore& store = shard.Make<PointStore>(shard, request.holding());
+  const size_t row_bytes =
+      request.holding().narrow() ? input.points->shape().stored_row_bytes() : input.format.bytes();
+  Filling filling(shard.Get<Cells>(), request);
+  (request.by_number() ? SendNumbers : SendPoints)(shard, filling, row_bytes);
   shard.Drop<Counted>();
   DropKeptInput(shard);
   ReportEachCell(shard, 1, *reply.mutable_costs(),

@@ -6,6 +6,7 @@
 #include "common/random.h"
 #include "common/status.h"
 #include "worker/kernels/arithmetic.h"
+#include "worker/runtime/ranges.h"
 #include "worker/runtime/record_buffer.h"
 #include "worker/steps/tuned/rounds/search.h"
 #include "worker/steps/tuned/state/groups.h"
@@ -149,6 +150,7 @@ absl::Status DrawSample(Shard& shard, const wire::CellsPhase::DrawSample& reques
   for (int block = shard.rank(); block < request.blocks(); block += shard.workers()) {
     reply.add_blocks()->set_index(block);
   }
+  sample.count = request.blocks();
   sample.blocks.resize(reply.blocks_size());
   CollectSample(shard, request.rows(), request.blocks(), sample);
   shard.ParallelFor(reply.blocks_size(), [&](int64_t b) {
@@ -163,48 +165,115 @@ absl::Status DrawSample(Shard& shard, const wire::CellsPhase::DrawSample& reques
   return absl::OkStatus();
 }
 
-void AverageBlock(const Rows& points, const Groups& groups, int64_t pivots,
-                  wire::CellsPhase::SampleBlock& reply) {
-  const RowFormat format = points.format();
-  Rows mean(format, 1);
-  reply.mutable_means()->resize(pivots * format.bytes());
-  reply.mutable_sizes()->Resize(static_cast<int>(pivots), 0);
-  Vec<WeightedRow> members;
-  for (size_t g = 0; g < groups.centers.size(); ++g) {
-    members.clear();
-    for (const uint32_t i : groups[g]) members.push_back({points[i], 1});
-    WeightedMean(format, members, mean[0]);
-    std::memcpy(reply.mutable_means()->data() + groups.centers[g] * format.bytes(), mean[0],
-                format.bytes());
-    reply.set_sizes(static_cast<int>(groups.centers[g]), std::ssize(members));
+// The mean of one block's points that are nearest to one pivot.
+struct MeanHead {
+  int32_t pivot;
+  int32_t block;
+  int64_t size;
+};
+
+// Merges the blocks' means for this worker's range of the pivots.
+class Merger {
+ public:
+  Merger(RowFormat format, RowRange range, int blocks)
+      : range_(range),
+        blocks_(blocks),
+        means_(format, range.count * blocks),
+        sizes_(range.count * blocks) {}
+
+  // Thread-safe for different blocks.
+  void Add(MeanHead head, const char* mean) {
+    const int64_t slot = (head.pivot - range_.first) * blocks_ + head.block;
+    means_.Assign(slot, mean);
+    sizes_[slot] = head.size;
   }
+
+  // Each pivot that has points moves to their mean; the others are dropped.
+  void Merge(const Shard& shard, std::string& pivots) {
+    Vec<char> has_points(range_.count);
+    ForEachRange(shard, range_.count, kGroupRange, [&](int64_t begin, int64_t end) {
+      Vec<WeightedRow> parts;
+      for (int64_t i = begin; i < end; ++i) {
+        parts.clear();
+        for (int64_t slot = i * blocks_; slot < (i + 1) * blocks_; ++slot) {
+          if (sizes_[slot] > 0) parts.push_back({means_[slot], static_cast<double>(sizes_[slot])});
+        }
+        has_points[i] = parts.empty() ? 0 : 1;
+        if (!parts.empty()) WeightedMean(means_.format(), parts, means_[i * blocks_]);
+      }
+    });
+    for (int64_t i = 0; i < range_.count; ++i) {
+      if (has_points[i] != 0) pivots.append(means_[i * blocks_], means_.format().bytes());
+    }
+  }
+
+ private:
+  const RowRange range_;
+  const int blocks_;
+  Rows means_;  // By pivot, and then by block.
+  Vec<int64_t> sizes_;
+};
+
+// Returns the points by their nearest pivot, and proposes some by their squared distance from it,
+// to replace pivots that are left without points.
+Groups AssignBlock(const Shard& shard, const PointBlock& block, const PivotIndex& pivots,
+                   const wire::CellsPhase::MovePivots& request,
+                   wire::CellsPhase::SampleBlock& answer) {
+  const Random random = Random(shard.Get<Input>().seed, "far pivots").Fork(request.pass());
+  Vec<Neighbor> nearest(block.rows.size());
+  SearchInParts(shard, pivots.index(), block.points.view(), 1, nearest.data());
+  Vec<Key> keys(nearest.size(), kNoKey);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (nearest[i].squared > 0) keys[i] = nearest[i].squared / random.Exponential(block.rows[i]);
+  }
+  Propose(block.points, keys, request.proposals(), answer);
+  return GroupByNearest(nearest, 1);
 }
 
 absl::Status MovePivots(Shard& shard, const wire::CellsPhase::MovePivots& request,
                         wire::CellsPhase::MovePivots::Reply& reply) {
-  const Input& input = shard.Get<Input>();
+  const RowFormat format = shard.Get<Input>().format;
   const Sample& sample = shard.Get<Sample>();
-  if (sample.blocks.empty()) return absl::OkStatus();
-  const Rows pivots(input.format, request.pivots());
-  const PivotIndex index(pivots.view());
-  const Random random = Random(input.seed, "far pivots").Fork(request.pass());
+  Vec<Groups> groups(sample.blocks.size());
   for (int b = 0; b < sample.blocks.size(); ++b) {
     reply.add_blocks()->set_index(shard.rank() + b * shard.workers());
   }
-  shard.ParallelFor(reply.blocks_size(), [&](int64_t b) {
-    const PointBlock& block = sample.blocks[b];
-    wire::CellsPhase::SampleBlock& answer = *reply.mutable_blocks(static_cast<int>(b));
-    Vec<Neighbor> nearest(block.rows.size());
-    SearchInParts(shard, index.index(), block.points.view(), 1, nearest.data());
-    AverageBlock(block.points, GroupByNearest(nearest, 1), pivots.count(), answer);
-    // Proposals are drawn by their squared distance, to replace pivots that are left without
-    // points.
-    Vec<Key> keys(nearest.size(), kNoKey);
-    for (size_t i = 0; i < keys.size(); ++i) {
-      if (nearest[i].squared > 0) keys[i] = nearest[i].squared / random.Exponential(block.rows[i]);
-    }
-    Propose(block.points, keys, request.proposals(), answer);
+  if (!sample.blocks.empty()) {
+    const Rows pivots(format, request.pivots());
+    const PivotIndex index(pivots.view());
+    shard.ParallelFor(reply.blocks_size(), [&](int64_t b) {
+      groups[b] = AssignBlock(shard, sample.blocks[b], index, request,
+                              *reply.mutable_blocks(static_cast<int>(b)));
+    });
+  }
+
+  Merger merger(format, RangeOf(request.count(), shard.rank(), shard.workers()), sample.count);
+  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
+    const auto head = records.Read<MeanHead>();
+    merger.Add(head, records.Skip(format.bytes()));
   });
+  const RowRange all{0, request.count()};
+  const int64_t runs = BlockCount(all, BlockRows(format));
+  SendInParallel(shard, exchange, reply.blocks_size() * runs, [&](int64_t i, Outgoing& outgoing) {
+    const auto b = static_cast<int>(i / runs);
+    const RowRange run = BlockOf({0, std::ssize(groups[b].centers)}, i % runs, BlockRows(format));
+    Rows mean(format, 1);
+    Vec<WeightedRow> members;
+    for (int64_t g = run.first; g < run.first + run.count; ++g) {
+      members.clear();
+      for (const uint32_t j : groups[b][g]) members.push_back({sample.blocks[b].points[j], 1});
+      WeightedMean(format, members, mean[0]);
+      const MeanHead head{static_cast<int32_t>(groups[b].centers[g]), reply.blocks(b).index(),
+                          std::ssize(members)};
+      if (const int to = OwnerOfRow(head.pivot, all.count, shard.workers()); to == shard.rank()) {
+        merger.Add(head, mean[0]);
+      } else {
+        std::memcpy(outgoing.Add(to, head, format.bytes()), mean[0], format.bytes());
+      }
+    }
+  });
+  exchange.Finish();
+  merger.Merge(shard, *reply.mutable_pivots());
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@ namespace shardmeans::tuned {
 // State from CellsPhase.DrawSample until the pivots are final: this worker's blocks of the sample.
 struct Sample {
   Vec<PointBlock> blocks;
+  int count = 0;  // Of the blocks on all workers.
 };
 
 }  // namespace shardmeans::tuned
