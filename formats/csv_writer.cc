@@ -132,6 +132,13 @@ void AppendDecimal(ValueType type, const char* value, std::string& out) {
   AppendShortest(static_cast<int64_t>(wide), out);
 }
 
+std::string TextOfField(const FieldType& type, const FieldValue& value) {
+  if (!value || type.kind == FieldType::kText) return std::string(value.value_or(""));
+  std::string text;
+  AppendField(type, *value, text);
+  return type.kind == FieldType::kList ? text.substr(1, text.size() - 2) : text;
+}
+
 void AppendCell(std::string_view text, Quoting quoting, std::string& out) {
   const bool quoted = quoting == Quoting::kAlways || NeedsQuotes(text);
   if (quoted) out += '"';

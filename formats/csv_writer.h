@@ -20,6 +20,9 @@ void AppendDecimal(ValueType type, const char* value, std::string& out);
 enum class Quoting { kWhereNeeded, kAlways };
 void AppendCell(std::string_view text, Quoting quoting, std::string& out);
 
+// A value as a cell of the table below shows it, before any quoting. A null is empty.
+std::string TextOfField(const FieldType& type, const FieldValue& value);
+
 // The first row has the names. A null is an empty cell, binary data is hexadecimal, dates and times
 // follow ISO 8601, and a list is written as in JSON.
 absl::StatusOr<std::unique_ptr<TableWriter>> WriteCsv(OutputFile file, std::vector<Field> fields);

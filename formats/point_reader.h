@@ -39,6 +39,9 @@ struct ReadOptions {
   int expected_dimensions = 0;
   // Whether ids are always used, as they are in a model's own file of centers.
   bool keep_ids = false;
+  // Whether a text table holds costs, with a column for each site: see tables/cost_matrix.h. With
+  // `skip_missing`, infinity is then passed on as NaN too.
+  bool costs = false;
   // Opens each file that a path names, every time that it is needed. Thread-safe.
   std::function<absl::StatusOr<ByteStream>(const std::string& path)> open_file = ByteStream::Open;
   FolderLister list_folder = ListFolder;

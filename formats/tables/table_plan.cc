@@ -11,6 +11,7 @@
 #include "formats/id_columns.h"
 #include "formats/layout.h"
 #include "formats/tables/column_profile.h"
+#include "formats/tables/cost_matrix.h"
 #include "formats/tables/totals.h"
 #include "formats/text.h"
 
@@ -153,15 +154,40 @@ void NoteCounter(const TextSample& sample, const std::vector<ColumnProfile>& col
                                     "leave it out with --columns."));
 }
 
+// As SortColumns, for a matrix of costs. Its first column is expected to hold names.
+std::vector<int> SortCostColumns(const TextSample& sample,
+                                 const std::vector<ColumnProfile>& columns, bool numbered,
+                                 TablePlan& plan) {
+  const std::vector<int> sites = SiteColumns(plan.head, columns, numbered);
+  std::vector<std::string> texts;
+  for (int column = 0; column < columns.size(); ++column) {
+    if (columns[column].numeric() || columns[column].blank()) continue;
+    plan.text_columns.push_back(column);
+    if (column > 0) texts.push_back(DescribeColumn(plan.head.names, column));
+  }
+  if (plan.chosen_by_user) return sites;
+  if (!texts.empty()) {
+    plan.notes.push_back(
+        absl::StrCat(sample.name, ": left out as text: ", ListBriefly(texts), "."));
+  }
+  if (plan.head.has_header && sites.size() > 1 && sites[0] == 0 &&
+      HoldsDistinctIntegers(sample, plan, 0)) {
+    plan.notes.push_back(absl::StrCat(sample.name, ": ", DescribeColumn(plan.head.names, 0),
+                                      " is read as a site; if it names the rows, call it \"id\"."));
+  }
+  return sites;
+}
+
 absl::StatusOr<TablePlan> PlanWith(const TextSample& whole, const ReadOptions& options,
                                    bool amounts) {
-  TablePlan plan{.chosen_by_user = !options.columns.empty()};
+  TablePlan plan{.chosen_by_user = !options.columns.empty(), .costs = options.costs};
   ASSIGN_OR_RETURN(plan.dialect, FindDialect(whole, amounts));
   if (plan.dialect.width == 0) return NoNumbers(whole, plan.dialect);
   if (IsExpectedHeaderAlone(whole, plan.dialect, options)) {
     return NoRows(whole.name, "has a header, but no rows of numbers");
   }
   ASSIGN_OR_RETURN(plan.head, FindTableHead(whole, plan.dialect));
+  const bool numbered = plan.costs && TakeNumberedSites(whole, plan.dialect, plan.head);
   plan.notes = plan.head.notes;
   if (!plan.dialect.note.empty()) plan.notes.push_back(plan.dialect.note);
 
@@ -174,13 +200,17 @@ absl::StatusOr<TablePlan> PlanWith(const TextSample& whole, const ReadOptions& o
     return BadInput(sample.name, "its numbers start with a bracket, as in ", Quote(list->example),
                     "; remove the brackets, or save the array with numpy.save");
   }
-  const std::vector<int> numeric = SortColumns(sample, columns, plan.chosen_by_user, plan);
+  const std::vector<int> numeric = plan.costs
+                                       ? SortCostColumns(sample, columns, numbered, plan)
+                                       : SortColumns(sample, columns, plan.chosen_by_user, plan);
   ASSIGN_OR_RETURN(plan.choice, ChooseColumns(sample.name, plan.head.names, numeric, options));
-  RETURN_IF_ERROR(LeaveOutIds(
-      sample.name, plan.head.names,
-      [&](int column) { return HoldsDistinctIntegers(sample, plan, column); }, options, plan.choice,
-      plan.notes));
-  if (!plan.chosen_by_user) NoteCounter(sample, columns, plan);
+  if (!plan.costs) {
+    RETURN_IF_ERROR(LeaveOutIds(
+        sample.name, plan.head.names,
+        [&](int column) { return HoldsDistinctIntegers(sample, plan, column); }, options,
+        plan.choice, plan.notes));
+    if (!plan.chosen_by_user) NoteCounter(sample, columns, plan);
+  }
   plan.all_numeric = std::ranges::all_of(plan.choice.coordinates,
                                          [&](int column) { return columns[column].numeric(); });
   plan.dialect.numbers.amounts = false;  // The reader looks for them itself, to note them.

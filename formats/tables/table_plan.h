@@ -20,6 +20,7 @@ struct TablePlan {
   TableHead head;
   ColumnChoice choice;
   bool chosen_by_user = false;
+  bool costs = false;
   bool all_numeric = true;  // Whether the sample has numbers in every chosen column.
   std::vector<int> text_columns;
   // Left out because the sample shows no value in them. A number further down is an error.

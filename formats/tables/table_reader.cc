@@ -215,7 +215,8 @@ class TableReader : public PointReader {
     }
     if (kind == CellKind::kText && ReadAmount(record, column, value)) return true;
     value = std::numeric_limits<double>::quiet_NaN();
-    return kind == CellKind::kMissing && skip_missing_;
+    const bool unreachable = plan_.costs && kind == CellKind::kInfinite && !text.starts_with('-');
+    return (kind == CellKind::kMissing || unreachable) && skip_missing_;
   }
 
   // Money and percentages count as numbers only in a column that the user has named.

@@ -10,6 +10,7 @@
 
 #include "absl/strings/str_split.h"
 #include "common/status.h"
+#include "formats/name_list.h"
 #include "formats/point_reader.h"
 #include "formats/row_file.h"
 #include "formats/s3/replies.h"
@@ -102,15 +103,24 @@ void FuzzStoreParsers(std::string_view bytes) {
   Require(!s3::ParseListing(bytes) || is_listing, "only a listing is taken for one");
 }
 
+void FuzzNameList(std::string_view bytes) {
+  const auto file = std::make_shared<const InputFile>(FuzzedFile(bytes, "a"));
+  const auto picked = ReadNameList(ByteStream(file), {{"a", 0}, {"1", 1}, {"b, c", 2}});
+  Require(picked.ok() ? !picked->empty() : absl::IsInvalidArgument(picked.status()),
+          "a list picks something, or is at fault");
+}
+
 void FuzzReaders(uint8_t choice, std::string_view bytes) {
   FuzzStoreParsers(bytes);
+  if ((choice & 64) != 0) FuzzNameList(bytes);
   const char* name = kFuzzedNames[choice & 7];
   const std::string workbook = (choice & 128) != 0 ? FuzzedWorkbook(bytes) : "";
   if (!workbook.empty()) bytes = workbook;
   const ReadOptions options = {.columns = (choice & 8) != 0 ? "2-3,1" : "",
                                .weight_column = (choice & 16) != 0 ? "2" : "",
                                .skip_missing = (choice & 32) != 0,
-                               .max_bytes = 16 << 20};
+                               .max_bytes = 16 << 20,
+                               .costs = (choice & 64) != 0};
   int64_t rows = 0;
   const absl::StatusOr<std::string> streamed = ReadAsStream(FuzzedFile(bytes, name), options, rows);
   const std::string message(streamed.status().message());
