@@ -70,7 +70,7 @@ void MatchByWidth(NamedSource& points, NamedSource& centers, bool may_narrow) {
 
 bool SelectColumns(NamedSource& table, const Names& wanted) {
   if (table.names == wanted) return true;
-  const bool by_name = table.source.column_names() == table.names;
+  const bool by_name = table.names.empty() || table.source.column_names() == table.names;
   if (wanted.empty() || (!by_name && !HasAll(table.names, wanted))) return false;
   ReadOptions reading = table.source.reading();
   reading.columns = absl::StrJoin(wanted, ",", [&](std::string* out, const std::string& name) {

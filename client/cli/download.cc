@@ -16,6 +16,10 @@ absl::StatusOr<OutputTable> DescribeArray(const v1::Result& result, const v1::Re
                        .row_name = Word(result.kind())};
   table.row_name.pop_back();  // The singular.
   if (table.flat && !table.column_names.empty()) table.column_names = {table.row_name};
+  // The columns of a matrix are its sites, and a center is the number of one.
+  if (report.metric() == v1::METRIC_PRECOMPUTED && !table.flat && !table.column_names.empty()) {
+    table.column_names = {"column"};
+  }
   return table;
 }
 

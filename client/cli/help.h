@@ -5,7 +5,8 @@
 namespace shardmeans::cli::help {
 
 inline constexpr char kProgram[] =
-    R"(k-means, k-median and (k,z)-clustering, on this machine or on a pool of workers.
+    R"(Groups points into clusters, or places depots: k-means and k-median, on this machine
+or on many.
 )";
 
 inline constexpr char kProgramExamples[] = R"(Examples:
@@ -14,21 +15,23 @@ inline constexpr char kProgramExamples[] = R"(Examples:
   shardmeans predict more.csv --model shardmeans-out --out more-out
   shardmeans fit vectors.npy -k 100000 --server localhost:7411 --detach
 
-Without --server, the first four commands run on a private cluster that they start and stop.
+The first four commands need no setup: without --server they run on this machine.
 `shardmeans COMMAND --help` lists a command's flags.
 Exit status: 0 done, 2 bad usage or input, 1 anything else.)";
 
 inline constexpr char kFiles[] =
-    "The points, one in each row: a text table, Parquet, JSON Lines, .xlsx, .npy, .npz, "
-    "safetensors, fvecs, bvecs, ivecs, fbin, u8bin, IDX or HDF5, compressed or not; several files, "
-    "a folder or s3://BUCKET/KEY; - for standard input; or a server's datasets/ID";
+    "The points, one in each row: a table (CSV, .xlsx, Parquet, JSON Lines) or an array (.npy, "
+    ".npz, "
+    "safetensors, HDF5, fvecs and the like). Also several files, a folder, s3://BUCKET/KEY, "
+    "- for standard input, or a server's datasets/ID";
 
 inline constexpr char kFitExamples[] = R"(Examples:
   shardmeans fit points.csv -k 10
   shardmeans fit towns.csv -k 20 --columns x,y --weight-column people --format csv --plot
   shardmeans fit customers.csv -k 8 --standardize --table segments.csv
   shardmeans fit embeddings/ -k 10000 --metric cosine --table groups.parquet --by-cluster
-  shardmeans fit towns.csv -k 20 --power 1 --centers points --certify
+  shardmeans fit cities.csv -k 8 --metric haversine --centers points --certify --plot
+  shardmeans fit minutes.csv -k 8 --metric precomputed --fixed open.txt --table served.csv
   shardmeans fit vectors.npy -k 4096 --normalize --labels none --effort fast)";
 
 inline constexpr char kEstimateExamples[] =
@@ -40,7 +43,7 @@ Examples:
   shardmeans estimate points.csv -k 10-200:10 --plot)";
 
 inline constexpr char kLocateExamples[] = R"(Examples:
-  shardmeans locate towns.csv --price 5000 --power 1 --centers points)";
+  shardmeans locate cities.csv --price 5000 --metric haversine --centers points)";
 
 inline constexpr char kPredictExamples[] =
     R"(A result's folder brings its power, metric, --normalize and --standardize with it. If --out

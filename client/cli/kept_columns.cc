@@ -1,6 +1,7 @@
 #include "client/cli/kept_columns.h"
 
 #include <algorithm>
+#include <set>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -51,6 +52,20 @@ absl::StatusOr<KeptColumns> KeptColumns::Choose(const std::string& file,
     if (unnamed) kept.fields.back().name = absl::StrCat("column_", position + 1);
   }
   return kept;
+}
+
+void KeptColumns::LeaveOut(const std::vector<std::string>& names, int count) {
+  const std::set<std::string> coordinates(names.begin(), names.end());
+  KeptColumns rest;
+  for (int i = 0; i < std::ssize(fields); ++i) {
+    const bool last =
+        names.empty() && i + count >= std::ssize(fields) && count <= std::ssize(fields);
+    if (last || coordinates.contains(fields[i].name)) continue;
+    rest.positions.push_back(positions[i]);
+    rest.fields.push_back(fields[i]);
+    if (fields[i].name.empty()) rest.fields.back().name = "name";
+  }
+  *this = std::move(rest);
 }
 
 std::vector<Field> KeptColumns::Beside(const std::vector<std::string>& taken,

@@ -16,6 +16,9 @@ struct KeptColumns {
   static absl::StatusOr<KeptColumns> Choose(const std::string& file, const std::vector<Field>& all,
                                             const std::string& list);
 
+  // Leaves out the `count` coordinates: those with these `names`, or else the last columns.
+  void LeaveOut(const std::vector<std::string>& names, int count);
+
   // `fields`, to stand beside the result's columns `taken`. These keep their names, so that
   // programs can rely on them: a column of the input with such a name gets "input_" in front, and a
   // note.

@@ -36,7 +36,11 @@ absl::StatusOr<Model> ModelInFolder(const std::filesystem::path& folder, const S
   }
   const std::optional<std::string> name = NameOfCenters(folder, saved);
   if (!name) return BadInput(folder, "this result has no centers; name the --out of a fit");
-  return Model{folder / *name, saved.report};
+  Model model = {folder / *name, saved.report};
+  if (std::ranges::count(saved.extras.files, kCenterTableFile) > 0) {
+    model.center_table = folder / kCenterTableFile;
+  }
+  return model;
 }
 
 }  // namespace

@@ -15,6 +15,7 @@ struct Model {
   // Of the job that chose the centers, if that is known: how many they are, the names of their
   // columns, and how distances were measured.
   std::optional<v1::Report> report;
+  std::string center_table;  // The path of that result's center_table.csv, if it has one.
 
   // `service` is null for a private cluster. A result's own file of centers has that result's
   // report, and a folder whose fit has made way for a prediction still stands for the fit.

@@ -1,6 +1,7 @@
 #include "client/cli/options.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <functional>
@@ -70,6 +71,15 @@ class HelpFormatter : public CLI::Formatter {
     return absl::StrJoin(lines, "\n");
   }
 
+  // What a command cannot do without comes first.
+  std::string make_group(std::string group, bool is_positional,
+                         std::vector<const CLI::Option*> options) const override {
+    std::ranges::stable_partition(options, [](const CLI::Option* option) {
+      return option->get_required() || option->check_sname("k");
+    });
+    return CLI::Formatter::make_group(group, is_positional, std::move(options));
+  }
+
   std::string make_option_opts(const CLI::Option* option) const override {
     if (option->get_positional() || option->get_items_expected_max() == 0) return "";
     return " " + option->get_type_name();
@@ -86,6 +96,13 @@ class CommandFlags {
     return *this;
   }
 
+  // Moves these flags, which are declared already, to the top of the help.
+  CommandFlags& Common(std::initializer_list<const char*> flags) {
+    for (const char* flag : flags) app_.get_option(flag)->group("Common flags");
+    app_.get_help_ptr()->group("Common flags");
+    return *this;
+  }
+
   CommandFlags& Id(const char* help) {
     app_.add_option("ID", options_.id, help)->required();
     return *this;
@@ -99,7 +116,8 @@ class CommandFlags {
   CommandFlags& Columns() {
     Group("Input");
     Text("--columns", "LIST",
-         "Columns by name, or by number from 1: x,y or 2-5 (default: the numeric ones)",
+         "The columns to use, by name or by number from 1: x,y or 2-5 (default: all that hold "
+         "numbers)",
          options_.reading.columns);
     return *this;
   }
@@ -116,7 +134,8 @@ class CommandFlags {
     app_.preparse_callback([&options = options_, task](size_t) { options.problem.set_task(task); });
     Files();
     CLI::Option* file =
-        Text("--weights", "FILE", "One number, at least 0, for each point", options_.weights);
+        Text("--weights", "FILE", "How much each point counts: one number each (default: 1)",
+             options_.weights);
     Text("--weight-column", "COLUMN", "The column of the table that holds the weights",
          options_.reading.weight_column)
         ->excludes(file);
@@ -125,12 +144,12 @@ class CommandFlags {
   }
 
   CommandFlags& FitOnly() {
-    Field("-k", "K", "The number of centers (required without --init)", ParseWhole<int64_t, 1>,
-          &v1::Problem::set_k);
+    Field("-k", "K", "How many clusters, each with one center (required without --init)",
+          ParseWhole<int64_t, 1>, &v1::Problem::set_k);
     Text("--init", "FILE",
          "Start from these centers, or from those of a result's folder or a server's jobs/ID",
          options_.init);
-    Switch("--certify", "Also compute a lower bound on the optimal cost",
+    Switch("--certify", "Also prove how far from the best the result can be",
            &v1::Problem::set_certify);
     Switch("--balance", "Even out the clusters' sizes; each point keeps its nearest center",
            &v1::Problem::set_balance);
@@ -139,15 +158,20 @@ class CommandFlags {
 
   CommandFlags& Sites() {
     Group("Siting");
-    Text("--fixed", "FILE", "Centers that exist already: they count toward k, come first and stay",
+    Text("--fixed", "FILE",
+         "Centers that exist already: they count toward k, come first and never move",
          options_.fixed);
-    Text("--candidates", "FILE", "Choose the centers among these places", options_.candidates);
+    Text("--candidates", "FILE",
+         "Choose the centers among these places. With --metric precomputed, this and --fixed list "
+         "the names of sites",
+         options_.candidates);
     return *this;
   }
 
   CommandFlags& Capacity() {
-    Field("--capacity", "C", "The most demand that one center may serve", ParseReal,
-          &v1::Problem::set_capacity);
+    Field("--capacity", "C",
+          "The most demand that one center may serve; without weights or demands, the most points",
+          ParseReal, &v1::Problem::set_capacity);
     CLI::Option* file = Text("--demands", "FILE", "Each point's demand (default: its weight, or 1)",
                              options_.demands);
     Text("--demand-column", "COLUMN", "The column of the table that holds the demands",
@@ -167,7 +191,10 @@ class CommandFlags {
   }
 
   CommandFlags& Price() {
-    Field("--price", "P", "What each center costs (required)", ParseReal, &v1::Problem::set_price)
+    Field("--price", "P",
+          "What each center costs, in the unit of the total cost: weight times distance to the "
+          "power (required)",
+          ParseReal, &v1::Problem::set_price)
         ->required();
     return *this;
   }
@@ -183,38 +210,46 @@ class CommandFlags {
   CommandFlags& Measure() {
     Field("--power", "Z",
           "A point costs its distance to this power: 2 is k-means, 1 is k-median; from 1 to 16 "
-          "(default: 2)",
+          "(default: 2, but 1 for haversine and precomputed)",
           ParseReal, &v1::Problem::set_power);
     Choice("--metric",
-           "cosine is --normalize with 1 - cosine as each point's distance and cost (default: "
-           "euclidean)",
+           "How to measure distance: euclidean is a straight line (the default); cosine is by "
+           "direction, for embeddings; haversine is kilometers between latitudes and longitudes; "
+           "with precomputed, FILE holds the costs, such as driving times",
            &v1::Problem::set_metric);
-    Switch("--normalize", "Put points and centers on the unit sphere", &v1::Problem::set_normalize);
+    Switch("--normalize", "Scale every point and center to length 1", &v1::Problem::set_normalize);
     return *this;
   }
 
   CommandFlags& Objective() {
     Measure();
-    Switch("--standardize", "Scale each column to unit variance; centers stay in the input's units",
+    Switch("--standardize",
+           "Make columns in different units count alike, by scaling each to unit variance",
            &v1::Problem::set_standardize);
-    Choice("--centers", "Anywhere, or among the input points (default: free; points for paper)",
+    Choice("--centers",
+           "Where centers may lie: anywhere, at input points, or at --candidates (default: free; "
+           "points for --method paper)",
            &v1::Problem::set_center_domain);
     Choice("--method",
-           "paper has a proven bound, and both returns the cheaper answer (default: tuned)",
+           "tuned is fast and usually cheaper (the default); paper has a proven worst case; both "
+           "returns the cheaper answer",
            &v1::Problem::set_method);
-    Choice("--effort", "How much work the tuned method spends", &v1::Problem::set_effort);
-    Field("--gamma", "G", "The paper's distortion (default: from the dimension)", ParseReal,
-          &v1::Problem::set_gamma);
-    Choice("--ruling-set", "The paper's ruling set (default: grid up to 3 dimensions, else random)",
+    Choice("--effort", "More effort takes longer, and finds a lower cost",
+           &v1::Problem::set_effort);
+    Field("--gamma", "G", "For --method paper: its distortion (default: from the dimension)",
+          ParseReal, &v1::Problem::set_gamma);
+    Choice("--ruling-set",
+           "For --method paper: its ruling set (default: grid up to 3 dimensions, else random)",
            &v1::Problem::set_ruling_set);
-    Field("--seed", "N", "The source of all randomness (default: 0)", ParseWhole<uint64_t, 0>,
-          &v1::Problem::set_seed);
+    Field("--seed", "N", "The same seed gives the same result (default: 0)",
+          ParseWhole<uint64_t, 0>, &v1::Problem::set_seed);
     return *this;
   }
 
   CommandFlags& Labels() {
     Choice("--labels",
-           "exact is the nearest center of each point; nearby is faster (default: exact)",
+           "exact gives each point its nearest center (the default); nearby nearly always does, "
+           "and is faster at large k",
            &v1::Problem::set_labeling);
     return Distances();
   }
@@ -227,17 +262,17 @@ class CommandFlags {
           ParseText, [&output](const std::string& folder) { output.folder = folder; });
     Value("--format", "npy|csv|parquet", "How to write arrays (default: npy)", ParseFormat,
           [&output](OutputFormat format) { output.format = format; });
-    app_.add_flag("--plot", output.plot, "Also draw the result as SVG");
+    app_.add_flag("--plot", output.plot, "Also draw the result, as SVG pictures in --out");
     return Printing();
   }
 
   CommandFlags& Table() {
     OutputOptions& output = options_.output;
     Group("Output");
-    CLI::Option* table =
-        Text("--table", "FILE",
-             "Also write the input's rows with their cluster and distance, as .csv or .parquet",
-             output.table);
+    CLI::Option* table = Text("--table", "FILE",
+                              "Also write the input's rows with their cluster and distance, as "
+                              ".csv, .parquet or .geojson",
+                              output.table);
     Text("--keep-columns", "LIST", "The input's columns that come back (default: all but vectors)",
          output.keep_columns);
     app_.add_flag("--by-cluster", output.by_cluster,
@@ -262,7 +297,7 @@ class CommandFlags {
   }
 
   CommandFlags& Cluster() {
-    Group("Private cluster");
+    Group("On this machine, without --server");
     const auto into = [this](auto& field) {
       return [&field, &chosen = options_.cluster_chosen](auto value) {
         field = value;
@@ -392,16 +427,20 @@ void DeclareCommands(CLI::App& app, Options& options) {
   };
   constexpr char kJobId[] = "The job's id";
   // clang-format off
-  add("fit", SolveCommand, "Choose k centers; write them, the labels and a report")
+  add("fit", SolveCommand, "Group the points into k clusters, and write each point's cluster")
       .Points(v1::TASK_FIT).FitOnly().Objective().Labels().Sites().Capacity().Table().Parents().Running()
+      .Common({"-k", "--columns", "--standardize", "--metric", "--table", "--out", "--format", "--plot"})
       .Footer(help::kFitExamples);
-  add("estimate", SolveCommand, "Estimate the optimal cost for each k, without centers")
-      .Points(v1::TASK_ESTIMATE).KValues().Objective().Sites().Running().Footer(help::kEstimateExamples);
-  add("locate", SolveCommand, "Facility location: each center has a price, and k is free")
+  add("estimate", SolveCommand, "Help to choose k: estimate the least cost for each of several")
+      .Points(v1::TASK_ESTIMATE).KValues().Objective().Sites().Running()
+      .Common({"-k", "--columns", "--standardize", "--metric", "--plot"}).Footer(help::kEstimateExamples);
+  add("locate", SolveCommand, "Open a center wherever it saves more than its price")
       .Points(v1::TASK_LOCATE).Price().Objective().Labels().Sites().Table().Running()
+      .Common({"--price", "--columns", "--metric", "--centers", "--table", "--out", "--plot"})
       .Footer(help::kLocateExamples);
-  add("predict", SolveCommand, "Find each point's nearest center in an earlier result or a file")
-      .Points(v1::TASK_PREDICT).Model().Table().Running().Footer(help::kPredictExamples);
+  add("predict", SolveCommand, "Put new points into the clusters of an earlier result")
+      .Points(v1::TASK_PREDICT).Model().Table().Running()
+      .Common({"--model", "--columns", "--table", "--out"}).Footer(help::kPredictExamples);
   add("jobs", JobsCommand, "List a server's jobs").Printing().Server();
   add("job", JobCommand, "Show one job").Id(kJobId).Printing().Server();
   add("watch", WatchCommand, "Follow a job until it ends").Id(kJobId).Printing().Server();

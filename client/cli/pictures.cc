@@ -9,6 +9,10 @@
 namespace shardmeans::cli {
 namespace {
 
+// With more of both than this, a projection on a plane shows only confetti.
+constexpr int kMostProjectedDimensions = 3;
+constexpr int64_t kMostProjectedClusters = 20;
+
 // Some rows of another table.
 class ChosenRows : public RowSource {
  public:
@@ -26,58 +30,93 @@ class ChosenRows : public RowSource {
   std::span<const int64_t> rows_;
 };
 
-// Null for an array that the job does not have.
-using Arrays = std::map<v1::Result::Kind, std::unique_ptr<RowFile>>;
-
-absl::StatusOr<std::string> DrawPoints(const v1::Job& job, const Source& points, Arrays& arrays) {
-  PointsPlot plot = {.title = job.display_name(),
+absl::Status DrawPoints(const Downloads& downloads, const Source& points,
+                        const Clusters& clusters) {
+  const v1::Report& report = downloads.job.report();
+  ASSIGN_OR_RETURN(const auto centers, downloads.ToScratch(v1::Result::CENTERS));
+  ASSIGN_OR_RETURN(const auto labels, downloads.ToScratch(v1::Result::LABELS));
+  PointsPlot plot = {.title = downloads.job.display_name(),
                      .column_names = points.column_names(),
                      .points = points.file(),
-                     .centers = arrays[v1::Result::CENTERS].get(),
-                     .labels = arrays[v1::Result::LABELS].get(),
-                     .normalize = job.problem().normalize()};
+                     .centers = centers.get(),
+                     .labels = labels.get(),
+                     .normalize = report.normalize()};
+  if (report.metric() == v1::METRIC_HAVERSINE) plot.latitude = LatitudeOf(report);
+  if (IsSiting(report)) {
+    plot.site_names = clusters.names;
+    plot.loads = clusters.loads;
+  }
   std::optional<ChosenRows> sampled_labels;
   if (const RowSample* sample = points.sample()) {
     plot.points = sample;
     plot.total_points = sample->offered();
-    if (plot.labels != nullptr) {
-      plot.labels = &sampled_labels.emplace(*plot.labels, sample->positions());
-    }
+    if (labels) plot.labels = &sampled_labels.emplace(*labels, sample->positions());
   }
-  return PlotPoints(plot);
+  ASSIGN_OR_RETURN(const std::string picture, PlotPoints(plot));
+  return downloads.folder.AddText("points.svg", picture);
+}
+
+absl::Status DrawDistances(const Downloads& downloads, const Clusters& clusters) {
+  const v1::Report& report = downloads.job.report();
+  ASSIGN_OR_RETURN(const auto distances, downloads.ToScratch(v1::Result::DISTANCES));
+  ASSIGN_OR_RETURN(const auto labels, downloads.ToScratch(v1::Result::LABELS));
+  if (!distances || !labels) {
+    downloads.progress.Warn(
+        "The distances to the centers are not drawn, since this job kept none.");
+    return absl::OkStatus();
+  }
+  const DistancesPlot plot = {
+      .title = downloads.job.display_name(),
+      .unit = report.metric() == v1::METRIC_COSINE ? "1 - cosine" : report.distance_unit(),
+      .distances = distances.get(),
+      .labels = labels.get(),
+      .clusters = report.centers(),
+      .names = clusters.names};
+  ASSIGN_OR_RETURN(const std::string histogram, PlotDistances(plot));
+  RETURN_IF_ERROR(downloads.folder.AddText("distances.svg", histogram));
+  ASSIGN_OR_RETURN(const std::string scatter, PlotClusters(plot));
+  return downloads.folder.AddText("clusters.svg", scatter);
 }
 
 }  // namespace
 
-absl::Status DrawPictures(const Downloads& downloads, const Source* points) {
+bool MayDrawDistances(const v1::Problem& problem, int dimensions) {
+  if (problem.task() == v1::TASK_ESTIMATE || problem.labeling() == v1::LABELING_NONE) return false;
+  if (problem.metric() == v1::METRIC_PRECOMPUTED || dimensions == 0) return true;
+  return dimensions > kMostProjectedDimensions &&
+         (problem.k() == 0 || problem.k() > kMostProjectedClusters);
+}
+
+absl::Status DrawPictures(const Downloads& downloads, const Source* points,
+                          const Clusters& clusters) {
   const v1::Job& job = downloads.job;
-  ResultFolder& folder = downloads.folder;
-  Progress& progress = downloads.progress;
+  const v1::Report& report = job.report();
   if (job.problem().task() == v1::TASK_ESTIMATE) {
     std::vector<CostAtK> costs;
-    for (const v1::Estimate& at : job.report().estimates()) {
-      costs.push_back({at.k(), at.estimate()});
-    }
-    return folder.AddText("costs.svg",
-                          PlotCosts(job.display_name(), costs, FindElbow(job.report())));
+    for (const v1::Estimate& at : report.estimates()) costs.push_back({at.k(), at.estimate()});
+    return downloads.folder.AddText("costs.svg",
+                                    PlotCosts(job.display_name(), costs, FindElbow(report)));
   }
-  Arrays arrays;
-  for (const v1::Result::Kind kind : {v1::Result::CENTERS, v1::Result::LABELS, v1::Result::SIZES}) {
-    ASSIGN_OR_RETURN(arrays[kind], downloads.ToScratch(kind));
-  }
-  if (const RowFile* sizes = arrays[v1::Result::SIZES].get()) {
+  ASSIGN_OR_RETURN(const auto sizes, downloads.ToScratch(v1::Result::SIZES));
+  if (sizes) {
     ASSIGN_OR_RETURN(const std::string picture, PlotSizes(job.display_name(), *sizes));
-    RETURN_IF_ERROR(folder.AddText("sizes.svg", picture));
+    RETURN_IF_ERROR(downloads.folder.AddText("sizes.svg", picture));
   }
-  if (points == nullptr || (points->file() == nullptr && points->sample() == nullptr)) {
-    progress.Warn("The points are not drawn, since only the server has them.");
-  } else if (!arrays[v1::Result::CENTERS]) {
-    progress.Warn("The points are not drawn, since this job has no centers.");
-  } else {
-    ASSIGN_OR_RETURN(const std::string picture, DrawPoints(job, *points, arrays));
-    RETURN_IF_ERROR(folder.AddText("points.svg", picture));
+  if (downloads.Find(v1::Result::CENTERS) == nullptr) {
+    downloads.progress.Warn("The points are not drawn, since this job has no centers.");
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
+  if (report.metric() == v1::METRIC_PRECOMPUTED ||
+      (report.dimensions() > kMostProjectedDimensions &&
+       report.centers() > kMostProjectedClusters)) {
+    return DrawDistances(downloads, clusters);
+  }
+  if (points != nullptr && (points->file() != nullptr || points->sample() != nullptr)) {
+    return DrawPoints(downloads, *points, clusters);
+  }
+  downloads.progress.Warn("The points are not drawn, since only the server has them.");
+  if (downloads.Find(v1::Result::DISTANCES) == nullptr) return absl::OkStatus();
+  return DrawDistances(downloads, clusters);
 }
 
 }  // namespace shardmeans::cli

@@ -95,7 +95,8 @@ absl::StatusOr<std::string> KeepFit(const fs::path& folder) {
 }
 
 std::vector<std::string> ResultFiles(OutputFormat format) {
-  std::vector<std::string> names = {kCenterTableFile, kCenterTreeFile, EstimatesTableName(format)};
+  std::vector<std::string> names = {kCenterTableFile, kLabelTableFile, kCenterTreeFile,
+                                    EstimatesTableName(format)};
   for (int kind = v1::Result::CENTERS; kind <= v1::Result::Kind_MAX; ++kind) {
     names.push_back(FileNameOf(static_cast<v1::Result::Kind>(kind), format));
   }

@@ -22,6 +22,7 @@ inline constexpr char kReportFile[] = "report.json";
 // An estimate has a report of its own, so that it never replaces centers.
 inline constexpr char kEstimatesFile[] = "estimates.json";
 inline constexpr char kCenterTableFile[] = "center_table.csv";
+inline constexpr char kLabelTableFile[] = "label_table.csv";
 inline constexpr char kCenterTreeFile[] = "center_tree.csv";
 
 // "centers.npy", "labels.csv".

@@ -9,6 +9,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/cli/result_folder.h"
 #include "common/status.h"
+#include "formats/geojson_writer.h"
 
 namespace shardmeans::cli {
 namespace {
@@ -33,12 +34,15 @@ bool IsAtOrUnder(const fs::path& path, const fs::path& folder) {
   return std::ranges::mismatch(folder, path).in1 == folder.end();
 }
 
+std::string ExtensionOfTable(const fs::path& path) {
+  return absl::AsciiStrToLower(
+      (path.has_filename() ? path : path.parent_path()).extension().string());
+}
+
 // By the extension. A folder needs none, and then follows --format.
 std::optional<OutputFormat> FormatOfTable(const OutputOptions& options) {
-  const fs::path path = options.table;
-  const std::string extension =
-      absl::AsciiStrToLower((path.has_filename() ? path : path.parent_path()).extension().string());
-  if (extension == ".csv") return OutputFormat::kCsv;
+  const std::string extension = ExtensionOfTable(options.table);
+  if (extension == ".csv" || IsGeoJson(options.table)) return OutputFormat::kCsv;
   if (extension == ".parquet") return OutputFormat::kParquet;
   if (!options.by_cluster || !extension.empty()) return std::nullopt;
   return options.format == OutputFormat::kCsv ? OutputFormat::kCsv : OutputFormat::kParquet;
@@ -73,9 +77,11 @@ absl::Status CheckReplaceable(const OutputOptions& options, const fs::path& plac
 
 }  // namespace
 
+bool IsGeoJson(const std::string& table) { return ExtensionOfTable(table) == ".geojson"; }
+
 absl::Status RowTable::Check(const OutputOptions& options, const std::vector<std::string>& inputs) {
   if (!FormatOfTable(options)) {
-    return BadInput(options.table, "the name of a --table must end in .csv or .parquet");
+    return BadInput(options.table, "the name of a --table must end in .csv, .parquet or .geojson");
   }
   const fs::path place = RealPlace(options.table);
   RETURN_IF_ERROR(CheckWritable(place.parent_path(), "--table"));
@@ -94,21 +100,25 @@ absl::Status RowTable::Check(const OutputOptions& options, const std::vector<std
   return CheckReplaceable(options, place);
 }
 
-RowTable::RowTable(const OutputOptions& options, std::vector<Field> fields)
+RowTable::RowTable(const OutputOptions& options, std::vector<Field> fields,
+                   std::span<const std::string> sites)
     : name_(options.table),
       place_(RealPlace(name_)),
       hidden_(place_.parent_path() / absl::StrCat(".table.", absl::Hex(std::random_device()()))),
       format_(FormatOfTable(options).value_or(OutputFormat::kCsv)),
+      geojson_(IsGeoJson(name_)),
       by_cluster_(options.by_cluster),
       // Readers of Parquet make a column of the folders' names, and refuse files that have it too.
       has_cluster_column_(!by_cluster_ || format_ != OutputFormat::kParquet),
       fields_(std::move(fields)),
+      sites_(sites),
       remove_hidden_([this] {
         std::error_code ignored;
         fs::remove_all(hidden_, ignored);
       }) {
   if (has_cluster_column_) fields_.push_back(NumberField(kClusterColumn, ValueType::kInt32));
   fields_.push_back(NumberField(kDistanceColumn, ValueType::kFloat64));
+  if (!sites_.empty()) fields_.push_back({kSiteColumn});
 }
 
 absl::Status RowTable::Append(std::span<const FieldValue> values, int32_t cluster,
@@ -159,6 +169,7 @@ absl::Status RowTable::Write(const RowSorter::Key& key, std::span<const FieldVal
   row_.assign(values.begin(), values.end());
   if (has_cluster_column_) row_.push_back(left_out ? FieldValue() : BytesOfValue(cluster));
   row_.push_back(left_out ? FieldValue() : BytesOfValue(key.distance));
+  if (!sites_.empty()) row_.push_back(left_out ? FieldValue() : sites_[cluster]);
   return writer_->Append(row_);
 }
 
@@ -168,14 +179,17 @@ absl::Status RowTable::StartFile(int64_t cluster) {
   if (by_cluster_) {
     const std::string value =
         cluster == kLeftOut ? "__HIVE_DEFAULT_PARTITION__" : absl::StrCat(cluster);
-    path /= absl::StrCat(kClusterFolderPrefix, value, "/", kPartStem, ".", ExtensionOf(format_));
+    path /= absl::StrCat(kClusterFolderPrefix, value, "/", kPartStem, ".",
+                         geojson_ ? "geojson" : ExtensionOf(format_));
   }
   const auto deferred = DeferInterrupts();  // Nothing is created once the cleaning up has begun.
   std::error_code error;
   fs::create_directories(path.parent_path(), error);
   if (error)
     return absl::InternalError(absl::StrCat("cannot write ", name_, ": ", error.message()));
-  ASSIGN_OR_RETURN(writer_, TableWriter::Create(path, format_, fields_));
+  ASSIGN_OR_RETURN(OutputFile file, OutputFile::Create(path));
+  ASSIGN_OR_RETURN(writer_, geojson_ ? WriteGeoJson(std::move(file), fields_)
+                                     : TableWriter::Create(std::move(file), format_, fields_));
   open_cluster_ = cluster;
   return absl::OkStatus();
 }

@@ -21,6 +21,11 @@ namespace shardmeans::cli {
 
 inline constexpr char kClusterColumn[] = "cluster";
 inline constexpr char kDistanceColumn[] = "distance";
+inline constexpr char kRowColumn[] = "row";
+inline constexpr char kSiteColumn[] = "site";
+
+// Whether a --table of this name is GeoJSON.
+bool IsGeoJson(const std::string& table);
 
 // The table is one file. With --by-cluster it is a folder in Hive's layout: "cluster=N/part-0.csv"
 // for each cluster that has rows, the nearest first. It has a hidden name until `Commit`, so a run
@@ -31,8 +36,10 @@ class RowTable {
   // no input, no file of the result, and no folder but an earlier table.
   static absl::Status Check(const OutputOptions& options, const std::vector<std::string>& inputs);
 
-  // `fields` are the columns in front of the cluster and the distance.
-  RowTable(const OutputOptions& options, std::vector<Field> fields);
+  // `fields` are the columns in front of the cluster and the distance; in GeoJSON, as WriteGeoJson
+  // takes them. With `sites`, which must last until `Finish`, the name of the row's center follows.
+  RowTable(const OutputOptions& options, std::vector<Field> fields,
+           std::span<const std::string> sites = {});
 
   // A negative `cluster` marks a row that was left out.
   absl::Status Append(std::span<const FieldValue> values, int32_t cluster, double distance);
@@ -51,9 +58,11 @@ class RowTable {
   const std::filesystem::path place_;
   const std::filesystem::path hidden_;
   const OutputFormat format_;
+  const bool geojson_;  // If so, `format_` does not count.
   const bool by_cluster_;
   const bool has_cluster_column_;
   std::vector<Field> fields_;
+  std::span<const std::string> sites_;
   RowSorter sorter_;
   std::unique_ptr<TableWriter> writer_;
   int64_t open_cluster_ = 0;  // Whose file `writer_` writes, with --by-cluster.

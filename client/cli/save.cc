@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "client/cli/center_table.h"
 #include "client/cli/center_tree.h"
 #include "client/cli/download.h"
 #include "client/cli/estimates.h"
@@ -15,18 +16,18 @@
 namespace shardmeans::cli {
 namespace {
 
-// The distances that a job computes for --table get a file only with --distances.
-bool IsAskedFor(v1::Result::Kind kind, const Options& options) {
-  return kind != v1::Result::DISTANCES || options.output.table.empty() ||
-         options.problem.distances();
-}
-
-absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const Source* points,
-                                        const Options& options, const Session* session) {
+// Sets the names in `clusters`.
+absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const JobInputs* inputs,
+                                        const Options& options, const Session* session,
+                                        Clusters& clusters) {
   const v1::Job& job = downloads.job;
+  const Source* points = inputs != nullptr ? &inputs->points() : nullptr;
   const OutputFormat format = options.output.format;
+  // The distances that a job computes for --table or --plot get a file only with --distances.
+  const bool with_distances = inputs == nullptr || options.problem.distances();
   for (const v1::Result& result : job.results()) {
-    if (IsAskedFor(result.kind(), options)) RETURN_IF_ERROR(downloads.ToFolder(result, format));
+    if (result.kind() == v1::Result::DISTANCES && !with_distances) continue;
+    RETURN_IF_ERROR(downloads.ToFolder(result, format));
   }
   if (job.problem().task() == v1::TASK_ESTIMATE && format != OutputFormat::kNpy) {
     ASSIGN_OR_RETURN(const std::string path, downloads.folder.Add(EstimatesTableName(format)));
@@ -36,9 +37,17 @@ absl::StatusOr<ReportExtras> WriteFiles(const Downloads& downloads, const Source
   if (options.output.parents > 0) {
     RETURN_IF_ERROR(WriteCenterTree(downloads, *session, options.output.parents));
   }
-  if (options.output.plot) RETURN_IF_ERROR(DrawPictures(downloads, points));
-  ASSIGN_OR_RETURN(const std::unique_ptr<RowTable> table,
-                   WriteTables(downloads, points, options.output));
+  ASSIGN_OR_RETURN(clusters.names, DescribeCenters(downloads, inputs, options.output.keep_columns));
+  if (points != nullptr && job.report().metric() == v1::METRIC_PRECOMPUTED) {
+    RETURN_IF_ERROR(WriteLabelTable(downloads, *points, clusters.names));
+  }
+  if (options.output.plot) RETURN_IF_ERROR(DrawPictures(downloads, points, clusters));
+  std::unique_ptr<RowTable> table;
+  if (points != nullptr && !options.output.table.empty()) {
+    std::span<const std::string> sites;
+    if (IsSiting(job.report())) sites = clusters.names;
+    ASSIGN_OR_RETURN(table, WriteRowTable(downloads, *points, sites, options.output));
+  }
   const auto deferred = DeferInterrupts();  // The table and the folder change together.
   ASSIGN_OR_RETURN(ReportExtras extras, downloads.folder.Commit(job.report()));
   if (table) RETURN_IF_ERROR(table->Commit());
@@ -52,16 +61,20 @@ bool WritesFiles(v1::Task task, const OutputOptions& options) {
          options.format == OutputFormat::kParquet;
 }
 
-absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
+absl::Status SaveResult(const Client& client, const v1::Job& job, const JobInputs* inputs,
                         const Options& options, Progress& progress, const Session* session) {
   ReportExtras extras = {.task = job.problem().task()};
   SavedFiles saved;
+  Clusters clusters;
+  if (options.output.plot || !(options.json || options.quiet)) {
+    ASSIGN_OR_RETURN(clusters, Clusters::Of(client, job));
+  }
   const bool writes = WritesFiles(extras.task, options.output);
   if (writes) {
     saved.folder = options.output.folder_or_default();
     ResultFolder folder(saved.folder, extras.task);
     const absl::StatusOr<ReportExtras> written =
-        WriteFiles({client, job, folder, progress}, points, options, session);
+        WriteFiles({client, job, folder, progress}, inputs, options, session, clusters);
     RETURN_IF_ERROR(folder.Explain(written.status()));
     extras = *written;
     saved.names = folder.names();
@@ -80,7 +93,7 @@ absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* 
   } else if (!writes && options.output.format == OutputFormat::kCsv) {
     return WriteEstimates(job.report(), OutputFile::StandardOutput(), OutputFormat::kCsv);
   } else if (!options.quiet || saved.names.empty()) {
-    std::cout << Summary(job, saved);
+    std::cout << Summary(job, saved, clusters);
   }
   return absl::OkStatus();
 }

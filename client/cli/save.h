@@ -3,19 +3,19 @@
 #define SHARDMEANS_CLIENT_CLI_SAVE_H_
 
 #include "absl/status/status.h"
+#include "client/cli/inputs.h"
 #include "client/cli/options.h"
 #include "client/cli/progress.h"
 #include "client/cli/session.h"
-#include "client/cli/source.h"
 #include "shardmeans/client.h"
 
 namespace shardmeans::cli {
 
 // Streams the arrays into --out, adds the pictures, the tables and the report, and prints the
-// summary or the report. `points` is the job's input, or null if this run has not read it. An
+// summary or the report. `inputs` are the job's, or null if this run has not read them. An
 // estimate is only printed, unless --out, --plot or Parquet is asked for. `session` is needed
 // only for --parents.
-absl::Status SaveResult(const Client& client, const v1::Job& job, const Source* points,
+absl::Status SaveResult(const Client& client, const v1::Job& job, const JobInputs* inputs,
                         const Options& options, Progress& progress,
                         const Session* session = nullptr);
 

@@ -9,6 +9,7 @@
 #include "client/cli/inputs.h"
 #include "client/cli/json.h"
 #include "client/cli/names.h"
+#include "client/cli/pictures.h"
 #include "client/cli/result_folder.h"
 #include "client/cli/save.h"
 #include "client/cli/session.h"
@@ -32,11 +33,11 @@ absl::Status CheckTable(const Options& options) {
     return absl::InvalidArgumentError("--table needs labels; leave out --labels none");
   }
   std::vector<std::string> inputs = options.files;
-  inputs.push_back(options.weights);
-  // The folder of a model is not read as a whole, so it may hold the table.
-  const std::string& centers = options.model.empty() ? options.init : options.model;
-  if (std::error_code ignored; !std::filesystem::is_directory(centers, ignored)) {
-    inputs.push_back(centers);
+  inputs.insert(inputs.end(), {options.weights, options.demands});
+  // The folder of a result is not read as a whole, so it may hold the table.
+  for (const std::string& path : {options.model, options.init, options.fixed, options.candidates}) {
+    if (std::error_code ignored; !std::filesystem::is_directory(path, ignored))
+      inputs.push_back(path);
   }
   return RowTable::Check(options.output, inputs);
 }
@@ -52,12 +53,13 @@ absl::Status CheckUsage(const Options& options) {
   }
   if (!options.output.table.empty()) RETURN_IF_ERROR(CheckTable(options));
   if (options.output.parents > 0) RETURN_IF_ERROR(CheckParents(options));
-  if (!options.output.keep_columns.empty() && !GivesRowsBack(options)) {
+  if (!options.output.keep_columns.empty() && !GivesRowsBack(options, problem)) {
     return absl::InvalidArgumentError("--keep-columns needs --table, or centers among the points");
   }
   if (options.detach || !WritesFiles(problem.task(), options.output)) return absl::OkStatus();
+  // A result may replace the centers that it started from or kept.
   std::vector<std::string> inputs = options.files;
-  inputs.push_back(options.weights);
+  inputs.insert(inputs.end(), {options.weights, options.demands, options.candidates});
   return ResultFolder::Check(options.output.folder_or_default(), problem.task(),
                              options.output.format, inputs);
 }
@@ -87,10 +89,10 @@ class JobRun {
     for (const std::string& note : inputs_.notes()) {
       job->mutable_report()->add_warnings(ValidUtf8(note));
     }
-    if (const std::vector<std::string> names = inputs_.points().column_names(); !names.empty()) {
+    if (const std::vector<std::string> names = inputs_.column_names(); !names.empty()) {
       job->mutable_report()->mutable_column_names()->Assign(names.begin(), names.end());
     }
-    return SaveResult(client_, *job, &inputs_.points(), options_, progress_, &session_);
+    return SaveResult(client_, *job, &inputs_, options_, progress_, &session_);
   }
 
  private:
@@ -169,6 +171,9 @@ absl::Status SolveCommand(const Options& options) {
   }
   ASSIGN_OR_RETURN(JobInputs inputs,
                    JobInputs::Open(options, client ? &*client : nullptr, problem));
+  if (options.output.plot && MayDrawDistances(problem, inputs.points().dimensions())) {
+    problem.set_distances(true);
+  }
   if (!client) {
     ASSIGN_OR_RETURN(client, session.Connect());
   }

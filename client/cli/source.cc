@@ -72,8 +72,14 @@ absl::StatusOr<Source> Source::Open(const std::vector<std::string>& paths,
   absl::Status refusal;
   if (service != nullptr && std::ranges::all_of(paths, IsObjectUrl)) {
     refusal = source.OpenOnService(*service);
-    if (refusal.ok()) return source;
-    if (!absl::IsPermissionDenied(refusal) && !absl::IsFailedPrecondition(refusal)) return refusal;
+    // The server reads every table as points, which could take the names in one for costs.
+    if (refusal.ok() && (!options.costs || source.column_names_.empty())) return source;
+    if (!refusal.ok() && !absl::IsPermissionDenied(refusal) &&
+        !absl::IsFailedPrecondition(refusal)) {
+      return refusal;
+    }
+    source.service_.reset();
+    source.described_.Clear();
   }
   const absl::Status opened = source.OpenHere();
   if (opened.ok()) return source;
@@ -81,6 +87,29 @@ absl::StatusOr<Source> Source::Open(const std::vector<std::string>& paths,
   return absl::Status(
       opened.code(),
       absl::StrCat(opened.message(), "\nThe server would not read it either: ", refusal.message()));
+}
+
+Source Source::Of(MadeTable table) {
+  return Of(std::make_shared<const MadeTable>(std::move(table)));
+}
+
+Source Source::Of(std::shared_ptr<const MadeTable> table) {
+  Source source;
+  source.name_ = table->file.name();
+  source.paths_ = {source.name_};
+  source.Describe(table->dimensions, ValueType::kFloat64, table->column_names);
+  source.described_.set_rows(table->rows);
+  source.reader_ = ReadMadeTable(table);
+  source.made_ = std::move(table);
+  return source;
+}
+
+void Source::NameColumns(std::vector<std::string> names) {
+  described_.mutable_column_names()->Assign(names.begin(), names.end());
+  column_names_ = std::move(names);
+  service_.reset();
+  plan_.reset();
+  renamed_ = true;
 }
 
 absl::Status Source::OpenOnService(const Client& service) {
@@ -129,12 +158,18 @@ absl::Status Source::OpenReader() {
 
 absl::StatusOr<Source> Source::Reopen(const ReadOptions& options) const {
   if (paths_.empty()) return BadInput(name_, "only the server has its rows");
+  if (made_) return Of(made_);
   return Open(paths_, options, service_ ? &*service_ : nullptr);
 }
 
-absl::Status Source::ReadFields(std::span<const int> chosen, FieldVisitor visit) const {
+absl::StatusOr<std::unique_ptr<PointReader>> Source::Reread() const {
   if (paths_.empty()) return BadInput(name_, "only the server has its rows");
-  ASSIGN_OR_RETURN(const auto again, PointReader::Open(paths_, files_.Only(reading_)));
+  if (made_) return ReadMadeTable(made_);
+  return PointReader::Open(paths_, files_.Only(reading_));
+}
+
+absl::Status Source::ReadFields(std::span<const int> chosen, FieldVisitor visit) const {
+  ASSIGN_OR_RETURN(const auto again, Reread());
   if (again->fields().size() != fields().size()) {
     return BadInput(name_, "has changed since it was read; run the command again");
   }
@@ -154,6 +189,7 @@ absl::StatusOr<SentTable> Source::Send(const Destination& destination) {
     // Any call but an upload waits for the server.
     if (!again.ok() || !destination.client.ListWorkers().ok()) return sent;
     if (reader_) RETURN_IF_ERROR(again->OpenReader());
+    if (renamed_) again->NameColumns(column_names_);
     if (sample_) again->KeepSample();
     *this = *std::move(again);
   }

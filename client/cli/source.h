@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/input_files.h"
+#include "client/cli/made_table.h"
 #include "client/cli/progress.h"
 #include "client/cli/sample.h"
 #include "formats/parts/plan.h"
@@ -45,12 +46,19 @@ class Source {
   static absl::StatusOr<Source> Open(const std::vector<std::string>& paths,
                                      const ReadOptions& options, const Client* service);
 
+  static Source Of(MadeTable table);
+
   // What messages call it.
   const std::string& name() const { return name_; }
   const ReadOptions& reading() const { return reading_; }
   // As PointReader has them. A resource of the server has none.
   int dimensions() const { return described_.columns(); }
   const std::vector<std::string>& column_names() const { return column_names_; }
+
+  // Has the server know the columns by these names. The rows are then uploaded.
+  void NameColumns(std::vector<std::string> names);
+  // Null unless it came from `Of`.
+  const MadeTable* made() const { return made_.get(); }
 
   // Gets ready to read the rows here, which a table that workers read for themselves puts off.
   absl::Status OpenReader();
@@ -60,6 +68,8 @@ class Source {
   // The same files from their start. Fails for a resource of the server.
   absl::StatusOr<Source> Reopen(const ReadOptions& options) const;
 
+  // After `OpenReader`: another reader of the same rows.
+  absl::StatusOr<std::unique_ptr<PointReader>> Reread() const;
   // Reads the files once more, as PointReader::ReadFields does.
   absl::Status ReadFields(std::span<const int> chosen, FieldVisitor visit) const;
 
@@ -76,6 +86,7 @@ class Source {
   const std::vector<std::string>& notes() const { return notes_; }
 
  private:
+  static Source Of(std::shared_ptr<const MadeTable> table);
   absl::Status OpenOnService(const Client& service);
   absl::Status OpenHere();
   void Describe(int dimensions, ValueType type, std::vector<std::string> names);
@@ -100,6 +111,8 @@ class Source {
   std::unique_ptr<PointReader> reader_;  // Null until it is needed.
   std::unique_ptr<RowSource> file_;      // The same rows, if any of them is quick to get.
   std::unique_ptr<RowSample> sample_;
+  std::shared_ptr<const MadeTable> made_;
+  bool renamed_ = false;
   std::vector<std::string> notes_;
 };
 

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "client/cli/cluster_list.h"
 #include "client/cli/elbow.h"
 #include "client/cli/names.h"
 #include "client/cli/text.h"
@@ -15,7 +16,8 @@
 namespace shardmeans::cli {
 namespace {
 
-std::string Figure(double value) { return absl::StrFormat("%.7g", value); }
+// Distances are read at a glance, and costs are compared.
+constexpr int kDistanceDigits = 4;
 
 std::string ObjectiveOf(const v1::Job& job) {
   const v1::Report& report = job.report();
@@ -33,6 +35,11 @@ std::string ObjectiveOf(const v1::Job& job) {
   }
   if (job.problem().task() == v1::TASK_PREDICT) return words;
   if (report.center_domain() == v1::CENTER_DOMAIN_POINTS) words += ", centers among the points";
+  if (report.center_domain() == v1::CENTER_DOMAIN_CANDIDATES &&
+      report.metric() != v1::METRIC_PRECOMPUTED) {
+    words += ", centers among the candidates";
+  }
+  if (report.balance()) words += ", balanced";
   absl::StrAppend(&words, ", method ", Word(report.method()));
   if (report.method() == v1::METHOD_BOTH && report.chosen_method() != v1::METHOD_UNSPECIFIED) {
     absl::StrAppend(&words, ": ", Word(report.chosen_method()), " was chosen");
@@ -48,24 +55,31 @@ std::string Headline(const v1::Job& job) {
   if (job.problem().task() == v1::TASK_LOCATE && report.centers() == 0) {
     what = "A fractional solution for";
   }
-  return absl::StrCat(what, " ", Counted(report.points(), "point"), " in ",
-                      Counted(report.dimensions(), "dimension"), " (", ObjectiveOf(job), ")\n");
+  std::string where = "in " + Counted(report.dimensions(), "dimension");
+  if (report.metric() == v1::METRIC_HAVERSINE) where = "on the globe";
+  if (report.metric() == v1::METRIC_PRECOMPUTED) {
+    const int64_t sparse = job.problem().sparse_sites();
+    where = "with costs to " + Counted(sparse > 0 ? sparse : report.dimensions(), "site");
+  }
+  return absl::StrCat(what, " ", Counted(report.points(), "point"), " ", where, " (",
+                      ObjectiveOf(job), ")\n");
 }
 
-// Rounded up, so that the claim holds as printed.
+// The bound is rounded down and the ratio up, so that the claim holds as printed.
 std::string Guarantee(double cost, double bound) {
-  if (cost <= bound) return "the result is optimal";
-  if (bound <= 0) return "it proves nothing here";
-  const double percent = 100 * (cost / bound - 1);
-  const int decimals = percent < 0.1 ? 2 : percent < 10 ? 1 : 0;
+  if (cost <= bound) return "no solution costs less, so this one is the best";
+  if (bound <= 0) return "0, which proves nothing here";
+  const double ratio = cost / bound;
+  const int decimals = ratio < 1.001 ? 4 : ratio < 1.1 ? 3 : 2;
   const double steps = std::pow(10, decimals);
-  return absl::StrFormat("within %.*f%% of optimal", decimals, std::ceil(percent * steps) / steps);
+  return absl::StrFormat(
+      "no solution costs less than %s, so this one is at most %.*f times the best",
+      Figure(bound, 7, Rounding::kDown), decimals, std::ceil(ratio * steps) / steps);
 }
 
 void AddCertificate(const v1::Report& report, TextTable& rows) {
-  rows.push_back({"lower bound", absl::StrCat(Figure(report.lower_bound()), ": ",
-                                              Guarantee(report.cost(), report.lower_bound()))});
-  if (report.center_domain() == v1::CENTER_DOMAIN_POINTS || report.cost() <= report.lower_bound()) {
+  rows.push_back({"lower bound", Guarantee(report.cost(), report.lower_bound())});
+  if (report.center_domain() != v1::CENTER_DOMAIN_FREE || report.cost() <= report.lower_bound()) {
     return;
   }
   const double factor = report.power() == 2 ? 2 : std::pow(2, report.power());
@@ -104,12 +118,46 @@ std::string PaperLine(const v1::PaperReport& paper) {
   return line;
 }
 
-}  // namespace
+std::string DistanceLine(const v1::Job& job) {
+  const v1::Report& report = job.report();
+  const std::string unit = report.distance_unit().empty() ? "" : " " + report.distance_unit();
+  return absl::StrCat(Figure(report.mean_distance(), kDistanceDigits), unit,
+                      " to the center on average", job.has_weights() ? " (by weight)" : "",
+                      ", and at most ", Figure(report.greatest_distance(), kDistanceDigits), unit);
+}
 
-std::string Summary(const v1::Job& job, const SavedFiles& saved) {
+template <typename Values>
+std::string RangeOf(const Values& values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  return (least < most ? Figure(least) + " to " : "") + Figure(most);
+}
+
+std::string SizesLine(const v1::Report& report, const Clusters& clusters) {
+  std::vector<std::string> parts;
+  if (!clusters.sizes.empty()) {
+    const char* noun = std::ranges::max(clusters.sizes) == 1 ? " point" : " points";
+    parts.push_back(absl::StrCat(RangeOf(clusters.sizes), noun, " in a cluster"));
+  }
+  if (report.has_imbalance()) {
+    parts.push_back(
+        absl::StrFormat("imbalance %.2f, where 1 means equal sizes", report.imbalance()));
+  }
+  return absl::StrJoin(parts, "; ");
+}
+
+// Rounded down, so that only all is 100%.
+std::string LabelsLine(const v1::Report& report) {
+  return absl::StrFormat("%.4g%% of a sample of the points are labeled with their nearest center",
+                         std::floor(report.label_agreement() * 1000) / 10);
+}
+
+// What the user asked about.
+TextTable Findings(const v1::Job& job, const Clusters& clusters) {
   const v1::Report& report = job.report();
   TextTable rows;
-  if (!report.column_names().empty()) rows.push_back({"columns", ColumnsLine(report)});
+  if (!report.column_names().empty() && report.metric() != v1::METRIC_PRECOMPUTED) {
+    rows.push_back({"columns", ColumnsLine(report)});
+  }
   if (job.problem().task() == v1::TASK_ESTIMATE) {
     const std::optional<int64_t> elbow = FindElbow(report);
     for (const v1::Estimate& at : report.estimates()) {
@@ -124,6 +172,18 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
                                                Figure(report.price()), " for each center")});
   }
   if (report.has_lower_bound()) AddCertificate(report, rows);
+  if (report.has_mean_distance()) rows.push_back({"distance", DistanceLine(job)});
+  if (const std::string line = SizesLine(report, clusters); !line.empty()) {
+    rows.push_back({"sizes", line});
+  }
+  if (report.has_capacity() && !clusters.loads.empty()) {
+    rows.push_back({"loads", absl::StrCat(RangeOf(clusters.loads), ", of a capacity of ",
+                                          Figure(report.capacity()))});
+  }
+  if (report.has_label_agreement() &&
+      (report.label_agreement() < 1 || job.problem().labeling() == v1::LABELING_NEARBY)) {
+    rows.push_back({"labels", LabelsLine(report)});
+  }
   if (report.has_paper()) rows.push_back({"paper", PaperLine(report.paper())});
   if (report.has_label_agreement() && job.problem().labeling() == v1::LABELING_NEARBY) {
     rows.push_back({"labels", absl::StrFormat("the nearest center for %.1f%% of a sample",
@@ -131,6 +191,19 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
   }
   if (report.skipped_rows() > 0) {
     rows.push_back({"left out", Counted(report.skipped_rows(), "row") + " with a missing value"});
+  }
+  return rows;
+}
+
+// Where the result is, and what it took.
+TextTable Accounts(const v1::Report& report, const SavedFiles& saved) {
+  TextTable rows;
+  if (!saved.table.empty()) rows.push_back({"table", saved.table});
+  if (!saved.names.empty()) {
+    rows.push_back({"files", absl::StrCat(absl::StrJoin(saved.names, ", "), " in ", saved.folder)});
+  }
+  if (!saved.fit_folder.empty()) {
+    rows.push_back({"model", "the fit's files are kept in " + saved.fit_folder});
   }
   rows.push_back(
       {"work", absl::StrCat(Elapsed(report.seconds()), ", ", Counted(report.rounds(), "round"),
@@ -140,13 +213,19 @@ std::string Summary(const v1::Job& job, const SavedFiles& saved) {
     rows.push_back(
         {"on disk", FormatBytes(report.spilled_bytes()) + " that did not fit in memory"});
   }
-  if (!saved.names.empty()) {
-    rows.push_back({"files", absl::StrCat(absl::StrJoin(saved.names, ", "), " in ", saved.folder)});
+  return rows;
+}
+
+}  // namespace
+
+std::string Summary(const v1::Job& job, const SavedFiles& saved, const Clusters& clusters) {
+  TextTable rows = Findings(job, clusters);
+  const TextTable accounts = Accounts(job.report(), saved);
+  if (const std::string list = ClusterList(job.report(), clusters); !list.empty()) {
+    return absl::StrCat(Headline(job), Aligned(rows, "  "), "\n", list, "\n",
+                        Aligned(accounts, "  "));
   }
-  if (!saved.table.empty()) rows.push_back({"table", saved.table});
-  if (!saved.fit_folder.empty()) {
-    rows.push_back({"model", "the fit's files are kept in " + saved.fit_folder});
-  }
+  rows.insert(rows.end(), accounts.begin(), accounts.end());
   return Headline(job) + Aligned(rows, "  ");
 }
 

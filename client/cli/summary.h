@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/clusters.h"
 #include "shardmeans/v1/job.pb.h"
 
 namespace shardmeans::cli {
@@ -16,8 +17,9 @@ struct SavedFiles {
   std::string table;
 };
 
-// For a job that succeeded.
-std::string Summary(const v1::Job& job, const SavedFiles& saved = {});
+// For a job that succeeded: first what it found, then where that is, and last what it took.
+std::string Summary(const v1::Job& job, const SavedFiles& saved = {},
+                    const Clusters& clusters = {});
 
 }  // namespace shardmeans::cli
 

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <optional>
 
-#include "client/cli/center_table.h"
 #include "client/cli/kept_columns.h"
+#include "client/cli/row_cursor.h"
 #include "client/cli/text.h"
+#include "common/globe.h"
 #include "common/status.h"
 
 namespace shardmeans::cli {
@@ -14,152 +15,175 @@ namespace {
 // Labels and distances are read for this many points at a time, and progress is shown as often.
 constexpr int64_t kPointsAtOnce = 1 << 16;
 
-bool HasCenterTable(const Downloads& downloads) {
-  return downloads.Find(v1::Result::CENTER_ROWS) != nullptr &&
-         downloads.job.report().center_domain() == v1::CENTER_DOMAIN_POINTS &&
-         downloads.job.report().fixed_centers() == 0;
-}
-
-// Each point's label and distance, for points that are asked for in order.
-class Assignments {
+// An array with a value for each point, for points that are asked for in order.
+class PointValues {
  public:
-  static absl::StatusOr<Assignments> Download(const Downloads& downloads) {
-    Assignments it;
-    ASSIGN_OR_RETURN(it.label_file_, downloads.ToScratch(v1::Result::LABELS));
-    ASSIGN_OR_RETURN(it.distance_file_, downloads.ToScratch(v1::Result::DISTANCES));
-    if (it.label_file_ && it.label_file_->type() == ValueType::kInt32 && it.distance_file_)
-      return it;
+  absl::Status Download(const Downloads& downloads, v1::Result::Kind kind) {
+    ASSIGN_OR_RETURN(file_, downloads.ToScratch(kind));
+    if (file_) return absl::OkStatus();
     return absl::FailedPreconditionError("this job has no labels for --table");
   }
 
-  absl::StatusOr<std::pair<int32_t, double>> Of(int64_t point) {
+  absl::StatusOr<double> Of(int64_t point) {
     if (point % kPointsAtOnce == 0) {
-      const int64_t count = std::min(kPointsAtOnce, label_file_->shape().rows - point);
-      labels_.resize(count);
-      distances_.resize(count);
-      RETURN_IF_ERROR(
-          label_file_->ReadStored(point, count, reinterpret_cast<char*>(labels_.data())));
-      RETURN_IF_ERROR(distance_file_->Read(point, count, Precision::kFloat64,
-                                           reinterpret_cast<char*>(distances_.data())));
+      values_.resize(std::min(kPointsAtOnce, file_->shape().rows - point));
+      RETURN_IF_ERROR(file_->Read(point, std::ssize(values_), Precision::kFloat64,
+                                  reinterpret_cast<char*>(values_.data())));
     }
-    return std::pair(labels_[point % kPointsAtOnce], distances_[point % kPointsAtOnce]);
+    return values_[point % kPointsAtOnce];
   }
 
  private:
-  std::unique_ptr<RowFile> label_file_;
-  std::unique_ptr<RowFile> distance_file_;
-  std::vector<int32_t> labels_;
-  std::vector<double> distances_;
+  std::unique_ptr<RowFile> file_;
+  std::vector<double> values_;
 };
 
-// One pass over the input that feeds both tables.
+// Takes the number of a point, or -1 for a row that is none, and the row's values.
+using RowVisitor = absl::FunctionRef<absl::Status(int64_t, std::span<const FieldValue>)>;
+
+// Visits the input's rows with the fields at `positions`, and holds them to the job's number.
+absl::Status ForEachInputRow(const Downloads& downloads, const Source& points,
+                             std::span<const int> positions, RowVisitor visit) {
+  const int64_t total = downloads.job.report().points() + downloads.job.report().skipped_rows();
+  const absl::Status changed = BadInput(points.name(), "no longer has the ", Counted(total, "row"),
+                                        " that were clustered; run the command again");
+  int64_t next = 0;
+  const auto take = [&](const FieldRow& row) {
+    if (!row.is_point) return visit(-1, row.values);
+    if (next == total) return absl::Status(changed);
+    if (next % kPointsAtOnce == 0) {
+      downloads.progress.Show("write the table", Counted(next, "row"), 1.0 * next / total);
+    }
+    return visit(next++, row.values);
+  };
+  while (positions.empty() && next < total) RETURN_IF_ERROR(take({}));
+  if (!positions.empty()) RETURN_IF_ERROR(points.ReadFields(positions, take));
+  return next == total ? absl::OkStatus() : changed;
+}
+
 class TablePass {
  public:
-  TablePass(const Downloads& downloads, const Source* points, KeptColumns kept)
-      : downloads_(downloads),
-        points_(points),
-        kept_(std::move(kept)),
-        total_(downloads.job.report().points() + downloads.job.report().skipped_rows()) {}
+  TablePass(const Downloads& downloads, const Source& points)
+      : downloads_(downloads), points_(points) {}
 
-  absl::StatusOr<std::unique_ptr<RowTable>> Run(const OutputOptions& options) {
-    if (!options.table.empty()) RETURN_IF_ERROR(OpenRowTable(options));
-    if (HasCenterTable(downloads_)) RETURN_IF_ERROR(OpenCenterTable());
-    absl::Status written = ReadInput();
-    if (rows_ && written.ok()) written = rows_->Finish(downloads_.progress);
-    RETURN_IF_ERROR(rows_ ? rows_->Explain(written) : written);
-    if (centers_) {
-      ASSIGN_OR_RETURN(const std::string path, downloads_.folder.Add(kCenterTableFile));
-      RETURN_IF_ERROR(centers_->Write(path));
+  absl::StatusOr<std::unique_ptr<RowTable>> Run(std::span<const std::string> sites,
+                                                const OutputOptions& options) {
+    ASSIGN_OR_RETURN(kept_,
+                     KeptColumns::Choose(points_.name(), points_.fields(), options.keep_columns));
+    if (downloads_.job.report().metric() == v1::METRIC_PRECOMPUTED &&
+        options.keep_columns.empty()) {
+      kept_.LeaveOut(points_.column_names(), points_.dimensions());
     }
-    for (const std::string& note : notes_) downloads_.progress.Warn(note);
+    std::vector<std::string> taken = {kClusterColumn, kDistanceColumn};
+    if (!sites.empty()) taken.emplace_back(kSiteColumn);
+    std::vector<std::string> notes;
+    std::vector<Field> fields = kept_.Beside(taken, notes);
+    // A table without any column of the input has the number of each row.
+    if (fields.empty()) fields = {NumberField(kRowColumn, ValueType::kInt64)};
+    if (IsGeoJson(options.table)) {
+      ASSIGN_OR_RETURN(latitude_, LatitudeFor(points_, downloads_.job.problem()));
+      ASSIGN_OR_RETURN(auto reader, points_.Reread());
+      places_.emplace(std::move(reader));
+      fields.insert(fields.begin(), 2, NumberField("", ValueType::kFloat64));
+    }
+    rows_ = std::make_unique<RowTable>(options, std::move(fields), sites);
+    RETURN_IF_ERROR(labels_.Download(downloads_, v1::Result::LABELS));
+    RETURN_IF_ERROR(distances_.Download(downloads_, v1::Result::DISTANCES));
+    absl::Status written = ForEachInputRow(
+        downloads_, points_, kept_.positions,
+        [&](int64_t point, std::span<const FieldValue> values) { return Take(point, values); });
+    if (written.ok()) written = rows_->Finish(downloads_.progress);
+    RETURN_IF_ERROR(rows_->Explain(written));
+    for (const std::string& note : notes) downloads_.progress.Warn(note);
     return std::move(rows_);
   }
 
  private:
-  // A table without any column of the input has the number of each row.
-  absl::Status OpenRowTable(const OutputOptions& options) {
-    std::vector<Field> fields = kept_.Beside({kClusterColumn, kDistanceColumn}, notes_);
-    if (fields.empty()) fields = {NumberField(kRowColumn, ValueType::kInt64)};
-    rows_ = std::make_unique<RowTable>(options, std::move(fields));
-    ASSIGN_OR_RETURN(assignments_, Assignments::Download(downloads_));
-    return absl::OkStatus();
-  }
-
-  absl::Status OpenCenterTable() {
-    ASSIGN_OR_RETURN(
-        const std::vector<int64_t> rows,
-        downloads_.client.ReadValues<int64_t>(downloads_.job.name(), v1::Result::CENTER_ROWS));
-    centers_ =
-        std::make_unique<CenterTable>(rows, kept_.Beside({kClusterColumn, kRowColumn}, notes_));
-    return absl::OkStatus();
-  }
-
-  absl::Status ReadInput() {
-    if (kept_.positions.empty()) {
-      while (next_ < total_) RETURN_IF_ERROR(Take({}));
-      return absl::OkStatus();
+  absl::Status Take(int64_t point, std::span<const FieldValue> values) {
+    row_.assign(places_ ? 2 : 0, std::nullopt);
+    row_.insert(row_.end(), values.begin(), values.end());
+    if (point < 0) return rows_->Append(row_, -1, 0);
+    if (kept_.positions.empty()) row_.emplace_back(BytesOfValue(point));
+    if (places_) {
+      ASSIGN_OR_RETURN(const std::span<const double> place, places_->Next());
+      if (place.size() != 2) return ChangedWhileRead(points_.name());
+      row_[0] = BytesOfValue(place[latitude_]);
+      row_[1] = BytesOfValue(place[1 - latitude_]);
     }
-    RETURN_IF_ERROR(
-        points_->ReadFields(kept_.positions, [&](const FieldRow& row) { return Take(row); }));
-    return next_ == total_ ? absl::OkStatus() : Changed();
-  }
-
-  absl::Status Take(const FieldRow& row) {
-    if (!row.is_point) return rows_ ? rows_->Append(row.values, -1, 0) : absl::OkStatus();
-    if (next_ == total_) return Changed();
-    const int64_t point = next_++;
-    if (point % kPointsAtOnce == 0) {
-      downloads_.progress.Show("write the table", Counted(point, "row"), 1.0 * point / total_);
-    }
-    if (centers_) RETURN_IF_ERROR(centers_->Offer(point, row.values));
-    if (!rows_) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const auto assigned, assignments_.Of(point));
-    const FieldValue number = BytesOfValue(point);
-    return rows_->Append(kept_.positions.empty() ? std::span(&number, 1) : row.values,
-                         assigned.first, assigned.second);
-  }
-
-  absl::Status Changed() const {
-    return BadInput(points_->name(), "no longer has the ", Counted(total_, "row"),
-                    " that were clustered; run the command again");
+    ASSIGN_OR_RETURN(const double label, labels_.Of(point));
+    ASSIGN_OR_RETURN(const double distance, distances_.Of(point));
+    return rows_->Append(row_, static_cast<int32_t>(label), distance);
   }
 
   const Downloads& downloads_;
-  const Source* points_;
-  const KeptColumns kept_;
-  const int64_t total_;
-  int64_t next_ = 0;
-  std::vector<std::string> notes_;
-  Assignments assignments_;
+  const Source& points_;
+  KeptColumns kept_;
+  PointValues labels_;
+  PointValues distances_;
+  std::optional<RowCursor> places_;  // For GeoJSON.
+  int latitude_ = 0;
+  std::vector<FieldValue> row_;
   std::unique_ptr<RowTable> rows_;
-  std::unique_ptr<CenterTable> centers_;
 };
 
 }  // namespace
 
-bool GivesRowsBack(const Options& options) {
-  const v1::Problem& problem = options.problem;
+bool GivesRowsBack(const Options& options, const v1::Problem& problem) {
   if (options.detach || problem.task() == v1::TASK_ESTIMATE) return false;
   return !options.output.table.empty() || problem.center_domain() == v1::CENTER_DOMAIN_POINTS ||
-         problem.method() == v1::METHOD_PAPER || problem.method() == v1::METHOD_BOTH;
+         problem.method() == v1::METHOD_PAPER || problem.method() == v1::METHOD_BOTH ||
+         problem.metric() == v1::METRIC_PRECOMPUTED;
 }
 
-absl::StatusOr<std::unique_ptr<RowTable>> WriteTables(const Downloads& downloads,
-                                                      const Source* points,
-                                                      const OutputOptions& options) {
-  if (options.table.empty() && !HasCenterTable(downloads)) return nullptr;
-  KeptColumns kept;
-  if (points != nullptr) {
-    ASSIGN_OR_RETURN(kept,
-                     KeptColumns::Choose(points->name(), points->fields(), options.keep_columns));
+absl::StatusOr<int> LatitudeFor(const Source& points, const v1::Problem& problem) {
+  if (points.dimensions() == 0) {
+    return BadInput(points.name(), "only the server has its places, which GeoJSON needs; choose a ",
+                    "--table that ends in .csv");
   }
-  absl::StatusOr<std::unique_ptr<RowTable>> table =
-      TablePass(downloads, points, std::move(kept)).Run(options);
-  if (!options.table.empty() || !absl::IsInvalidArgument(table.status())) return table;
-  // A table that nobody asked for is not worth the result.
-  downloads.progress.Warn(absl::StrCat(
-      kCenterTableFile, " has only the numbers of the rows: ", table.status().message()));
-  return TablePass(downloads, nullptr, {}).Run(options);
+  const std::vector<std::string>& names = points.column_names();
+  if (problem.metric() == v1::METRIC_HAVERSINE) return LatitudeColumn(names).value_or(0);
+  if (names.size() == 2 && std::ranges::count(names, Axis::kNeither, AxisNamed) == 0) {
+    if (const std::optional<int> latitude = LatitudeColumn(names)) return *latitude;
+  }
+  return BadInput(points.name(), "a --table in GeoJSON needs points that are a latitude and a ",
+                  "longitude; give --metric haversine, or choose a name that ends in .csv");
+}
+
+absl::StatusOr<std::unique_ptr<RowTable>> WriteRowTable(const Downloads& downloads,
+                                                        const Source& points,
+                                                        std::span<const std::string> sites,
+                                                        const OutputOptions& options) {
+  return TablePass(downloads, points).Run(sites, options);
+}
+
+absl::Status WriteLabelTable(const Downloads& downloads, const Source& points,
+                             std::span<const std::string> sites) {
+  ASSIGN_OR_RETURN(KeptColumns kept, KeptColumns::Choose(points.name(), points.fields(), ""));
+  kept.LeaveOut(points.column_names(), points.dimensions());
+  if (kept.positions.empty() || kept.positions[0] != 0) return absl::OkStatus();
+  if (downloads.Find(v1::Result::LABELS) == nullptr) return absl::OkStatus();
+  kept.positions.resize(1);
+  kept.fields.resize(1);
+  std::vector<std::string> notes;
+  std::vector<Field> fields = kept.Beside({kClusterColumn, kSiteColumn}, notes);
+  fields.push_back(NumberField(kClusterColumn, ValueType::kInt32));
+  if (!sites.empty()) fields.push_back({kSiteColumn});
+  PointValues labels;
+  RETURN_IF_ERROR(labels.Download(downloads, v1::Result::LABELS));
+  ASSIGN_OR_RETURN(const std::string path, downloads.folder.Add(kLabelTableFile));
+  ASSIGN_OR_RETURN(const auto writer, TableWriter::Create(path, OutputFormat::kCsv, fields));
+  const auto add = [&](int64_t point, std::span<const FieldValue> name) -> absl::Status {
+    if (point < 0) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const double label, labels.Of(point));
+    const auto cluster = static_cast<int32_t>(label);
+    std::vector<FieldValue> row(fields.size());
+    row[0] = name[0];
+    if (cluster >= 0) row[1] = BytesOfValue(cluster);
+    if (cluster >= 0 && !sites.empty()) row[2] = sites[cluster];
+    return writer->Append(row);
+  };
+  RETURN_IF_ERROR(ForEachInputRow(downloads, points, kept.positions, add));
+  return writer->Finish();
 }
 
 }  // namespace shardmeans::cli

@@ -1,8 +1,10 @@
-// Gives the input's rows back with what a job found: --table and center_table.csv.
+// Gives the input's rows back with what a job found: --table and label_table.csv.
 #ifndef SHARDMEANS_CLIENT_CLI_TABLES_H_
 #define SHARDMEANS_CLIENT_CLI_TABLES_H_
 
 #include <memory>
+#include <span>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "client/cli/download.h"
@@ -12,15 +14,23 @@
 
 namespace shardmeans::cli {
 
-// Whether a command with these options will write either table.
-bool GivesRowsBack(const Options& options);
+// Whether the result of such a job needs the input's rows a second time.
+bool GivesRowsBack(const Options& options, const v1::Problem& problem);
 
-// Adds center_table.csv to the result's folder if the centers are points, and writes the table of
-// --table, which is returned for its `Commit`; else null. This reads the input once more, if any of
-// its columns come back. `points` is null if this run has not read the input.
-absl::StatusOr<std::unique_ptr<RowTable>> WriteTables(const Downloads& downloads,
-                                                      const Source* points,
-                                                      const OutputOptions& options);
+// Which of the points' two columns is the latitude, for a table in GeoJSON.
+absl::StatusOr<int> LatitudeFor(const Source& points, const v1::Problem& problem);
+
+// Writes the table of --table, and returns it for its `Commit`. This reads the input once more, if
+// any of its columns come back. With `sites`, the centers' names, each row also gets its own.
+absl::StatusOr<std::unique_ptr<RowTable>> WriteRowTable(const Downloads& downloads,
+                                                        const Source& points,
+                                                        std::span<const std::string> sites,
+                                                        const OutputOptions& options);
+
+// For a matrix of costs whose rows have names: adds label_table.csv, which has each name with its
+// cluster and its site.
+absl::Status WriteLabelTable(const Downloads& downloads, const Source& points,
+                             std::span<const std::string> sites);
 
 }  // namespace shardmeans::cli
 

@@ -1,6 +1,7 @@
 #include "client/cli/text.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -21,6 +22,24 @@ std::string Grouped(int64_t number) {
     digits.insert(at, ",");
   }
   return digits;
+}
+
+std::string Figure(double value, int digits, Rounding rounding) {
+  constexpr double kLongestInFull = 1e15;
+  const bool in_full = value >= 1 && value < kLongestInFull;
+  if (!std::isnormal(value) || value < 0) return absl::StrFormat("%.*g", digits, value);
+  const int magnitude = static_cast<int>(std::floor(std::log10(value)));
+  if (in_full) digits = std::max(digits, magnitude + 1);
+  if (rounding == Rounding::kDown) {
+    const long double steps = std::pow(10.0L, digits - 1 - magnitude);
+    value = static_cast<double>(std::floor(value * steps) / steps);
+  }
+  if (!in_full) return absl::StrFormat("%.*g", digits, value);
+  std::string text = absl::StrFormat("%#.*f", digits - 1 - magnitude, value);
+  for (int64_t at = static_cast<int64_t>(text.find('.')) - 3; at > 0; at -= 3) text.insert(at, ",");
+  text.erase(text.find_last_not_of('0') + 1);
+  if (text.ends_with('.')) text.pop_back();
+  return text;
 }
 
 std::string Counted(int64_t number, const char* noun) {

@@ -10,6 +10,9 @@ namespace shardmeans::cli {
 
 // "1,120,000".
 std::string Grouped(int64_t number);
+enum class Rounding { kNearest, kDown };
+// To so many digits, but with all those before the point: "2,219,350", "0.0312", "4.2e+18".
+std::string Figure(double value, int digits = 7, Rounding rounding = Rounding::kNearest);
 // "1 worker", "2 workers".
 std::string Counted(int64_t number, const char* noun);
 // "0.42 s", "3 min 05 s".

@@ -45,6 +45,22 @@ std::vector<Tick> LinearTicks(const Axis& axis, int wanted) {
   return ticks;
 }
 
+// Steps that divide 180, so that the marks are round on both sides of that meridian.
+std::vector<Tick> DegreeTicks(const Axis& axis, int wanted) {
+  auto step = static_cast<double>(RoundStep((axis.high - axis.low) / wanted));
+  if (step > 20) step = (axis.high - axis.low) / wanted > 30 ? 60 : 30;
+  std::vector<Tick> ticks;
+  for (int64_t i = std::llround(std::ceil(axis.low / step)); i * step <= axis.high; ++i) {
+    const double value = i * step;
+    // A narrow map is widened to fill the picture, perhaps beyond the earth.
+    const bool beyond = axis.degrees == Degrees::kNorth
+                            ? std::abs(value) > 90
+                            : std::abs(value - (axis.low + axis.high) / 2) > 200;
+    if (!beyond) ticks.push_back({value, DegreeLabel(value, step, axis.degrees)});
+  }
+  return ticks;
+}
+
 std::vector<Tick> LogarithmicTicks(const Axis& axis, int wanted) {
   const long double decades = std::log10(axis.high) - std::log10(axis.low);
   const int stride = std::ceil(decades / wanted);
@@ -86,9 +102,20 @@ double Axis::Fraction(double value) const {
 
 std::vector<Tick> Axis::Ticks(int wanted) const {
   if (hidden) return {};
+  if (degrees != Degrees::kNone) return DegreeTicks(*this, wanted);
   std::vector<Tick> ticks = (logarithmic ? LogarithmicTicks : LinearTicks)(*this, wanted);
   std::erase_if(ticks, [](const Tick& tick) { return !std::isfinite(tick.value); });
   return ticks;
+}
+
+std::string DegreeLabel(double value, double step, Degrees direction) {
+  const double angle = std::remainder(value, 360);
+  const double size = std::abs(angle);
+  const char* side =
+      direction == Degrees::kNorth ? (angle > 0 ? "N" : "S") : (angle > 0 ? "E" : "W");
+  const int decimals = std::max(0, -static_cast<int>(std::floor(std::log10(step) + 1e-9)));
+  return absl::StrFormat("%.*f\u00b0%s", decimals, size,
+                         size < step / 2 || size > 180 - step / 2 ? "" : side);
 }
 
 std::string GroupDigits(int64_t count) {

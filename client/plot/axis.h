@@ -13,6 +13,8 @@ struct Tick {
   std::string label;
 };
 
+enum class Degrees { kNone, kNorth, kEast };
+
 // The range is a long double so that its length is finite for any two finite values.
 struct Axis {
   std::string title;
@@ -21,6 +23,8 @@ struct Axis {
   bool logarithmic = false;
   bool integers = false;  // Whether only whole numbers are marked.
   bool hidden = false;
+  Degrees degrees = Degrees::kNone;  // Whether it is marked as a side of a map.
+  double unit = 1;  // How long a step of 1 is drawn, where two axes have the same scale.
 
   // From a little below `least` to a little above `most`, which may be equal.
   static Axis Around(std::string title, double least, double most, bool logarithmic = false);
@@ -32,6 +36,9 @@ struct Axis {
   // At most about `wanted` marks, all with different labels.
   std::vector<Tick> Ticks(int wanted) const;
 };
+
+// Such as "47.5°N" or "170°W", with the digits that multiples of `step` need.
+std::string DegreeLabel(double value, double step, Degrees direction);
 
 // With commas between the thousands.
 std::string GroupDigits(int64_t count);

@@ -95,6 +95,23 @@ void Chart::AddRing(Position at, double radius, const std::string& label) {
   DrawText({pixel.x, pixel.y + 4}, R"(text-anchor="middle" font-size="11" fill="#111")", label);
 }
 
+void Chart::AddDisc(Position at, double radius, Color color) {
+  const Position pixel = Pixel(at);
+  absl::StrAppendFormat(&svg_,
+                        "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%.1f\" fill=\"#%06x\" "
+                        "fill-opacity=\"0.6\" stroke=\"#111\" stroke-width=\"%.2g\"/>\n",
+                        pixel.x, pixel.y, radius, color, std::min(1.3, radius / 3));
+  discs_.push_back({pixel, 2 * radius, 2 * radius});
+}
+
+void Chart::AddSpoke(Position from, Position to, Color color) {
+  const Position start = Pixel(from);
+  const Position end = Pixel(to);
+  absl::StrAppendFormat(&svg_,
+                        "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke=\"#%06x\" opacity=\"0.2\"/>\n",
+                        start.x, start.y, end.x, end.y, color);
+}
+
 void Chart::AddBar(double left, double right, double height, Color color) {
   const Position top = Pixel({left, height});
   const Position bottom = Pixel({right, 0});
@@ -119,6 +136,43 @@ void Chart::AddLabelAbove(Position at, const std::string& label) {
   DrawText({pixel.x, pixel.y - 6}, R"(text-anchor="middle")", label);
 }
 
+void Chart::AddLabelBeside(Position at, double radius, const std::string& label) {
+  constexpr double kLabelHeight = 14;
+  constexpr double kLabelGap = 3;
+  constexpr double kLetterWidth = 8;
+  const Position pixel = Pixel(at);
+  const double width =
+      kLetterWidth * std::ranges::count_if(label, [](char byte) { return (byte & 0xC0) != 0x80; });
+  const double aside = radius + kLabelGap + width / 2;
+  const double above = radius + kLabelGap + kLabelHeight / 2;
+  for (const bool spare_discs : {true, false}) {
+    for (const Position offset : {Position{0, -above}, {0, above}, {aside, 0}, {-aside, 0}}) {
+      const Box box = {{pixel.x + offset.x, pixel.y + offset.y}, width, kLabelHeight};
+      if (box.middle.x - width / 2 < left_ || box.middle.x + width / 2 > kChartWidth ||
+          box.middle.y < kFrameTop || box.middle.y > kFrameBottom || box.Meets(labels_) ||
+          (spare_discs && box.Meets(discs_))) {
+        continue;
+      }
+      labels_.push_back(box);
+      // First a white outline, which keeps it legible over dots.
+      for (const char* paint :
+           {R"(stroke="#fff" stroke-width="3" stroke-linejoin="round")", R"(fill="#111")"}) {
+        const std::string attributes =
+            absl::StrFormat(R"(text-anchor="middle" font-weight="bold" %s)", paint);
+        DrawText({box.middle.x, box.middle.y + 4}, attributes.c_str(), label);
+      }
+      return;
+    }
+  }
+}
+
+bool Chart::Box::Meets(const std::vector<Box>& others) const {
+  return std::ranges::any_of(others, [&](const Box& other) {
+    return 2 * std::abs(middle.x - other.middle.x) < width + other.width &&
+           2 * std::abs(middle.y - other.middle.y) < height + other.height;
+  });
+}
+
 Position Chart::Pixel(Position at) const {
   return {std::lerp(left_, kFrameRight, x_.Fraction(at.x)),
           std::lerp(kFrameBottom, kFrameTop, y_.Fraction(at.y))};
@@ -127,9 +181,10 @@ Position Chart::Pixel(Position at) const {
 void Chart::MatchScales() {
   const double width = kFrameRight - left_;
   const double height = kFrameBottom - kFrameTop;
-  const long double per_pixel = std::max((x_.high - x_.low) / width, (y_.high - y_.low) / height);
-  Lengthen(x_, per_pixel * width);
-  Lengthen(y_, per_pixel * height);
+  const long double per_pixel =
+      std::max((x_.high - x_.low) * x_.unit / width, (y_.high - y_.low) * y_.unit / height);
+  Lengthen(x_, per_pixel * width / x_.unit);
+  Lengthen(y_, per_pixel * height / y_.unit);
 }
 
 void Chart::DrawAxes() {

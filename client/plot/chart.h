@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "client/plot/axis.h"
 
@@ -33,14 +34,30 @@ class Chart {
   void AddDot(Position at, double radius, Color color);
   // A white disc with a dark rim, and `label` inside.
   void AddRing(Position at, double radius, const std::string& label);
+  // A disc with a dark rim, through which dots show. Later labels keep off it.
+  void AddDisc(Position at, double radius, Color color);
+  // A faint line.
+  void AddSpoke(Position from, Position to, Color color);
   // Stands on y = 0.
   void AddBar(double left, double right, double height, Color color);
   void AddLine(std::span<const Position> corners, Color color);
   void AddLabelAbove(Position at, const std::string& label);
+  // Puts it next to a mark of this radius, on a side where it covers no label and, if it can, no
+  // disc. Where there is no such side, it is left out.
+  void AddLabelBeside(Position at, double radius, const std::string& label);
 
   std::string Svg() const { return svg_ + "</svg>\n"; }
 
  private:
+  // In pixels.
+  struct Box {
+    Position middle;
+    double width = 0;
+    double height = 0;
+
+    bool Meets(const std::vector<Box>& others) const;
+  };
+
   Position Pixel(Position at) const;
   void MatchScales();
   void DrawAxes();
@@ -49,6 +66,8 @@ class Chart {
   Axis x_;
   Axis y_;
   double left_ = 0;  // The margin, which grows with the labels in it.
+  std::vector<Box> discs_;
+  std::vector<Box> labels_;
   std::string svg_;
 };
 

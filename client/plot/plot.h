@@ -23,6 +23,11 @@ struct PointsPlot {
   bool normalize = false;             // Draw each point scaled to length 1.
   // The number of points in the input, if `points` and `labels` are only a sample of it.
   int64_t total_points = 0;
+  // For places on the earth, which of the two columns is the latitude. The picture is then a map.
+  std::optional<int> latitude;
+  // With a load for each center, these are drawn as sites: sized by load, and named.
+  std::span<const double> loads;
+  std::span<const std::string> site_names;  // One for each center, or none.
 };
 
 // The most points that are drawn.
@@ -34,6 +39,20 @@ absl::StatusOr<std::string> PlotPoints(const PointsPlot& plot);
 
 // The number of points in each cluster: a bar for each of a few clusters, else a histogram.
 absl::StatusOr<std::string> PlotSizes(const std::string& title, const RowSource& sizes);
+
+struct DistancesPlot {
+  std::string title;
+  std::string unit;                      // Of the distances, or empty.
+  const RowSource* distances = nullptr;  // From each point to its center.
+  const RowSource* labels = nullptr;     // Points with a negative one are left out.
+  int64_t clusters = 0;
+  std::span<const std::string> names;  // One for each cluster, or none.
+};
+
+// A histogram of the distances.
+absl::StatusOr<std::string> PlotDistances(const DistancesPlot& plot);
+// A dot for each cluster: its size against the mean distance of its points.
+absl::StatusOr<std::string> PlotClusters(const DistancesPlot& plot);
 
 struct CostAtK {
   int64_t k = 0;

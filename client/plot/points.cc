@@ -1,14 +1,17 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 #include "absl/strings/str_format.h"
 #include "client/plot/chart.h"
+#include "client/plot/map.h"
 #include "client/plot/plot.h"
 #include "client/plot/projection.h"
 #include "common/random.h"
 #include "common/status.h"
+#include "formats/text.h"
 
 namespace shardmeans {
 namespace {
@@ -18,6 +21,10 @@ constexpr int64_t kMostDots = 10000;
 constexpr int64_t kMostRings = 2000;
 constexpr int64_t kMostSampledValues = 4 << 20;
 constexpr int64_t kMostNumberedCenters = 30;
+// With more points than this, lines to their sites would hide them.
+constexpr size_t kMostSpokes = 2500;
+constexpr size_t kMostNamedSites = 60;
+constexpr int kSiteNameLength = 24;
 // Distances are drawn true unless one axis is so much longer that the points would be a thin line.
 constexpr double kMostTrueAspect = 5;
 
@@ -105,17 +112,51 @@ std::string CountDrawn(const Drawn& drawn, int64_t total, const char* noun) {
                          GroupDigits(total), noun, total == 1 ? "" : "s");
 }
 
-absl::Status DrawDots(const Drawn& points, const RowSource* labels, Chart& chart) {
-  const double radius = std::clamp(110 / std::sqrt(points.rows.size() + 1.0), 1.4, 4.0);
+// Of each point that is drawn; -1 without `labels`.
+absl::StatusOr<std::vector<double>> ReadLabels(const Drawn& points, const RowSource* labels) {
+  std::vector<double> found(points.rows.size(), -1);
+  if (labels == nullptr) return found;
+  RETURN_IF_ERROR(
+      labels->Gather(points.rows, Precision::kFloat64, reinterpret_cast<char*>(found.data())));
+  return found;
+}
+
+// On a map, a line is not drawn the long way round.
+void DrawSpokes(const Drawn& points, const std::vector<double>& labels, const Drawn& centers,
+                bool map, Chart& chart) {
   for (size_t i = 0; i < points.rows.size(); ++i) {
-    double label = -1;
-    if (labels != nullptr) {
-      RETURN_IF_ERROR(
-          labels->Read(points.rows[i], 1, Precision::kFloat64, reinterpret_cast<char*>(&label)));
-    }
-    chart.AddDot(points.positions[i], radius, ClusterColor(label));
+    const auto label = static_cast<int64_t>(labels[i]);
+    const auto center = std::ranges::lower_bound(centers.rows, label);
+    if (center == centers.rows.end() || *center != label) continue;
+    const Position to = centers.positions[center - centers.rows.begin()];
+    if (map && std::abs(to.x - points.positions[i].x) > 180) continue;
+    chart.AddSpoke(points.positions[i], to, ClusterColor(label));
   }
-  return absl::OkStatus();
+}
+
+// A disc's area is its load. The heaviest lie lowest, and have the first pick of room for a name.
+void DrawSites(const PointsPlot& plot, const Drawn& centers, Chart& chart) {
+  std::vector<size_t> order(centers.rows.size());
+  if (order.empty()) return;
+  std::iota(order.begin(), order.end(), 0);
+  const auto load_of = [&](size_t i) { return plot.loads[centers.rows[i]]; };
+  std::ranges::stable_sort(order, std::greater(), load_of);
+  const double widest = std::clamp(80 / std::sqrt(order.size()), 4.0, 22.0);
+  const auto radius_of = [&](size_t i) {
+    const double share = load_of(i) / load_of(order[0]);
+    return std::max(widest / 7, share > 0 ? widest * std::sqrt(share) : 0);
+  };
+  for (const size_t i : order) {
+    chart.AddDisc(centers.positions[i], radius_of(i), ClusterColor(centers.rows[i]));
+  }
+  const bool numbered = order.size() <= kMostNumberedCenters;
+  order.resize(std::min(order.size(), kMostNamedSites));
+  for (const size_t i : order) {
+    std::string name = plot.site_names.empty() ? "" : plot.site_names[centers.rows[i]];
+    if (name.empty() && numbered) name = std::to_string(centers.rows[i]);
+    if (name.empty()) continue;
+    chart.AddLabelBeside(centers.positions[i], radius_of(i), Abbreviate(name, kSiteNameLength));
+  }
 }
 
 void DrawRings(const Drawn& centers, Chart& chart) {
@@ -135,7 +176,45 @@ absl::Status CheckShapes(const PointsPlot& plot) {
       (plot.labels->shape().rows != points.rows || plot.labels->shape().format.dimensions != 1)) {
     return absl::InvalidArgumentError("the points to draw do not have one label each");
   }
+  const auto fits = [&](size_t count) { return count == 0 || count == plot.centers->shape().rows; };
+  if (!fits(plot.loads.size()) || !fits(plot.site_names.size())) {
+    return absl::InvalidArgumentError("the sites to draw do not have one load and one name each");
+  }
+  if (plot.latitude && points.format.dimensions != 2) {
+    return absl::InvalidArgumentError("the places to draw are not a latitude and a longitude");
+  }
   return absl::OkStatus();
+}
+
+// These two set the positions, and return an empty chart that holds them.
+Chart StartMap(const PointsPlot& plot, int latitude, const std::string& subtitle, Drawn& points,
+               Drawn& centers) {
+  std::vector<Position> places;
+  for (Drawn* drawn : {&points, &centers}) {
+    for (size_t at = 0; at < drawn->values.size(); at += 2) {
+      places.push_back({drawn->values[at + 1 - latitude], drawn->values[at + latitude]});
+      drawn->positions.push_back(places.back());
+    }
+  }
+  const MapLayout map(places);
+  for (Drawn* drawn : {&points, &centers}) {
+    std::ranges::transform(drawn->positions, drawn->positions.begin(), map);
+  }
+  return {plot.title, subtitle + "; north is up, and shapes are true at " + map.middle(),
+          map.east(), map.north(), /*same_scale=*/true};
+}
+
+Chart StartPlane(const PointsPlot& plot, std::string subtitle, Drawn& points, Drawn& centers) {
+  const int dimensions = plot.points->shape().format.dimensions;
+  const std::array<std::string, 2> titles = Place(plot, dimensions, points, centers);
+  const Axis x = AxisAround(titles[0], &Position::x, points, centers);
+  Axis y = AxisAround(titles[1], &Position::y, points, centers);
+  y.hidden = dimensions == 1;
+  const long double aspect = (x.high - x.low) / (y.high - y.low);
+  const bool same_scale = !y.hidden && std::max(aspect, 1 / aspect) <= kMostTrueAspect;
+  if (dimensions > 2) subtitle += ", projected from " + GroupDigits(dimensions) + " dimensions";
+  if (!same_scale) subtitle += y.hidden ? ", spread out vertically" : "; the axes differ in scale";
+  return {plot.title, subtitle, x, y, same_scale};
 }
 
 }  // namespace
@@ -150,22 +229,27 @@ absl::StatusOr<std::string> PlotPoints(const PointsPlot& plot) {
   const int64_t most = PlottedPoints(dimensions);
   ASSIGN_OR_RETURN(Drawn points, ReadDrawn(*plot.points, most, plot.normalize));
   ASSIGN_OR_RETURN(Drawn centers, ReadDrawn(*plot.centers, std::min(most, kMostRings), false));
-  const std::array<std::string, 2> titles = Place(plot, dimensions, points, centers);
-
-  const Axis x = AxisAround(titles[0], &Position::x, points, centers);
-  Axis y = AxisAround(titles[1], &Position::y, points, centers);
-  y.hidden = dimensions == 1;
-  const long double aspect = (x.high - x.low) / (y.high - y.low);
-  const bool same_scale = !y.hidden && std::max(aspect, 1 / aspect) <= kMostTrueAspect;
-
-  std::string subtitle =
+  ASSIGN_OR_RETURN(const std::vector<double> labels, ReadLabels(points, plot.labels));
+  const bool sites = !plot.loads.empty();
+  const std::string subtitle =
       CountDrawn(points, std::max(plot.total_points, plot.points->shape().rows), "point") +
-      " and " + CountDrawn(centers, plot.centers->shape().rows, "center");
-  if (dimensions > 2) subtitle += ", projected from " + GroupDigits(dimensions) + " dimensions";
-  if (!same_scale) subtitle += y.hidden ? ", spread out vertically" : "; the axes differ in scale";
-  Chart chart(plot.title, subtitle, x, y, same_scale);
-  RETURN_IF_ERROR(DrawDots(points, plot.labels, chart));
-  DrawRings(centers, chart);
+      " and " + CountDrawn(centers, plot.centers->shape().rows, sites ? "site" : "center") +
+      (sites ? ", sized by load" : "");
+  Chart chart = plot.latitude ? StartMap(plot, *plot.latitude, subtitle, points, centers)
+                              : StartPlane(plot, subtitle, points, centers);
+  if (sites && labels.size() <= kMostSpokes) {
+    DrawSpokes(points, labels, centers, plot.latitude.has_value(), chart);
+  }
+  const double radius =
+      std::clamp((sites ? 60 : 110) / std::sqrt(labels.size() + 1.0), 1.4, sites ? 3.0 : 4.0);
+  for (size_t i = 0; i < labels.size(); ++i) {
+    chart.AddDot(points.positions[i], radius, ClusterColor(labels[i]));
+  }
+  if (sites) {
+    DrawSites(plot, centers, chart);
+  } else {
+    DrawRings(centers, chart);
+  }
   return chart.Svg();
 }
 

@@ -23,9 +23,11 @@ std::string Certified(double cost, double bound, v1::CenterDomain domain, double
 
 TEST(Summary, NeverUnderstatesTheGap) {
   EXPECT_THAT(Certified(1003.1, 1000, v1::CENTER_DOMAIN_POINTS),
-              HasSubstr("within 0.4% of optimal"));
-  EXPECT_THAT(Certified(1 + 1e-9, 1, v1::CENTER_DOMAIN_POINTS), HasSubstr("within 0.01%"));
-  EXPECT_THAT(Certified(0, 0, v1::CENTER_DOMAIN_POINTS), HasSubstr("is optimal"));
+              HasSubstr("less than 1,000, so this one is at most 1.004 times the best"));
+  EXPECT_THAT(Certified(4194000, 2219350.9, v1::CENTER_DOMAIN_POINTS),
+              HasSubstr("less than 2,219,350, so this one is at most 1.89 times the best"));
+  EXPECT_THAT(Certified(1 + 1e-9, 1, v1::CENTER_DOMAIN_POINTS), HasSubstr("at most 1.0001 times"));
+  EXPECT_THAT(Certified(0, 0, v1::CENTER_DOMAIN_POINTS), HasSubstr("this one is the best"));
   EXPECT_THAT(Certified(1, 0, v1::CENTER_DOMAIN_POINTS), HasSubstr("proves nothing"));
 }
 

@@ -1,0 +1,25 @@
+// Finds the latitude and the longitude among a table's columns, for --metric haversine.
+#ifndef SHARDMEANS_CLIENT_CLI_GLOBE_COLUMNS_H_
+#define SHARDMEANS_CLIENT_CLI_GLOBE_COLUMNS_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "client/cli/column_match.h"
+
+namespace shardmeans::cli {
+
+// Has `table` pass on only the two columns that are so named, in its own order. It stays as it is
+// if its columns were chosen, or if none has such a name. Several of a kind are an error.
+absl::Status KeepGlobeColumns(NamedSource& table);
+
+// Sees to it that the server knows which column of `table` is the latitude. Its names tell, or
+// else it is the first; the server would otherwise assume the order of `other`, the names of the
+// table that it is used with.
+void NameGlobeColumns(NamedSource& table, const std::vector<std::string>& other,
+                      std::vector<std::string>& notes);
+
+}  // namespace shardmeans::cli
+
+#endif  // SHARDMEANS_CLIENT_CLI_GLOBE_COLUMNS_H_
