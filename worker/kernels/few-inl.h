@@ -62,7 +62,8 @@ HWY_INLINE void AddColumns(const T* queries, int64_t dimensions, const T* const*
   }
 }
 
-// Writes each pair's total of the running sums that begin with column `first`.
+// Writes each pair's total of the running sums that begin with column `first`. Meanwhile it asks
+// for the next frame's targets, since a row is too short for the processor to foresee its end.
 template <int kQueries, typename T>
 HWY_INLINE void SumPart(const T* queries, int dimensions, const T* const* targets, int first,
                         T* totals) {
@@ -73,6 +74,8 @@ HWY_INLINE void SumPart(const T* queries, int dimensions, const T* const* target
   for (auto& sum : sums) sum = hn::Zero(d);
   int64_t i = first;
   for (; i + kLanes<T> <= dimensions; i += kVectorBytes / sizeof(T)) {
+#pragma GCC unroll 4
+    for (int t = 0; t < kFrameTargets; ++t) __builtin_prefetch(targets[kFrameTargets + t] + i);
     const auto load = [&](const T* row) HWY_ATTR { return hn::LoadU(d, row + i); };
     AddColumns<kQueries>(queries, dimensions, targets, load, sums);
   }
@@ -145,7 +148,7 @@ HWY_INLINE void TakeNearest(int dimensions, const T* query, std::span<const Targ
   if (best < nearest) nearest = best;
 }
 
-// `rows` are the targets', with the last repeated to fill a frame.
+// `rows` are the targets', with the last repeated to fill its frame and one more.
 template <int kQueries, typename T>
 HWY_INLINE void SearchFrames(int64_t dimensions, const T* queries, std::span<const Target> targets,
                              const T* const* rows, Neighbor* nearest) {
@@ -184,8 +187,8 @@ template <typename T>
 void SearchBatch(RowsView queries, std::span<const Target> targets, Neighbor* nearest) {
   constexpr int kQueries = kRegisters / 8;
   const int dimensions = queries.format.dimensions;
-  const T* rows[kBatchTargets];
-  for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kFrameTargets); ++t) {
+  const T* rows[kBatchTargets + kFrameTargets];
+  for (size_t t = 0; t < hwy::RoundUpTo(targets.size(), kFrameTargets) + kFrameTargets; ++t) {
     rows[t] = Numbers<T>(targets[std::min(t, targets.size() - 1)].row);
   }
   for (int64_t q = 0; q < queries.count; q += kQueries) {
