@@ -124,6 +124,7 @@ struct PlainProduct {
   static constexpr int kQueryBias = 0;
   static constexpr bool kShort = true;
 
+  HWY_INLINE PlainProduct() {}  // An implicit one would not be compiled for this target.
   HWY_INLINE void Begin(Words /*offset*/) { low = high = vdupq_n_s16(0); }
   HWY_INLINE void Add(Words query, Words targets) {
     const int8x16_t a = vreinterpretq_s8_s32(query.raw);
@@ -145,6 +146,7 @@ struct DotProduct {
   static constexpr int kQueryBias = 0;
   static constexpr bool kShort = false;
 
+  HWY_INLINE DotProduct() {}
   HWY_INLINE void Begin(Words /*offset*/) {}
   HWY_INLINE void Add(Words query, Words targets) {
     asm(".arch armv8.2-a+crypto+dotprod\n\tsdot %0.4s, %1.16b, %2.16b"
