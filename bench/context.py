@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import enum
+import math
 import statistics
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,9 @@ REPEATS = 3
 REPEAT_SECONDS = 20
 
 TINY_DIVISOR = 200
+
+# A simulation first touches this many times its input in memory; simulate/main.cc says why.
+WARM_FILES = 2.5
 
 
 class Mode(enum.Enum):
@@ -104,6 +108,7 @@ class Context:
             self.points(work).max()
             self._simulated[key] = product.simulate(
                 "--input", self.file(work), "--workers", workers, "--steps", *flags,
+                "--warm", math.ceil(WARM_FILES * self.file(work).stat().st_size / 2**30),
                 "--problem", f"k: {self.sized(work).k} labeling: LABELING_NEARBY")
         return self._simulated[key]
 
