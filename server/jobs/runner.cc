@@ -25,6 +25,7 @@ void ReportInstructionSets(const Record& job, v1::Report& report) {
       ") may round differently, so another run may give other centers; use workers of one "
       "architecture, and give them the same --simd."));
 }
+
 // Less than this passes the coordinator in a moment, and is not worth a warning.
 constexpr int64_t kNotableRelayBytes = 16 * kMiB;
 

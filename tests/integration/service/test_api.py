@@ -94,7 +94,7 @@ def test_a_worker_that_cannot_see_a_file_gets_its_rows_from_the_coordinator(star
     cluster = start_cluster(2, {"log_level": "debug"})
     seeing, blind = cluster.workers
     mixed = Api(cluster.address)
-    points = (blobs(5000, 40) * 8).astype(np.int16)
+    points = (blobs(9000, 2000) * 8).astype(np.int16)
     blind.signal(signal.SIGSTOP)
     name = mixed.submit(mixed.upload(points), quick(5))
     wait_until(lambda: seeing.logged("reading in place"))
@@ -105,6 +105,8 @@ def test_a_worker_that_cannot_see_a_file_gets_its_rows_from_the_coordinator(star
     hidden.rename(cluster.state_dir / "files")
     seeing.signal(signal.SIGCONT)
     assert mixed.outcome(name) == api.outcome(api.submit(api.upload(points), quick(5)))
+    # Its half is 17.2 MiB, and comes once.
+    assert "fetched 18 MiB through the coordinator" in str(mixed.wait(name).report.warnings)
 
 
 def test_a_large_result_comes_in_chunks_and_can_be_read_from_any_row(api):

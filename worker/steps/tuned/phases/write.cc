@@ -53,11 +53,12 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
   const Centers& centers = shard.Get<Centers>();
   Numbers& numbers = shard.Make<Numbers>();
   numbers = {PerCell<Vec<int32_t>>(cells), PerCell<Vec<Numbered>>(cells)};
-  Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto numbered = records.Read<Numbered>();
+  const auto keep = [&](const Numbered& numbered) {
     numbers.of_used[cells.Own(numbered.user.cell)].push_back(numbered);
-  });
-  for (const Cell& cell : cells.own) {
+  };
+  Exchange exchange(shard,
+                    [&](int /*from*/, RecordReader& records) { keep(records.Read<Numbered>()); });
+  ForEachCell(shard, [&](const Cell& cell) {
     const Home& home = centers[cell];
     Vec<int32_t>& own = numbers.of_own[cell];
     own.resize(home.centers.size());
@@ -66,8 +67,18 @@ absl::Status NumberCenters(Shard& shard, const Write::NumberCenters& request,
       const bool keeps_id = request.firsts().empty() || shard.Get<Input>().IsFixed(id);
       own[i] = static_cast<int32_t>(keeps_id ? id : request.firsts(cell.id) + i);
     }
+  });
+  for (const Cell& cell : cells.own) {
+    const Home& home = centers[cell];
+    size_t i = 0;  // Users and centers are both in the order of the centers' ids.
     for (const User& user : home.users) {
-      exchange.Send(cells.owners[user.cell], Numbered{user, own[home.IndexOf(user.center)]});
+      while (home.centers[i].id != user.center) ++i;
+      const Numbered numbered{user, numbers.of_own[cell][i]};
+      if (const int owner = cells.owners[user.cell]; owner == shard.rank()) {
+        keep(numbered);
+      } else {
+        exchange.Send(owner, numbered);
+      }
     }
   }
   exchange.Finish();
