@@ -64,7 +64,7 @@ def billion(context: Context, outcome: Outcome) -> None:
         work, sent = phase["work"] * by_work, phase["bytes"] * by_bytes
         # Computing and sending are taken not to overlap, and the slowest worker to lag as much.
         seconds = (work / threads + sent / LINK_BYTES_PER_SECOND) / WORKERS
-        seconds *= phase["slowest"] / phase["busy"]
+        seconds *= phase["slowest"] / (phase["seconds"] - phase["idle"])
         if phase["name"] == "write":
             seconds += 4 * (large.k * large.d + large.n) / LINK_BYTES_PER_SECOND
         all_work, all_bytes = all_work + work, all_bytes + sent

@@ -124,7 +124,7 @@ def slow_links(context: Context, outcome: Outcome) -> None:
             real = context.run("fit", work, "-k", context.sized(work).k, "--labels", "nearby",
                                "--server", service.server.address, launcher=hosts[0].launcher)
         simulated = context.simulate(work, workers, "--megabits", megabits,
-                                     "--latency", f"{milliseconds}ms")
+                                     "--latency", f"{milliseconds}ms", "--one-machine")
         _compare(f"{workers} at {megabits:,} Mbit/s, {milliseconds} ms", real, simulated, outcome)
 
 
