@@ -62,7 +62,8 @@ struct Bid {
   double offer = 0;
   double highest = 0;  // That it may be.
   double move = 0;     // The offer's last change.
-  double gain = 1;     // By which its next change is multiplied.
+  float gain = 1;      // By which its next change is multiplied.
+  uint32_t reach = 0;  // How many entries of its list cost less.
 };
 
 // A point's two cheapest open sites.

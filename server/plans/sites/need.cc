@@ -19,8 +19,9 @@ constexpr double kSearchBytes =
 // Its label, and a value of the results.
 constexpr double kResultBytes = sizeof(Neighbor) + sizeof(double);
 
-// A site's number and opening or center and, at the fullest, two keys or places and their copies.
-constexpr double kSiteBytes = 2 * sizeof(uint32_t);
+// A site's number and opening or center, and its total twice in a reply. In a search it also has,
+// at the fullest, two keys or places and their copies.
+constexpr double kSiteBytes = 2 * sizeof(uint32_t) + 2 * sizeof(int64_t);
 constexpr double kSearchedSiteBytes = 2 * sizeof(int64_t) + 2 * sizeof(uint32_t);
 // A center's loss, number and two proposals, or its three tallies.
 constexpr double kCenterBytes = sizeof(int64_t) + sizeof(uint32_t) + 2 * sizeof(Proposal);
@@ -77,7 +78,8 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
     const double row = widest.bytes() + 2 * sizeof(double);
     return kBlocksOfThread * std::min(rows * row, std::max<double>(kBlockBytes, row));
   };
-  Footprint each{.held = lists + points * (kPointBytes + sizeof(Bid)) + sites * kSiteBytes +
+  Footprint each{.held = lists + points * (kPointBytes + sizeof(Bid) + sizeof(uint64_t)) +
+                         sites * kSiteBytes +
                          static_cast<double>(sizing.most_centers) * kCenterBytes,
                  .thread = block_of(points) + sites * sizeof(int64_t)};
   static_assert(kResultBytes <= sizeof(Bid));

@@ -59,7 +59,10 @@ struct Served {
 Served FindServices(Shard& shard, std::span<const uint32_t> open, bool exact);
 
 // State from StartOffers until the next Serve.
-struct Bids : Vec<Bid> {};
+struct Bids : Vec<Bid> {
+  // The points, in an order that keeps their sites in the cache. Each is in the low half of a key.
+  Vec<uint64_t> order;
+};
 
 // State from its first use until Label or Release: each point's kNominees cheapest eligible sites.
 struct Nominees : Vec<Entry> {};

@@ -2,6 +2,7 @@
 // w_p * max(v_p - cost(p, q), 0). What a site gets in all is its total. Totals are rounded up and
 // the sum of the offers down, so that the bound which follows from them is never too high.
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "worker/steps/sites/lists.h"
@@ -16,6 +17,9 @@ constexpr double kFaster = 1.1;
 constexpr double kSlower = 0.7;
 constexpr double kLeastGain = 0.1;
 constexpr double kMostGain = 10;
+
+// Up to so many sites, their totals stay in the cache whatever the order of the points.
+constexpr int64_t kCachedSites = 1 << 14;
 
 // Beyond the end of its list, a point would offer to sites that it does not know of. Nor does it
 // pay more than a fixed center costs it.
@@ -38,6 +42,20 @@ double FirstOffer(std::span<const Entry> list, size_t rank) {
   return offer;
 }
 
+// Offers move little, so this walks from the last count.
+std::span<const Entry> Reached(std::span<const Entry> list, Bid& bid) {
+  size_t reach = bid.reach;
+  while (reach > 0 && CostOf(list[reach - 1]) >= bid.offer) --reach;
+  while (reach < list.size() && CostOf(list[reach]) < bid.offer) ++reach;
+  bid.reach = reach;
+  return list.first(reach);
+}
+
+// Two points that share most of their sites are likely to share the lowest.
+uint32_t LowestSite(std::span<const Entry> entries) {
+  return entries.empty() ? 0 : std::ranges::min(entries, {}, &Entry::id).id();
+}
+
 absl::Status StartOffers(Shard& shard, const Step::StartOffers& request,
                          Step::StartOffers::Reply& reply) {
   shard.Drop<Served>();
@@ -45,14 +63,32 @@ absl::Status StartOffers(Shard& shard, const Step::StartOffers& request,
   const Lists& lists = shard.Get<Lists>();
   Bids& bids = shard.Make<Bids>();
   bids.resize(points.size());
+  bids.order.resize(points.size());
   ExactSum offers;
   for (int64_t i = 0; i < points.size(); ++i) {
     bids[i].highest = HighestOffer(lists, i, request.fixed());
     bids[i].offer = std::min(bids[i].highest, FirstOffer(lists[i], request.rank()));
     offers.Add(points.weights[i] * bids[i].offer);
+    const uint64_t key = lists.sites() > kCachedSites ? LowestSite(Reached(lists[i], bids[i])) : 0;
+    bids.order[i] = key << 32 | i;
   }
+  std::ranges::sort(bids.order);
   ReplyDigits({&offers, 1}, *reply.mutable_offers());
   return absl::OkStatus();
+}
+
+// In four sums, since one would wait for each of its additions.
+double OpeningOf(std::span<const Entry> entries, const float* openings) {
+  std::array<float, 4> sums = {};
+  size_t j = 0;
+  for (; j + sums.size() <= entries.size(); j += sums.size()) {
+    sums[0] += openings[entries[j].id()];
+    sums[1] += openings[entries[j + 1].id()];
+    sums[2] += openings[entries[j + 2].id()];
+    sums[3] += openings[entries[j + 3].id()];
+  }
+  for (; j < entries.size(); ++j) sums[0] += openings[entries[j].id()];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 // A site's total is about the surplus times the weight around it. If all that weight raised its
@@ -60,14 +96,11 @@ absl::Status StartOffers(Shard& shard, const Step::StartOffers& request,
 // that is the step which brings the opening that the point reaches toward 1.
 void MoveOffer(std::span<const Entry> list, const float* openings, double heat,
                double least_surplus, Bid& bid) {
-  double opening = 0;
-  for (const Entry entry : list) {
-    if (CostOf(entry) >= bid.offer) break;
-    opening += openings[entry.id()];
-  }
+  const double opening = OpeningOf(list.first(bid.reach), openings);
   const double shortfall = std::clamp(2 * (1 - opening) / (1 + opening), -1.0, 1.0);
   const bool onward = bid.move != 0 && (shortfall > 0) == (bid.move > 0);
-  bid.gain = std::clamp(bid.gain * (onward ? kFaster : kSlower), kLeastGain, kMostGain);
+  bid.gain = static_cast<float>(
+      std::clamp(bid.gain * (onward ? kFaster : kSlower), kLeastGain, kMostGain));
   const double surplus = bid.offer - CostOf(list[0]);
   const double step = heat * std::max(surplus, least_surplus);
   bid.move = (onward ? kMomentum * bid.move : 0) + bid.gain * shortfall * step;
@@ -84,7 +117,8 @@ absl::Status MoveOffers(Shard& shard, const Step::MoveOffers& request,
   const double per_unit = 1 / UnitFor(request.cap(), shard.Get<Input>().rows());
   const int parts = PartsFor(shard, static_cast<double>(lists.entries.size()) / 2);
   Vec<Vec<int64_t>> sums = ZeroSums(parts, lists.sites() + 1);
-  ForEachPoint(shard, points.size(), parts, [&](int part, int64_t i) {
+  ForEachPoint(shard, points.size(), parts, [&](int part, int64_t turn) {
+    const auto i = static_cast<uint32_t>(bids.order[turn]);
     const std::span<const Entry> list = lists[i];
     const double weight = points.weights[i];
     if (weight == 0 || list[0].empty()) return;
@@ -97,8 +131,7 @@ absl::Status MoveOffers(Shard& shard, const Step::MoveOffers& request,
     const double offer = bid.offer;
     const double scale = weight * per_unit;
     int64_t* totals = sums[part].data();
-    for (const Entry entry : list) {
-      if (CostOf(entry) >= offer) break;
+    for (const Entry entry : Reached(list, bid)) {
       totals[entry.id()] += static_cast<int64_t>(scale * (offer - CostOf(entry))) + 1;
     }
     totals[lists.sites()] += static_cast<int64_t>(scale * offer);
