@@ -22,6 +22,9 @@ constexpr double kSplitSaving = 0.25;
 // So many passes in a row without jumps that gain less than this part of the cost are the last.
 constexpr int kMostIdlePasses = 2;
 constexpr double kLeastPassGain = 2e-4;
+// Beyond so many pairs of a point and a center there are fewer passes, down to this part of them.
+constexpr double kEasyPairs = 1e8;
+constexpr double kLeastPassPart = 0.25;
 // While the points do not fit, there are at least so many passes.
 constexpr int kPassesToFit = 30;
 // The local search of a pass, beside that of the result.
@@ -225,9 +228,12 @@ class CappedSearch {
 
   absl::Status RunPasses() {
     auto most_jumps = static_cast<int64_t>(std::ceil(kFirstJumpPart * context_.k));
+    const double pairs = static_cast<double>(context_.facts.points) * context_.k;
+    const double passes =
+        context_.sizing.effort.most_passes * std::clamp(kEasyPairs / pairs, kLeastPassPart, 1.0);
     const auto goes_on = [&](int pass, int idle) {
       if (best_.standing.overflow > 0 && pass < kPassesToFit) return true;
-      return pass < context_.sizing.effort.most_passes && idle < kMostIdlePasses;
+      return pass < passes && idle < kMostIdlePasses;
     };
     for (int pass = 0, idle = 0; goes_on(pass, idle); ++pass) {
       ASSIGN_OR_RETURN(const Trials trials, RunTrials());
