@@ -58,6 +58,16 @@ def _shorelines(rows: int) -> Iterator[Points]:
     yield (corners + offsets[:rows] * (degrees / 65_535)).astype(np.float32)
 
 
+def _coast_distances(rows: int) -> Iterator[Points]:
+    """Kilometers along great circles from random points of the shorelines to the first 2,000."""
+    shores = next(_shorelines(1 << 30))
+    longitude, latitude = np.radians(np.random.default_rng(0).choice(shores, rows), dtype=float).T
+    places = np.stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude),
+                       np.sin(latitude)], axis=1)
+    for block in np.array_split(places, rows // 1000 + 1):
+        yield (6371 * np.arccos((block @ places[:2000].T).clip(-1, 1))).astype(np.float32)
+
+
 def _mixture(rows: int, dimensions: int, groups: int, spread: float) -> Iterator[Points]:
     """Normal groups of unequal sizes and widths, whose means are `spread` widths apart."""
     random = np.random.default_rng(dimensions)
@@ -117,6 +127,7 @@ MAKERS: dict[str, Callable[[int], Iterator[npt.NDArray[Any]]]] = {
     "topics": _topics,
     "skewed": _skewed,
     "shorelines": _shorelines,
+    "coast-distances": _coast_distances,
     "line": lambda rows: _mixture(rows, 1, 5, 4),
     "three-groups": lambda rows: _mixture(rows, 4, 3, 4),
     "plane": lambda rows: _mixture(rows, 2, 200, 15),
