@@ -141,9 +141,15 @@ def test_fails_with_the_errors_of_faiss(kind):
             kind(3, 4).train(points)
 
 
+def test_frozen_centroids_stay_and_the_others_are_trained():
+    points, frozen = blobs(), np.array([[500, 0, 0], [1, 1, 1]], np.float32)
+    ours = Kmeans(3, 5, frozen_centroids=True)
+    ours.train(points, init_centroids=frozen)
+    assert ours.centroids[:2].tolist() == frozen.tolist()
+    assert ours.assign(points)[0].max() < 100
+
+
 def test_says_what_it_cannot_do():
-    with pytest.raises(TypeError, match="frozen_centroids"):
-        Kmeans(3, 4, frozen_centroids=True)
     with pytest.raises(ValueError, match="only 3 points"):
         Kmeans(3, 4).train(blobs(3))
     with pytest.warns(UserWarning, match="niter=1 does not limit"):

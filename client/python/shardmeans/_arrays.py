@@ -35,19 +35,20 @@ def as_table(values: ArrayLike) -> NDArray[Any]:
     return array.reshape(len(array), -1)
 
 
-def as_weights(weights: ArrayLike | None, rows: int | None) -> NDArray[np.float64] | None:
+def as_weights(weights: ArrayLike | None, rows: int | None,
+               noun: str = "weight") -> NDArray[np.float64] | None:
     """One weight for each of `rows` points, if that is known. A single number serves for all."""
     if weights is None:
         return None
     weights = np.asanyarray(weights)
     table = as_floats(as_table(np.full(rows, weights) if rows and weights.ndim == 0 else weights))
     if table.shape != (rows or len(table), 1):
-        raise invalid_argument(f"the weights have the shape {weights.shape}; give one weight "
+        raise invalid_argument(f"the {noun}s have the shape {weights.shape}; give one {noun} "
                                f"for each of the {rows or 'input'} points")
     good = np.isfinite(table) & (table >= 0)
     if not good.all():
-        raise invalid_argument(f"the weight at index {good.argmin()} is {table[good.argmin(), 0]}; "
-                               "a weight must be finite and not negative")
+        raise invalid_argument(f"the {noun} at index {good.argmin()} is {table[good.argmin(), 0]}; "
+                               f"a {noun} must be finite and not negative")
     return table[:, 0].astype(np.float64, copy=False)
 
 

@@ -121,12 +121,15 @@ class Client:
             "DatasetService/DeleteDataset", dataset_pb2.DeleteDatasetRequest(name=name))
 
     def submit_job(self, problem: Problem, points: str, *, weights: str | None = None,
-                   centers: str | None = None, display_name: str = "",
+                   centers: str | None = None, fixed_centers: str | None = None,
+                   candidates: str | None = None, demands: str | None = None,
+                   display_name: str = "",
                    timeout: float | None = None, ttl: float | None = None) -> Job:
         """Queues a job. Each table is the name of a dataset, or of a job for its centers."""
         job = Job(problem=problem, points=_table(points), weights=_table(weights),
-                  centers=_table(centers), display_name=display_name, timeout=_duration(timeout),
-                  ttl=_duration(ttl))
+                  centers=_table(centers), fixed_centers=_table(fixed_centers),
+                  candidates=_table(candidates), demands=_table(demands),
+                  display_name=display_name, timeout=_duration(timeout), ttl=_duration(ttl))
         request = job_pb2.SubmitJobRequest(job=job, request_id=_request_id())
         return self._connection.call("JobService/SubmitJob", request, Job)
 
@@ -186,6 +189,12 @@ class Client:
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Client holds a connection and a token, and cannot be pickled; "
                         "give the estimator an address or None as its server")
+
+    def _column_names(self, path: str) -> list[str]:
+        """Those that `import_dataset` would give, without creating anything."""
+        request = dataset_pb2.ImportDatasetRequest(path=path, validate_only=True)
+        found = self._connection.call("DatasetService/ImportDataset", request, Dataset)
+        return list(found.column_names)
 
     def _declare_dataset(self, key: str, rows: int, columns: int, dtype: np.dtype[Any],
                          column_names: Sequence[str]) -> Dataset:

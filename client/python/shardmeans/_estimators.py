@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shardmeans import _arrays, _sklearn
+from shardmeans import _arrays, _costs, _places, _sklearn
 from shardmeans._client import Client
 from shardmeans._model import Model, model_of
 from shardmeans._solve import Service, Solution, Stored, is_stored
 from shardmeans._space import Space
 from shardmeans._warnings import warn
-from shardmeans.v1 import Problem, Report
+from shardmeans.v1 import Problem, Report, problem_pb2
 
 Self = TypeVar("Self", bound="_Clustering")
 
@@ -24,7 +24,8 @@ Self = TypeVar("Self", bound="_Clustering")
 _FEW_ITERATIONS = 10
 # The results that have a row for each center, and the attributes that they become.
 _CENTER_ATTRIBUTES = {"centers": "cluster_centers_", "center_rows": "medoid_indices_",
-                      "loads": "loads_"}
+                      "loads": "loads_", "center_names": "center_names_"}
+_METRICS = ("euclidean", "cosine", "haversine", "precomputed")
 
 
 class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
@@ -43,6 +44,14 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         standardize: Whether each column is divided by its standard deviation. The centers are in
             the units of X; the cost and all distances are in the scaled ones.
         metric: "cosine" is as `normalize`, with 1 - cosine as a point's distance and its cost.
+            "haversine" takes a latitude and a longitude in degrees, by name from a DataFrame, and
+            measures kilometers. With "precomputed", X holds the distances: a row for each point
+            and a column for each site, or a DataFrame of origin, destination and cost.
+        fixed_centers: Centers that exist already. They count toward `n_clusters`, come first and
+            never move. An array has the columns of X, and a DataFrame is matched by name.
+        candidates: The places that centers are chosen among, in the same form. With
+            "precomputed", both are lists of sites: their names, or else their positions.
+        capacity: The most demand that one center serves. See `fit`.
         balance: Whether the clusters' sizes are evened out. Labels stay the nearest center.
         certify: Whether `report_.lower_bound` is computed.
         server: HOST:PORT or a Client. None is SHARDMEANS_SERVER or, without that, a private
@@ -55,9 +64,12 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         cluster_centers_: One row for each center. With fewer distinct points than `n_clusters`
             there are fewer rows, and a warning. Setting it is enough to predict.
         column_scales_: What each column is divided by; None without `standardize`.
-        labels_: The nearest center of each point.
-        loads_: The total weight of each center's points.
-        medoid_indices_: The row of X that each center is. Only where centers are points.
+        labels_: The center of each point: its nearest, unless there is a `capacity`.
+        loads_: The total demand, or else weight, of each center's points.
+        medoid_indices_: The row of X or of the candidates that each center is, or its site; -1 for
+            a fixed center that is none of them. Only where centers are chosen among such.
+        center_names_: The name of each center, or None. Only where a DataFrame gave names.
+        point_names_: With "precomputed", the name of each label's point, if X has them.
         inertia_: The cost.
         n_iter_: The number of rounds that the cluster ran.
         report_: All that the job found, and what it took.
@@ -76,6 +88,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     labels_: NDArray[np.int32]
     loads_: NDArray[np.float64]
     medoid_indices_: NDArray[np.int64]
+    center_names_: NDArray[Any]
+    point_names_: NDArray[Any]
     inertia_: float
     n_iter_: int
     n_features_in_: int
@@ -87,7 +101,10 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
                  effort: Literal["fast", "default", "best"] = "default",
                  method: Literal["tuned", "paper", "both"] = "tuned",
                  centers: Literal["free", "points"] | None = None, normalize: bool = False,
-                 standardize: bool = False, metric: Literal["euclidean", "cosine"] = "euclidean",
+                 standardize: bool = False,
+                 metric: Literal["euclidean", "cosine", "haversine", "precomputed"] = "euclidean",
+                 fixed_centers: ArrayLike | None = None, candidates: ArrayLike | None = None,
+                 capacity: float | None = None,
                  certify: bool = False, server: str | Client | None = None, verbose: int = 0,
                  n_init: int | str = "auto", max_iter: int = 300, tol: float = 1e-4,
                  copy_x: bool = True, algorithm: str = "lloyd", balance: bool = False) -> None:
@@ -100,6 +117,9 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.normalize = normalize
         self.standardize = standardize
         self.metric = metric
+        self.fixed_centers = fixed_centers
+        self.candidates = candidates
+        self.capacity = capacity
         self.balance = balance
         self.certify = certify
         self.server = server
@@ -111,14 +131,22 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         self.algorithm = algorithm
 
     def fit(self: Self, X: ArrayLike | Stored, y: object = None,
-            sample_weight: ArrayLike | None = None) -> Self:
-        """Chooses the centers for the rows of X. `y` is ignored."""
+            sample_weight: ArrayLike | None = None, demands: ArrayLike | None = None) -> Self:
+        """Chooses the centers for the rows of X. `y` is ignored.
+
+        A point's weight enters the cost. Its demand, by default its weight, uses up `capacity`.
+        """
         problem = self._problem()
         if isinstance(self.max_iter, numbers.Integral) and self.max_iter < _FEW_ITERATIONS:
             warn(f"max_iter={self.max_iter} has no effect: the fit does not stop after so many of "
                  "Lloyd's iterations. For less work use effort='fast'; to keep given centers as "
                  "they are, set cluster_centers_ and do not fit.")
-        solution = self._solve(problem, X, sample_weight)
+        solution = self._solve(problem, X, sample_weight, demands)
+        if self.metric != "precomputed":
+            names = _places.center_names(
+                len(solution.arrays["centers"]), solution.arrays.get("center_rows"),
+                X if self.candidates is None else self.candidates, self.fixed_centers)
+            solution.arrays.update({} if names is None else {"center_names": names})
         for warning in solution.report.warnings:
             warn(warning)
         self._keep(solution)
@@ -130,32 +158,39 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
 
         Weights do not change that. Of arrays, only a large one runs a job.
         """
-        model = self._model()
         if is_stored(X):
-            return self._predict_stored(model, X, None).arrays["labels"]
-        points = _sklearn.check_points(self, X, reset=False)
+            return self._predict_stored(X, None).arrays["labels"]
+        if self._has_sites():
+            return _costs.nearest(self._costs_to_centers(X))[0]
+        model, points = self._model_and_points(X)
         _arrays.as_weights(sample_weight, len(points))
         return model.labels(points, self._service())
 
     def score(self, X: ArrayLike | Stored, y: object = None,
               sample_weight: ArrayLike | None = None) -> float:
         """The cost of the rows under the fitted centers, negated so that more is better."""
-        model = self._model()
         if is_stored(X):
-            return -self._predict_stored(model, X, sample_weight).report.cost
-        points = _sklearn.check_points(self, X, reset=False)
-        weights = _arrays.as_weights(sample_weight, len(points))
-        costs = model.costs(points, model.labels(points, self._service()), self._power)
+            return -self._predict_stored(X, sample_weight).report.cost
+        if self._has_sites():
+            costs = _costs.nearest(self._costs_to_centers(X))[1] ** self._power
+        else:
+            model, points = self._model_and_points(X)
+            costs = model.costs(points, model.labels(points, self._service()), self._power)
+        weights = _arrays.as_weights(sample_weight, len(costs))
         return -float(costs.sum() if weights is None else costs @ weights)
 
     def transform(self, X: ArrayLike) -> NDArray[np.floating[Any]]:
         """The distance from each row to each center. It is computed in this process."""
         _check_held(X)
-        return self._model().all_distances(_sklearn.check_points(self, X, reset=False))
+        if self._has_sites():
+            return self._costs_to_centers(X)
+        model, points = self._model_and_points(X)
+        return model.all_distances(points)
 
     def fit_predict(self, X: ArrayLike | Stored, y: object = None,
-                    sample_weight: ArrayLike | None = None) -> NDArray[np.int32]:
-        return self.fit(X, y, sample_weight).labels_
+                    sample_weight: ArrayLike | None = None,
+                    demands: ArrayLike | None = None) -> NDArray[np.int32]:
+        return self.fit(X, y, sample_weight, demands).labels_
 
     def fit_transform(self, X: ArrayLike, y: object = None,
                       sample_weight: ArrayLike | None = None) -> NDArray[np.floating[Any]]:
@@ -199,35 +234,107 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
                 "centers", self.centers, "CENTER_DOMAIN", "free", "points"),
             normalize=bool(self.normalize), standardize=bool(self.standardize),
             balance=bool(self.balance),
-            metric="METRIC_COSINE" if self._is_cosine() else None, certify=bool(self.certify))
+            metric=None if self.metric == "euclidean" else self._metric(),
+            capacity=None if self.capacity is None else float(self.capacity),
+            certify=bool(self.certify))
 
-    def _is_cosine(self) -> bool:
-        return _choice("metric", self.metric, "METRIC", "euclidean", "cosine") == "METRIC_COSINE"
+    def _metric(self) -> str:
+        return _choice("metric", self.metric, "METRIC", *_METRICS)
 
-    def _solve(self, problem: Problem, X: Any, sample_weight: Any) -> Solution:
+    def _solve(self, problem: Problem, X: Any, sample_weight: Any, demands: Any) -> Solution:
         """Records the features of X, and runs the fit's job."""
-        service = self._service()
-        if is_stored(X):
-            start = self._start(None, problem.seed)
-            with service.open(X) as dataset:
-                _sklearn.check_columns(self, dataset.columns, dataset.column_names, reset=True)
-                return service.solve(problem, dataset, centers=start,
-                                     weights=_arrays.as_weights(sample_weight, dataset.rows))
-        points = _sklearn.check_points(self, X, reset=True)
-        return service.solve(
-            problem, points, weights=_arrays.as_weights(sample_weight, len(points)),
-            centers=self._start(points, problem.seed), column_names=_arrays.column_names_of(X))
+        service, globe = self._service(), self.metric == "haversine"
 
-    def _predict_stored(self, model: Model, X: Any, sample_weight: ArrayLike | None) -> Solution:
-        service, problem = self._service(), model.space.prediction()
+        def run(points: Any, rows: int, names: Sequence[str],
+                sites: _costs.Sites | None = None) -> Solution:
+            start = self._start(points if isinstance(points, np.ndarray) else None, problem.seed)
+            solution = service.solve(
+                problem, points, column_names=names,
+                weights=_arrays.as_weights(sample_weight, rows),
+                demands=_arrays.as_weights(demands, rows, "demand"),
+                **self._tables(start, names, sites))
+            if sites and sites.names:
+                chosen = solution.arrays["center_rows"]
+                solution.arrays["center_names"] = np.array(sites.names, object)[chosen]
+            return solution
+
+        if is_stored(X):
+            with service.open(X, globe) as dataset:
+                names = list(dataset.column_names)
+                _sklearn.check_columns(self, dataset.columns, names, reset=True)
+                return run(dataset, dataset.rows, names,
+                           _costs.Sites.of(dataset) if self.metric == "precomputed" else None)
+        if self.metric == "precomputed":
+            costs = _costs.Costs.of(X)
+            _sklearn.check_columns(self, costs.sites.count, (), reset=True)
+            problem.sparse_sites = costs.sites.count if costs.sparse else 0
+            solution = run(costs.table, len(costs.table), (), costs.sites)
+            if costs.point_names is not None:
+                solution.arrays["point_names"] = costs.point_names
+            return solution
+        X = _places.on_globe(X) if globe else X
+        points = _sklearn.check_points(self, X, reset=True)
+        return run(points, len(points), _arrays.column_names_of(X))
+
+    def _tables(self, start: Any, columns: Sequence[str],
+                sites: _costs.Sites | None = None) -> dict[str, Any]:
+        """The job's tables of places, for points with these `columns` or for these `sites`."""
+        globe = self.metric == "haversine"
+        given = {"centers": start, "fixed_centers": self.fixed_centers,
+                 "candidates": self.candidates}
+        if self.fixed_centers is not None and not np.size(self.fixed_centers):
+            del given["fixed_centers"]
+        return {key: sites.numbers(table) if sites
+                else table if key == "centers" and not globe
+                else _places.positions(table, columns, globe)
+                for key, table in given.items() if table is not None}
+
+    def _predict_stored(self, X: Any, sample_weight: ArrayLike | None) -> Solution:
+        service = self._service()
+        space = None if self._has_sites() else self._model().space
+        axes = space.axes if space else ()
+        problem = (space.prediction() if space
+                   else Problem(task="TASK_PREDICT", metric="METRIC_PRECOMPUTED"))
         problem.power = self._power
-        with service.open(X) as dataset:
-            _sklearn.check_columns(self, dataset.columns, dataset.column_names, reset=False)
-            solution = service.solve(problem, dataset, centers=model.centers,
+        with service.open(X, bool(axes)) as dataset:
+            if space:
+                names = () if axes else dataset.column_names
+                _sklearn.check_columns(self, dataset.columns, names, reset=False)
+            centers = self._model().centers if space else self._among(_costs.Sites.of(dataset))
+            solution = service.solve(problem, dataset, centers=centers, center_columns=axes,
                                      weights=_arrays.as_weights(sample_weight, dataset.rows))
         for warning in solution.report.warnings:  # They tell what the reader left out or assumed.
             warn(warning)
         return solution
+
+    def _has_sites(self) -> bool:
+        """Whether the centers are columns of a matrix."""
+        if not hasattr(self, "cluster_centers_"):
+            raise _sklearn.NotFittedError(
+                f"this {type(self).__name__} is not fitted; call fit, or set cluster_centers_")
+        if hasattr(self, "report_"):
+            return self.report_.metric == problem_pb2.METRIC_PRECOMPUTED
+        return self.metric == "precomputed"
+
+    def _among(self, sites: _costs.Sites) -> NDArray[Any]:
+        """The centers' numbers among the sites of another matrix: by name, if both have names."""
+        if sites.names and hasattr(self, "center_names_"):
+            return sites.named(self.center_names_)
+        if sites.count != getattr(self, "n_features_in_", sites.count):
+            raise ValueError(f"X has {sites.count} sites, but the fit had {self.n_features_in_}")
+        return _costs.Sites(sites.count, ordered=sites.ordered).numbers(self.cluster_centers_)
+
+    def _costs_to_centers(self, X: Any) -> NDArray[np.float64]:
+        costs = _costs.Costs.of(X)
+        return costs.to(self._among(costs.sites))
+
+    def _model_and_points(self, X: Any) -> tuple[Model, NDArray[Any]]:
+        model = self._model()
+        if model.space.axes:
+            X = _places.on_globe(X, model.space.axes)
+            if not _places.is_frame(X) or _places.globe_columns(list(X.columns)):
+                return model, _arrays.as_table(X)  # The names need not be those of the fit.
+        return model, _sklearn.check_points(self, X, reset=False)
 
     def _has_start(self) -> bool:
         if isinstance(self.init, str) and self.init not in ("k-means++", "random"):
@@ -256,7 +363,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         report, arrays = solution.report, solution.arrays
         order = np.arange(len(arrays["centers"]))
         self.labels_ = arrays["labels"]
-        if report.cost == 0 and not self._has_start():
+        if report.cost == 0 and not self._has_start() and not report.fixed_centers:
             # The centers are then the distinct points. Sorted, their numbers do not depend on the
             # order of the rows either.
             order = np.lexsort(arrays["centers"].T[::-1])
@@ -265,6 +372,9 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             self.__dict__.pop(attribute, None)
             if kind in arrays:
                 setattr(self, attribute, arrays[kind][order])
+        self.__dict__.pop("point_names_", None)
+        if "point_names" in arrays:
+            self.point_names_ = arrays["point_names"]
         self.column_scales_ = np.array(report.column_scales) if report.column_scales else None
         self.report_ = report
         self.inertia_ = report.cost
@@ -275,9 +385,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
 
     def _model(self) -> Model:
         """It measures as the fit did. Centers that were only set go by the parameters."""
-        if not hasattr(self, "cluster_centers_"):
-            raise _sklearn.NotFittedError(
-                f"this {type(self).__name__} is not fitted; call fit, or set cluster_centers_")
+        if self._has_sites():
+            raise ValueError("precomputed costs must be an array, a DataFrame or a path")
         given = getattr(self, "column_scales_", None)
         scales = () if given is None else tuple(np.asarray(given, np.float64).tolist())
         if hasattr(self, "report_"):
@@ -286,7 +395,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             raise _sklearn.NotFittedError(
                 "with standardize, set column_scales_ as well as cluster_centers_, or call fit")
         else:
-            space = Space(scales, bool(self.normalize), self._is_cosine())
+            space = Space(scales, bool(self.normalize), self._metric() == "METRIC_COSINE",
+                          _places.LATITUDE_FIRST if self.metric == "haversine" else ())
         return model_of(self, self.cluster_centers_, space)
 
     def _service(self) -> Service:

@@ -52,6 +52,8 @@ class Model:
         if space.scales and len(space.scales) != centers.shape[1]:
             raise ValueError(f"there are {len(space.scales)} column scales, but the centers have "
                              f"{centers.shape[1]} columns")
+        if space.axes and centers.shape[1] != 2:
+            raise ValueError(f"a place has 2 columns of degrees, not {centers.shape[1]}")
         self.centers = centers
         self.space = space
         self._placed = self._place(centers, np.float64, "centers")
@@ -66,14 +68,16 @@ class Model:
     def labels(self, points: NDArray[Any], service: Service) -> NDArray[np.int32]:
         """The nearest center of each point."""
         if not self.is_local(points, service):
-            job = service.solve(self.space.prediction(), points, centers=self.centers)
+            job = service.solve(self.space.prediction(), points, centers=self.centers,
+                                column_names=self.space.axes)
             return job.arrays["labels"]
         return self.local_labels(points)
 
     def local_labels(self, points: NDArray[Any]) -> NDArray[np.int32]:
         """As `labels`, in this process however many the points are."""
         # Workers hold scaled rows in float32 if that holds the input, which can decide a near tie.
-        narrow = not self.space.plain and self._fits_float32 and _fits_float32(points)
+        scaled = not (self.space.plain or self.space.axes)
+        narrow = scaled and self._fits_float32 and _fits_float32(points)
         precision = "f4" if narrow else "f8"
         if precision not in self._searches:
             self._searches[precision] = Search(self.space.place(self.centers, precision))
@@ -129,6 +133,8 @@ class Model:
         row = int(np.isfinite(placed).all(axis=1).argmin())
         fault = ("holds NaN or infinity, or overflows when it is scaled" if rows[row].any()
                  else "is all zeros, so it has no direction")
+        if self.space.axes:
+            fault = "holds NaN or infinity, or a latitude beyond 90 degrees"
         raise invalid_argument(f"the row at index {first + row} of the {what} {fault}; remove it")
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike, NDArray
 
+from shardmeans import _places
 from shardmeans._client import Client
 from shardmeans._errors import Error
 from shardmeans._private_cluster import PROGRAM, shared_client
@@ -46,8 +47,11 @@ class Service:
         return not self._is_private() or find_program(PROGRAM) is not None
 
     @contextlib.contextmanager
-    def open(self, points: Stored) -> Iterator[Dataset]:
-        """The points as a dataset. One that had to be imported is deleted afterward."""
+    def open(self, points: Stored, globe: bool = False) -> Iterator[Dataset]:
+        """The points as a dataset. One that had to be imported is deleted afterward.
+
+        With `globe`, only its latitude and longitude are imported, if it names them.
+        """
         if isinstance(points, Dataset):
             yield points
             return
@@ -56,16 +60,19 @@ class Service:
         if "://" not in path and (self._is_private() or os.path.exists(path)):
             path = os.path.join(os.getcwd(), path)
         with self._connect() as client:
-            dataset = client.import_dataset(path, ttl=_LEFTOVER_SECONDS)
+            names = _places.globe_columns(client._column_names(path)) if globe else []
+            columns = ",".join('"' + name.replace('"', '""') + '"' for name in names)
+            dataset = client.import_dataset(path, ttl=_LEFTOVER_SECONDS, columns=columns or None)
             try:
                 yield dataset
             finally:
                 _try(client._without_retries().delete_dataset, dataset.name)
 
     def solve(self, problem: Problem, points: ArrayLike | Dataset, *,
-              weights: ArrayLike | None = None,
-              centers: ArrayLike | None = None, column_names: Sequence[str] = ()) -> Solution:
-        """An interrupt cancels the job. The report's warnings are left to the caller."""
+              column_names: Sequence[str] = (), center_columns: Sequence[str] | None = None,
+              **tables: ArrayLike | None) -> Solution:
+        """`tables` are by the names that `Client.submit_job` gives them. An interrupt cancels the
+        job. The report's warnings are left to the caller."""
         with self._connect() as client, contextlib.ExitStack() as cleanup:
             hasty = client._without_retries()
 
@@ -76,14 +83,17 @@ class Service:
                 cleanup.callback(_try, hasty.delete_dataset, name)
                 return name
 
-            name = client.submit_job(
-                problem, upload(points, column_names),
-                weights=None if weights is None else upload(weights),
-                centers=None if centers is None else upload(centers), ttl=_LEFTOVER_SECONDS).name
+            others: dict[str, Any] = {
+                key: upload(table, center_columns if key == "centers" else None)
+                for key, table in tables.items() if table is not None}
+            name = client.submit_job(problem, upload(points, column_names), **others,
+                                     ttl=_LEFTOVER_SECONDS).name
             cleanup.callback(_try, hasty.delete_job, name)
             cleanup.callback(_try, hasty.cancel_job, name)
             job = client.wait_for_job(name, Narrator(self.verbose))
             _check_understood(problem, job.report)
+            if any(not job.HasField(key) for key in others):
+                raise Error("UNIMPLEMENTED", "the server is too old to place sites; upgrade it")
             arrays = {kind: client.read_result(name, kind) for kind in result_kinds(job)}
         return Solution(job.report, arrays)
 
@@ -108,6 +118,8 @@ def result_kinds(job: Job) -> list[Any]:
 
 def _check_understood(problem: Problem, report: Report) -> None:
     """An older server skips the fields that it does not know, and so answers another question."""
+    if problem.HasField("capacity") and not report.HasField("capacity"):
+        raise Error("UNIMPLEMENTED", "the server is too old to keep a capacity; upgrade it")
     unscaled = (problem.standardize or problem.column_scales) and not report.column_scales
     if unscaled or problem.metric and not report.metric:
         raise Error("UNIMPLEMENTED", "the server is too old to "

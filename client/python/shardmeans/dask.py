@@ -83,12 +83,16 @@ class _OnDask(_estimators._Clustering):
         _sklearn.check_columns(self, table.columns, table.column_names, reset=reset)
         return table
 
-    def _solve(self, problem: Problem, X: Any, sample_weight: Any) -> Solution:
+    def _solve(self, problem: Problem, X: Any, sample_weight: Any, demands: Any) -> Solution:
         if not dask.is_dask_collection(X):
-            return super()._solve(problem, X, sample_weight)
+            return super()._solve(problem, X, sample_weight, demands)
+        # A partition whose labels are lost finds them again as the nearest centers.
+        if self.capacity is not None or demands is not None or self.metric == "precomputed":
+            raise ValueError("a Dask collection takes no capacity, demands or precomputed costs; "
+                             "give X as an array or a path")
         if self.server is not None:
             raise ValueError("a Dask collection is fitted on Dask's workers; leave server at None")
-        start = self._start(None, problem.seed)
+        places = self._tables(self._start(None, problem.seed), _arrays.column_names_of(X))
         client = distributed.get_client()
         points, shape = self._table(X, reset=True).hold(client)
         futures = {"points": points}
@@ -99,8 +103,7 @@ class _OnDask(_estimators._Clustering):
             tables["weights"] = weights
         elif (given := _arrays.as_weights(sample_weight, sum(shape.lengths))) is not None:
             tables["weights"] = given
-        if start is not None:
-            tables["centers"] = _arrays.as_table(start)
+        tables.update({key: _arrays.as_table(table) for key, table in places.items()})
         with engine_for(client, futures) as engine, Launch(engine, tables) as launch:
             solution = launch.solve(problem, bool(self.verbose))
             model = Model(solution.arrays["centers"], Space.of(solution.report))

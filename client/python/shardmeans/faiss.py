@@ -38,7 +38,7 @@ class ClusteringParameters:
     int_centroids: bool = False  # The trained centroids are rounded to whole numbers.
     verbose: bool = False
     niter: int = 25  # The length of `obj`. At 0, nothing is trained.
-    frozen_centroids: bool = False  # Not supported, and refused if set.
+    frozen_centroids: bool = False  # Those in `init_centroids` stay, and the others are trained.
 
     # faiss's ways to trade time for cost, which the service settles for itself.
     nredo: int = 1
@@ -84,7 +84,6 @@ class Kmeans:
         self.gpu = gpu
         self.cp = ClusteringParameters(**options)
         self._server = server
-        self._check_options()
         self.reset(k)
 
     def reset(self, k: int | None = None) -> None:
@@ -103,7 +102,6 @@ class Kmeans:
         up for `init_centroids` that are fewer than `k`.
         """
         began = time.perf_counter()
-        self._check_options()
         try:
             points = self._rows("x", x)
             centroids, labels = self._find_centroids(
@@ -161,10 +159,6 @@ class Kmeans:
             Kmeans.__init__(self, state["d"], state["k"], **options)
         vars(self).update(state)
 
-    def _check_options(self) -> None:
-        if self.cp.frozen_centroids:
-            raise _OptionError("frozen_centroids is not supported: training moves every centroid")
-
     def _rows(self, name: str, values: ArrayLike) -> NDArray[Any]:
         if np.shape(values)[1:] != (self.d,):
             raise ValueError(f"{name} must have {self.d} columns, not the shape {np.shape(values)}")
@@ -184,8 +178,13 @@ class Kmeans:
             if pulls.any() and not pulls.all():
                 usable, weights = points[pulls != 0], weights[pulls != 0]
         k = min(self.k, len(usable))
+        if given is not None and not np.size(given):
+            given = None
+        frozen = None
+        if self.cp.frozen_centroids and given is not None:
+            frozen = self._rows("init_centroids", given)[:k]
         if self.cp.niter <= 0 or len(usable) == k:
-            start = usable if len(usable) == k else self._start(usable, given, k)
+            start = usable if len(usable) == k and frozen is None else self._start(usable, given, k)
             checked = Model(_arrays.as_floats(start), Space(normalize=bool(self.cp.spherical)))
             return np.resize(checked.space.place(checked.centers), (self.k, self.d)), None
         if self.cp.niter < _FEW_ITERATIONS:
@@ -194,8 +193,8 @@ class Kmeans:
         problem = Problem(k=k, seed=self._seed(), normalize=bool(self.cp.spherical),
                           labeling="LABELING_EXACT" if exact else "LABELING_NEARBY")
         solution = self._service().solve(
-            problem, usable, weights=weights,
-            centers=None if given is None or not np.size(given) else self._start(usable, given, k))
+            problem, usable, weights=weights, fixed_centers=frozen,
+            centers=None if given is None or frozen is not None else self._start(usable, given, k))
         centers = solution.arrays["centers"]
         if len(centers) < k:
             warn(f"There are only {len(centers)} distinct points, so some centroids repeat.")
