@@ -108,7 +108,9 @@ class CenterTable {
   // Reads the table whose rows are the first centers: the fixed ones, or all of a model.
   absl::Status ReadGiven(const Source& table) {
     ASSIGN_OR_RETURN(given_, TextRows::Of(&table, ""));
-    if (given_.kept.fields.empty()) return absl::OkStatus();
+    // A model may be large, and has no names if all of its columns are coordinates.
+    const int unnamed = rows_.empty() ? table.dimensions() : 0;
+    if (std::ssize(given_.kept.fields) <= unnamed) return absl::OkStatus();
     const auto take = [&](int64_t center, const Cells& cells) {
       names_[center] = given_.NameIn(cells);
       if (!rows_.empty()) given_rows_.push_back(cells);

@@ -30,7 +30,7 @@ absl::Status DownloadArray(const Downloads& from, const v1::Result& result, cons
   const int64_t expected = result.rows() * result.columns() * SizeOf(table.type);
   int64_t received = 0;
   const auto append = [&](const v1::ReadResultResponse& chunk) {
-    from.progress.Show("save", Word(result.kind()), received / (expected + 1.0));
+    from.progress.Show("saving the files", Word(result.kind()), received / (expected + 1.0));
     received += std::ssize(chunk.data());
     return writer->Append(chunk.data());
   };

@@ -198,6 +198,10 @@ absl::Status JobInputs::OpenCosts(const Options& options, const Client* service,
     sites_ = {std::move(matrix.sites), /*ordered=*/false};
     return absl::OkStatus();
   }
+  if (ResemblesPairs(points_)) {
+    notes_.push_back(points_.name() + ": each column is read as a site. If each row is a pair " +
+                     "instead, name its first columns origin and destination in a header.");
+  }
   ReadOptions chosen = reading;
   chosen.columns = options.reading.columns;
   if (!chosen.columns.empty()) {
@@ -260,6 +264,9 @@ absl::StatusOr<Places> JobInputs::OpenPlaces(const Model& model, const Client* s
   if (on_globe_ && points.names.size() > 2 && !LatitudeColumn(places.names)) {
     SelectColumns(points, places.names);  // Those that a fit was given as --columns.
   }
+  // Chosen by name, they are read without a note on the column that holds their own names.
+  if (!on_globe_ && !points.names.empty() && places.source.column_names() == points.names)
+    places.names.clear();
   const bool told = on_globe_ && LatitudeColumn(places.names);
   if (!told && !SelectColumns(places, points.names) && !on_globe_ && !places.names.empty() &&
       !points.names.empty()) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
@@ -16,6 +17,7 @@
 #include "formats/layout.h"
 #include "formats/name_columns.h"
 #include "formats/name_list.h"
+#include "formats/tables/numbers.h"
 #include "formats/text.h"
 
 namespace shardmeans::cli {
@@ -265,6 +267,30 @@ absl::StatusOr<std::optional<PairColumns>> FindPairColumns(const Source& table,
   return BadInput(table.name(), "has origins and destinations, and ",
                   Counted(std::ssize(costs), "other column"),
                   " of numbers; name the one that holds the costs with --columns");
+}
+
+bool ResemblesPairs(const Source& table) {
+  // A table with more columns than this is a matrix, whatever they hold.
+  constexpr size_t kMostPairColumns = 8;
+  constexpr size_t kRowsToJudge = 20000;
+  const std::vector<Field> fields = table.fields();
+  if (fields.size() < 3 || fields.size() > kMostPairColumns) return false;
+  std::set<std::array<std::string, 2>> pairs;
+  std::set<std::string> origins;
+  bool possible = true;
+  const auto judge = [&](const FieldRow& row) {
+    if (!row.is_point) return absl::OkStatus();
+    const std::array pair = {TextOfField(fields[0].type, row.values[0]),
+                             TextOfField(fields[1].type, row.values[1])};
+    const auto is_name = [](const std::string& cell) {
+      return BareInteger(cell) || !(IsMissing(cell) || IsNumber(cell, {}));
+    };
+    possible = std::ranges::all_of(pair, is_name) && pairs.insert(pair).second;
+    origins.insert(pair[0]);
+    return possible && pairs.size() < kRowsToJudge ? absl::OkStatus() : absl::CancelledError();
+  };
+  table.ReadFields(std::array{0, 1}, judge).IgnoreError();  // The upload reports any fault.
+  return possible && !pairs.empty() && 2 * origins.size() <= pairs.size();
 }
 
 absl::StatusOr<PairMatrix> ReadPairs(const Source& table, const PairColumns& columns,

@@ -25,6 +25,10 @@ struct PairColumns {
 absl::StatusOr<std::optional<PairColumns>> FindPairColumns(const Source& table,
                                                            const Options& options);
 
+// Whether the first rows of a table that is read as a matrix look like a list of pairs after all:
+// its first two columns repeat their names or whole numbers, but never both at once.
+bool ResemblesPairs(const Source& table);
+
 // Origins are the points and destinations the sites, each in the order in which they first appear.
 // Where both are the same places, the sites take the order of the points.
 struct PairMatrix {

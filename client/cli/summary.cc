@@ -185,10 +185,6 @@ TextTable Findings(const v1::Job& job, const Clusters& clusters) {
     rows.push_back({"labels", LabelsLine(report)});
   }
   if (report.has_paper()) rows.push_back({"paper", PaperLine(report.paper())});
-  if (report.has_label_agreement() && job.problem().labeling() == v1::LABELING_NEARBY) {
-    rows.push_back({"labels", absl::StrFormat("the nearest center for %.1f%% of a sample",
-                                              100 * report.label_agreement())});
-  }
   if (report.skipped_rows() > 0) {
     rows.push_back({"left out", Counted(report.skipped_rows(), "row") + " with a missing value"});
   }

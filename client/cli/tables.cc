@@ -52,7 +52,7 @@ absl::Status ForEachInputRow(const Downloads& downloads, const Source& points,
     if (!row.is_point) return visit(-1, row.values);
     if (next == total) return absl::Status(changed);
     if (next % kPointsAtOnce == 0) {
-      downloads.progress.Show("write the table", Counted(next, "row"), 1.0 * next / total);
+      downloads.progress.Show("writing the table", Counted(next, "row"), 1.0 * next / total);
     }
     return visit(next++, row.values);
   };

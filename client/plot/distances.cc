@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "absl/functional/function_ref.h"
 #include "absl/strings/str_format.h"
@@ -85,14 +86,18 @@ absl::StatusOr<std::string> PlotDistances(const DistancesPlot& plot) {
 }
 
 absl::StatusOr<std::string> PlotClusters(const DistancesPlot& plot) {
-  const int64_t stride = plot.clusters / (kMostClusterDots + 1) + 1;
-  std::vector<Tally> drawn((plot.clusters + stride - 1) / stride);
-  for (int64_t i = 0; i < std::ssize(drawn); ++i) drawn[i].cluster = i * stride;
+  const int64_t stride =
+      std::min(plot.clusters, plot.labels->shape().rows) / (kMostClusterDots + 1) + 1;
+  std::map<int64_t, Tally> tallies;
   RETURN_IF_ERROR(ForEachDistance(plot, [&](int64_t cluster, double distance) {
-    if (cluster % stride == 0) drawn[cluster / stride].Add(distance);
+    // The first is always drawn, so that there is one.
+    if (cluster % stride != 0 && !tallies.empty() && !tallies.contains(cluster)) return;
+    tallies.try_emplace(cluster, Tally{cluster}).first->second.Add(distance);
   }));
-  std::erase_if(drawn, [](const Tally& tally) { return tally.points == 0; });
-  if (drawn.empty()) return absl::InvalidArgumentError("no point to draw has a cluster");
+  std::vector<Tally> drawn;
+  drawn.reserve(tallies.size());
+  for (const auto& [cluster, tally] : tallies) drawn.push_back(tally);
+  if (drawn.empty()) return Chart(plot.title, "No distance is finite", {}, {}).Svg();
   const auto [smallest, largest] = std::ranges::minmax(drawn, {}, &Tally::points);
   const auto [tightest, loosest] = std::ranges::minmax(drawn, {}, &Tally::mean);
   Axis sizes = Axis::Around("points in the cluster", 0, largest.points);

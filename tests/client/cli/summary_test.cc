@@ -46,6 +46,39 @@ TEST(Summary, SaysHowManyCentersThePapersRoundingChose) {
   EXPECT_THAT(Summary(job), HasSubstr("50 centers at a cost of 5; its rounding chose 3\n"));
 }
 
+TEST(Summary, NeverOverstatesHowManyLabelsAreTheNearest) {
+  v1::Job job;
+  job.mutable_report()->set_label_agreement(0.99999);
+  EXPECT_THAT(Summary(job), HasSubstr("99.9% of a sample"));
+  job.mutable_report()->set_label_agreement(1);
+  EXPECT_THAT(Summary(job), Not(HasSubstr("of a sample")));
+}
+
+TEST(Summary, ListsTheHeaviestOfManySites) {
+  v1::Job job;
+  job.mutable_report()->set_metric(v1::METRIC_PRECOMPUTED);
+  Clusters clusters;
+  for (int i = 0; i < 100; ++i) {
+    clusters.sizes.push_back(1);
+    clusters.loads.push_back(100 * i);
+    clusters.names.push_back("site" + std::to_string(i));
+  }
+  const std::string summary = Summary(job, {}, clusters);
+  EXPECT_THAT(summary, HasSubstr("load\n       99  site99       1  9,900\n"));
+  EXPECT_THAT(summary, HasSubstr("site90       1  9,000\n  and 90 more"));
+}
+
+TEST(Text, WritesFiguresInFullWhereTheyFit) {
+  EXPECT_EQ(Figure(1667840155.2), "1,667,840,155");
+  EXPECT_EQ(Figure(1200.5), "1,200.5");
+  EXPECT_EQ(Figure(1000), "1,000");
+  EXPECT_EQ(Figure(999.99996, 4), "1,000");
+  EXPECT_EQ(Figure(999.99996, 4, Rounding::kDown), "999.9");
+  EXPECT_EQ(Figure(0.031259, 4, Rounding::kDown), "0.03125");
+  EXPECT_EQ(Figure(4.2e18), "4.2e+18");
+  EXPECT_EQ(Figure(0), "0");
+}
+
 TEST(Text, GroupsDigits) {
   EXPECT_EQ(Grouped(999), "999");
   EXPECT_EQ(Grouped(1'120'000), "1,120,000");
