@@ -7,10 +7,10 @@
 #include <iostream>
 
 #include "absl/strings/str_split.h"
-#include "absl/synchronization/mutex.h"
 #include "client/cli/interrupt.h"
 #include "client/cli/options.h"
 #include "client/cli/text.h"
+#include "common/rpc/mutexes.h"
 #include "common/status.h"
 
 namespace shardmeans::cli {
@@ -25,8 +25,8 @@ void PrepareProcess() {
     if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
   }
   std::signal(SIGXFSZ, SIG_IGN);  // A file that passes `ulimit -f` is an error like a full disk.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   HandleInterrupts();
+  PrepareMutexes();
 }
 
 absl::Status Run(int argc, char** argv) try {

@@ -19,10 +19,10 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "absl/synchronization/mutex.h"
 #include "common/daemon/log.h"
 #include "common/daemon/status_server.h"
 #include "common/memory.h"
+#include "common/rpc/mutexes.h"
 #include "common/rpc/text.h"
 #include "common/status.h"
 
@@ -68,8 +68,8 @@ absl::Status PrepareProcess(const DaemonOptions& options) {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   TuneAllocator();
+  PrepareMutexes();
   StartLogging(options.log_level);
   return absl::OkStatus();
 }
