@@ -84,6 +84,7 @@ INSTANTIATE_TEST_SUITE_P(, TargetIndexTest, EveryTarget::Cases(), EveryTarget::N
 
 TEST_P(TargetIndexTest, HandlesEveryTail) {
   for (int d = 1; d <= 41; ++d) Check(Draw(d, 9), Draw(d, 60));
+  if (Wide()) return;  // Strips and groups are the same in both precisions.
   for (const int d : {6, kByteDimensions}) {
     for (int targets = 0; targets <= 90; ++targets) Check(Draw(d, 3), Draw(d, targets));
     for (int queries = 1; queries <= 73; ++queries)
