@@ -103,8 +103,9 @@ std::string ColumnsLine(const v1::Report& report) {
 }
 
 std::string PaperLine(const v1::PaperReport& paper) {
-  std::string line =
-      absl::StrFormat("gamma %.4g in %s", paper.gamma(), Counted(paper.dimensions(), "dimension"));
+  std::string line = absl::StrFormat(
+      "gamma %.4g in %s", paper.gamma(),
+      paper.dimensions() == 0 ? "the given metric" : Counted(paper.dimensions(), "dimension"));
   if (paper.has_cost()) {
     absl::StrAppend(&line, ": ", Counted(paper.centers(), "center"), " at a cost of ",
                     Figure(paper.cost()));

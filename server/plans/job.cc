@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "server/plans/paper/matrix.h"
 #include "server/plans/paper/paper.h"
 #include "server/plans/places.h"
 #include "server/plans/sites/need.h"
@@ -147,7 +148,9 @@ absl::Status DescribeSolution(const JobSpec& spec, const InputFacts& facts,
 
 // Of one run, in the spec's precision.
 MemoryNeed NeedOfRun(const JobSpec& spec, int workers) {
-  if (sites::HasSites(spec)) return sites::Need(spec, workers);
+  if (sites::HasSites(spec)) {
+    return sites::Need(spec, workers, paper::FootprintOnMatrix(spec, workers));
+  }
   MemoryNeed need;
   if (spec.problem.method() != v1::METHOD_TUNED) need = paper::Need(spec, workers);
   int64_t least_with_disk = need.least;
@@ -178,10 +181,14 @@ bool HasRoom(const Cluster& cluster, const JobSpec& spec) {
 
 absl::StatusOr<std::vector<OutputShape>> RunAmongSites(Rounds& rounds, const JobSpec& spec) {
   v1::Report& report = rounds.report();
-  ASSIGN_OR_RETURN(const sites::Loaded loaded, sites::Load(rounds, spec));
+  const WorkerLimits limits =
+      sites::Limits(spec, rounds, paper::FootprintOnMatrix(spec, rounds.workers()));
+  ASSIGN_OR_RETURN(const sites::Loaded loaded, sites::Load(rounds, spec, limits));
   DescribeJob(spec, loaded.facts, rounds.workers(), report);
   report.set_chosen_method(v1::METHOD_TUNED);
-  ASSIGN_OR_RETURN(sites::Solution solution, sites::Solve(rounds, spec, loaded));
+  const auto solve =
+      spec.problem.method() == v1::METHOD_TUNED ? sites::Solve : paper::SolveOnMatrix;
+  ASSIGN_OR_RETURN(sites::Solution solution, solve(rounds, spec, loaded));
   if (solution.centers > 0) {
     RETURN_IF_ERROR(
         DescribeSolution(spec, loaded.facts, {solution.written.cost, solution.centers}, report));

@@ -82,6 +82,31 @@ def test_the_files_are_the_same_on_any_number_of_workers(cli):
     assert len(files[0]) == 5 and files[0] == files[1]
 
 
+def test_a_matrix_that_is_a_metric_takes_every_command(cli):
+    points = planted(120, 2, 6)
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    matrix = (cli.save("matrix.npy", distances), "--metric", "precomputed", *PAPER)
+    files = []
+    for workers in (1, 5):
+        done = cli.run("fit", *matrix, "-k", 9, "--certify", "--workers", workers)
+        files.append({name: data for name, data in cli.written().items() if ".npy" in name})
+    assert files[0] == files[1] and "gamma 2 in the given metric" in done.stdout + done.stderr
+    result = Result.load(cli.out)
+    chosen = distances[:, np.load(cli.out / "center_rows.npy")]
+    assert result.labels.tolist() == chosen.argmin(axis=1).tolist()
+    report = result.report
+    assert report["lower_bound"] <= report["cost"] == pytest.approx(chosen.min(axis=1).sum())
+    assert (report["paper"]["rounded_centers"], report["centers"]) == (6, 9)
+    assert cli.json("estimate", *matrix, "-k", 9)["estimate"] == report["cost"]
+
+    cli.run("locate", *matrix, "--price", 1e6)
+    openings = np.load(cli.out / "openings.npy")
+    assert openings.reshape(20, 6).sum(axis=0) == pytest.approx(np.ones(6), abs=1e-4)
+
+    cli.save("matrix.npy", distances ** 2)
+    assert "breaks the triangle inequality: row" in cli.refusal("fit", *matrix, "-k", 9)
+
+
 @pytest.mark.slow
 def test_fashion_mnist_runs_on_workers_that_cannot_hold_it(cli):
     parts = (FASHION / f"{part}-images-idx3-ubyte.gz" for part in ("train", "t10k"))

@@ -1,1 +1,1 @@
-shardmeans_library(paper_plans DEPS shardmeans_plan_parts shardmeans_paper_proto)
+shardmeans_library(paper_plans DEPS shardmeans_site_plans shardmeans_paper_proto)

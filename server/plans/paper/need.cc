@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/plans/paper/matrix.h"
+#include "server/plans/paper/metric_check.h"
 #include "server/plans/paper/paper.h"
 #include "server/plans/paper/parameters.h"
 #include "server/plans/paper/preprocess.h"
@@ -16,6 +18,12 @@ constexpr int64_t kVisitorBytes = 192;  // Of one site in one room of the grid r
 constexpr int64_t kSortKeyBytes = 128;
 constexpr int64_t kFixedBytes = kMiB;  // Grids, sums, and a block of input.
 constexpr int64_t kUnevenSites = 256;  // Keys do not fall on the workers quite evenly.
+
+// For each row of a matrix: a worker has a copy of its site, twice while those arrive. A thread has
+// its entry in the row at hand, twice if that is sparse, and a checksum.
+constexpr double kCopyBytes = 64;
+constexpr double kEntryBytes = 3 * sizeof(double);
+constexpr double kRowSumBytes = 32 * kKiB;  // A thread's sums for one row.
 
 // Beyond this many slots in a slice, tables fall out of the cache faster than waves are saved.
 constexpr int kAmpleSlots = 8;
@@ -60,6 +68,14 @@ MemoryNeed Need(const JobSpec& spec, int workers) {
     return static_cast<int64_t>((footprint.base + (slots - 1) * footprint.slot) / kOwnShare) + 1;
   };
   return {.least = budget_for(1), .ample = budget_for(kAmpleSlots)};
+}
+
+sites::Footprint FootprintOnMatrix(const JobSpec& spec, int workers) {
+  if (spec.problem.method() == v1::METHOD_TUNED) return {};
+  const Footprint own = FootprintOf(spec, workers);
+  const auto rows = static_cast<double>(spec.points.rows);
+  return {.held = own.base + (kMatrixSlots - 1) * own.slot + kPivotBytes + rows * kCopyBytes,
+          .thread = rows * kEntryBytes + kRowSumBytes};
 }
 
 WorkerLimits Limits(int64_t budget_bytes) {

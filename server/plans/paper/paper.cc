@@ -62,7 +62,7 @@ absl::StatusOr<int64_t> Round(const Context& context, const CostEstimate& costs,
   report.set_separated_points(halves.support);
   report.set_fully_open_points(halves.full);
   report.set_half_open_points(halves.half);
-  return RoundToCenters(context);
+  return RoundToCenters(context, k);
 }
 
 // The fractional solution for one k, its rounding, and the filling of the places that are left.

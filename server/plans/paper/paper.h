@@ -15,9 +15,10 @@ absl::Status CheckJob(const JobSpec& spec);
 MemoryNeed Need(const JobSpec& spec, int workers);
 WorkerLimits Limits(int64_t budget_bytes);
 
-// Each of these runs after PrepareInput, fills in its part of the report, and drops its own state.
-// Its number of rounds depends on neither n nor k. It takes fewer for k = 1, for inputs with at
-// most k distinct points or very few rows, and where the rounding alone chooses k centers.
+// Each of these runs after PrepareInput or from SolveOnMatrix, fills in its part of the report, and
+// drops its own state. Its number of rounds depends on neither n nor k. It takes fewer for k = 1,
+// for inputs with at most k distinct points or very few rows, and where the rounding alone chooses
+// k centers.
 
 // thm:clustering-solution-formal, or with the grid ruling set
 // thm:clustering-solution-lowdim-formal, filled up to k centers. Leaves their rows in the workers'

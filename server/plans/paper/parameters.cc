@@ -6,7 +6,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/status.h"
+#include "formats/layout.h"
+#include "server/plans/paper/metric_check.h"
 #include "server/plans/paper/paper.h"
+#include "server/plans/sites/sizing.h"
 
 namespace shardmeans::paper {
 namespace {
@@ -78,6 +81,26 @@ absl::Status CheckOptions(const JobSpec& spec) {
   return absl::OkStatus();
 }
 
+absl::Status CheckMatrixOptions(const JobSpec& spec) {
+  const v1::Problem& problem = spec.problem;
+  if (sites::SiteCount(spec) != spec.points.rows) {
+    return NotAMetric(absl::StrCat("it is not square: it has ", spec.points.rows, " points and ",
+                                   sites::SiteCount(spec), " sites"));
+  }
+  if (spec.points.rows > kMaxDimensions) {
+    return NotAMetric(absl::StrCat("its rows cannot have a cost for all ", spec.points.rows,
+                                   " sites, as the limit is ", kMaxDimensions));
+  }
+  if (problem.ruling_set() != v1::RULING_SET_UNSPECIFIED) {
+    return Invalid("under --metric precomputed the ruling sets are exact; leave out --ruling-set");
+  }
+  if (!problem.has_gamma() || (problem.gamma() >= kLeastGamma && problem.gamma() <= kMaxGamma)) {
+    return absl::OkStatus();
+  }
+  return Invalid("gamma is ", problem.gamma(), ", but it must be from ", kLeastGamma, " to ",
+                 kMaxGamma, "; for a matrix the least is best");
+}
+
 }  // namespace
 
 // Steiner's formula: the sum over j of C(d, j) * (volume of the unit j-ball) * reach^j.
@@ -108,6 +131,7 @@ absl::Status CheckJob(const JobSpec& spec) {
                    ", but the paper's method needs an integer from 1 to ", kMaxPower,
                    "; the tuned method takes others");
   }
+  if (sites::HasMatrix(spec)) return CheckMatrixOptions(spec);
   const int dimensions = spec.points.format.dimensions;
   if (problem.ruling_set() == v1::RULING_SET_GRID && dimensions > kMaxGridDimensions) {
     return Invalid("the grid ruling set works in up to ", kMaxGridDimensions,
@@ -119,6 +143,10 @@ absl::Status CheckJob(const JobSpec& spec) {
 
 Parameters ChooseParameters(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
+  if (sites::HasMatrix(spec)) {
+    return {.power = static_cast<int>(problem.power()),
+            .gamma = problem.has_gamma() ? problem.gamma() : kLeastGamma};
+  }
   const int dimensions = SiteDimensions(spec.points);
   v1::RulingSet ruling_set = problem.ruling_set();
   if (ruling_set == v1::RULING_SET_UNSPECIFIED && spec.points.rows > kMaxExactRows) {

@@ -22,8 +22,11 @@ struct Parameters {
   double gamma = 8;    // Gamma.
   int dimensions = 0;  // Of the sites.
   bool projected = false;
-  // Unspecified for an input so small that the exact primitives serve it.
+  // Unspecified where the exact primitives serve: for a small input, and for a matrix.
   v1::RulingSet ruling_set = v1::RULING_SET_UNSPECIFIED;
+
+  // The sites are the rows of a matrix of distances, and have no coordinates.
+  bool matrix() const { return dimensions == 0; }
 };
 
 // For a spec that CheckJob accepts.
@@ -34,6 +37,8 @@ double BucketsPerBall(int dimensions, double gamma);
 
 // How many slots of a lookup fit a worker's budget at once; at least 1.
 int SlotsPerSlice(const JobSpec& spec, int workers, int64_t budget_bytes);
+// With a matrix no lookup has more, so all of them fit.
+inline constexpr int kMatrixSlots = 2;
 
 }  // namespace shardmeans::paper
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "server/plans/paper/collective.h"
@@ -23,6 +24,9 @@ constexpr double kPriceBits = 40;
 // A net is at most this many powers of two finer than the coordinates, so that they stay finite.
 constexpr int kFinestNet = 900;
 
+// Workers scale a matrix by up to 2 to this power, as the product of two doubles.
+constexpr int kWidestScale = 2000;
+
 // Workers hold weights in fixed point, with this many bits below the largest.
 constexpr double kWeightBits = 86;
 
@@ -40,9 +44,8 @@ Step::Box UniteBoxes(const std::vector<Reply>& replies) {
   return all;
 }
 
-// Merges equal sites, and brings what `space` says of them up to date.
-absl::StatusOr<Space> MergeAndMeasure(Rounds& rounds, Space space) {
-  RETURN_IF_ERROR(RunLookup(rounds, Step::MergeSites()));
+// Brings what `space` says of the sites up to date.
+absl::StatusOr<Space> MeasureSites(Rounds& rounds, Space space) {
   ASSIGN_OR_RETURN(const auto replies, rounds.Run(Step::MeasureSites()));
   space.sites = TotalCount(replies, &Step::MeasureSites::Reply::sites);
   space.weight = TotalSum(replies, &Step::MeasureSites::Reply::weight);
@@ -60,6 +63,11 @@ absl::StatusOr<Space> MergeAndMeasure(Rounds& rounds, Space space) {
   }
   space.diameter *= 1 + 1e-9;
   return space;
+}
+
+absl::StatusOr<Space> MergeAndMeasure(Rounds& rounds, const Space& space) {
+  RETURN_IF_ERROR(RunLookup(rounds, Step::MergeSites()));
+  return MeasureSites(rounds, space);
 }
 
 // Chooses the point of the input's bounding box that is nearest to 0. Subtracting it makes no
@@ -147,11 +155,58 @@ absl::StatusOr<Space> SnapToNet(Rounds& rounds, const Parameters& parameters, Sp
   return MergeAndMeasure(rounds, space);
 }
 
+// Until they are scaled, distances are the entries as they were given.
+absl::StatusOr<Space> LoadRows(Rounds& rounds, const InputFacts& facts) {
+  rounds.EnterPhase("rescale", "bounding the distances");
+  Step::LoadRows load;
+  load.set_slots_per_slice(kMatrixSlots);
+  ASSIGN_OR_RETURN(const auto replies, rounds.Run(load));
+  ASSIGN_OR_RETURN(Space space, MeasureSites(rounds, {.units = facts.units}));
+  space.units.coordinate_exponent = 0;
+  space.diameter = std::ldexp(facts.largest_coordinate, -facts.units.coordinate_exponent);
+  std::vector<int>& gaps = space.gap_exponents;
+  for (const auto& reply : replies) {
+    gaps.insert(gaps.end(), reply.gap_exponents().begin(), reply.gap_exponents().end());
+  }
+  std::ranges::sort(gaps, std::greater());
+  return space;
+}
+
+// Raises the distances of a matrix to 2^floor, which becomes 2, and cuts them at 2^bits times that.
+absl::StatusOr<Space> ScaleMatrix(Rounds& rounds, Space space, int floor, int bits) {
+  Step::ScaleMatrix scale;
+  scale.set_exponent(std::clamp(1 - floor, -kWidestScale, kWidestScale));
+  scale.set_widest(std::ldexp(2, bits));
+  RETURN_IF_ERROR(RunStep(rounds, scale));
+  space.units.distance_exponent = scale.exponent();
+  space.diameter = std::clamp(std::ldexp(space.diameter, scale.exponent()), 2.0, scale.widest());
+  return space;
+}
+
+// Let s be the kth widest gap of a matrix. The first site and those behind the k widest gaps are at
+// least s apart, so the optimum has a point s/2 from its center. This is log2 of s over a floor at
+// which all points together pay no more than that one.
+int FloorBits(const Parameters& parameters, double points) {
+  return 1 + static_cast<int>(std::ceil(std::log2(points) / parameters.power));
+}
+
+// Every site reaches one of the first k of those by steps of at most s, which bounds the optimum
+// from above. This is log2 of the ceiling over the floor, where one point at the ceiling pays more
+// than the proven factor allows a whole solution.
+int CeilingBits(const Parameters& parameters, int64_t sites, double points) {
+  const Bounds bounds(parameters.power, parameters.gamma);
+  const auto ratio = static_cast<double>(std::log2(4 * bounds.Fractional() * bounds.Rounding()));
+  return FloorBits(parameters, points) + 1 +
+         static_cast<int>(
+             std::ceil(std::log2(sites) + (ratio + std::log2(points)) / parameters.power));
+}
+
 }  // namespace
 
 absl::StatusOr<Space> LoadSites(Rounds& rounds, const JobSpec& spec, const InputFacts& facts) {
-  rounds.EnterPhase("project", "reducing the dimensions");
   const Parameters parameters = ChooseParameters(spec);
+  if (parameters.matrix()) return LoadRows(rounds, facts);
+  rounds.EnterPhase("project", "reducing the dimensions");
   Space space = {.units = facts.units};
   space.units.distance_exponent = 0;
   Step::LoadSites load;
@@ -173,6 +228,11 @@ absl::StatusOr<Space> LoadSites(Rounds& rounds, const JobSpec& spec, const Input
 absl::StatusOr<Space> ReduceAspectRatio(Rounds& rounds, const Parameters& parameters,
                                         const Space& loaded, int64_t k) {
   rounds.EnterPhase("rescale", "bounding the distances");
+  if (parameters.matrix()) {
+    return ScaleMatrix(rounds, loaded,
+                       loaded.gap_exponents[k - 1] - FloorBits(parameters, loaded.points()),
+                       CeilingBits(parameters, loaded.sites, loaded.points()));
+  }
   ASSIGN_OR_RETURN(int side, CoarseExponent(rounds, loaded, k));
   const int gap_bits = GapBits(parameters, loaded.sites, loaded.points());
   side = std::max(side, std::ilogb(loaded.magnitude) - gap_bits - kFinestNet);
@@ -186,8 +246,11 @@ absl::StatusOr<Space> SnapForPrice(Rounds& rounds, const Parameters& parameters,
   rounds.EnterPhase("rescale", "bounding the distances");
   // In logarithms, since the price in the workers' units may be out of range.
   const double share = std::log2(price) + loaded.units.weight_exponent - std::log2(loaded.weight);
-  const double spacing = share / parameters.power - kPriceBits + loaded.units.coordinate_exponent -
-                         std::log2(parameters.dimensions) / 2;
+  const double least = share / parameters.power - kPriceBits + loaded.units.coordinate_exponent;
+  if (parameters.matrix()) {
+    return ScaleMatrix(rounds, loaded, static_cast<int>(std::floor(least)), kFinestNet);
+  }
+  const double spacing = least - std::log2(parameters.dimensions) / 2;
   const double finest = std::log2(loaded.magnitude) - kFinestNet;
   return SnapToNet(rounds, parameters, loaded,
                    static_cast<int>(std::floor(std::max(spacing, finest))));
@@ -197,12 +260,13 @@ double MostBitsOfAspectRatio(const JobSpec& spec) {
   const Parameters parameters = ChooseParameters(spec);
   const int64_t rows = spec.points.rows;
   const double points = static_cast<double>(rows) * (spec.weights ? std::exp2(kWeightBits) : 1);
-  const double dimensions = parameters.dimensions;
+  const double dimensions = std::max(parameters.dimensions, 1);
   if (spec.problem.task() == v1::TASK_LOCATE) {
     const Bounds bounds(parameters.power, parameters.gamma);
     const auto reach = static_cast<double>(std::log2(bounds.LocalDensity() / bounds.Beta()));
     return kPriceBits + (std::log2(points) + reach) / parameters.power + std::log2(dimensions) + 6;
   }
+  if (parameters.matrix()) return CeilingBits(parameters, rows, points) + 1;
   const int64_t k = spec.problem.k();
   const double intervals = 4 * k * dimensions + 4;
   return GapBits(parameters, rows, points) + NetBits(parameters, rows, points, k) +

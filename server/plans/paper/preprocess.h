@@ -1,10 +1,12 @@
 // The paper's appendix on preprocessing: from the input to weighted sites in O(log n) dimensions,
-// at least 2 apart and at most poly(n).
+// at least 2 apart and at most poly(n). The rows of a matrix have no coordinates to move, so their
+// distances are raised to a floor and cut at a ceiling, which leaves a metric.
 #ifndef SHARDMEANS_SERVER_PLANS_PAPER_PREPROCESS_H_
 #define SHARDMEANS_SERVER_PLANS_PAPER_PREPROCESS_H_
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "server/plans/input.h"
 #include "server/plans/paper/bounds.h"
@@ -19,6 +21,9 @@ struct Space {
   double least_weight = 0;  // The unit in which the paper counts points.
   double diameter = 0;      // At least any distance between sites.
   double magnitude = 0;     // The largest absolute coordinate.
+  // Of a matrix as loaded: log2 of each site's distance to the nearest earlier one, rounded down.
+  // They are descending, and the first site has none.
+  std::vector<int> gap_exponents;
 
   // The way back to the input.
   Units units;            // For a weight times a distance between sites to the power z.

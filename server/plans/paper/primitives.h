@@ -21,7 +21,8 @@ class Primitives {
 };
 
 // The back end that `parameters` asks for, over sites at least 2 and at most `diameter` apart:
-// geometric hashing, or where no ruling set is named, its exact twin, whose work is quadratic.
+// geometric hashing, or where no ruling set is named, its exact twin, whose work is quadratic and
+// which takes any metric.
 std::unique_ptr<Primitives> MakePrimitives(Rounds& rounds, const Parameters& parameters,
                                            double diameter);
 

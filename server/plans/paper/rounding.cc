@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 #include "absl/strings/str_cat.h"
 #include "server/plans/paper/collective.h"
+#include "server/plans/paper/metric_check.h"
 
 namespace shardmeans::paper {
 namespace {
@@ -19,6 +21,12 @@ Step::PartitionByCost CostLevels(const Context& context, double largest_cost) {
     levels.add_radii(4 * gamma * root);
     if (std::pow(root, power) >= largest_cost) return levels;
   }
+}
+
+// The lemmas hold for any metric, but not every triangle of a large matrix has been checked.
+absl::Status LemmaFails(const Context& context, const std::string& how) {
+  if (!context.parameters.matrix()) return absl::InternalError(how);
+  return NotAMetric(absl::StrCat("it breaks the triangle inequality somewhere (", how, ")"));
 }
 
 }  // namespace
@@ -45,9 +53,9 @@ absl::StatusOr<HalfIntegral> RoundToHalves(const Context& context, int64_t k) {
   ASSIGN_OR_RETURN(const auto ranked, rounds.Run(Step::RankSupport()));
   const int64_t starved = TotalCount(ranked, &Step::RankSupport::Reply::starved);
   if (support > 2 * k || starved > 0) {
-    return absl::InternalError(absl::StrCat("lem:1/2-lb fails: step 1 left ", support,
-                                            " points for k = ", k, ", of which ", starved,
-                                            " gathered less than half an opening"));
+    return LemmaFails(context,
+                      absl::StrCat("lem:1/2-lb fails: step 1 left ", support, " points for k = ", k,
+                                   ", of which ", starved, " gathered less than half an opening"));
   }
 
   RETURN_IF_ERROR(SortKeys(rounds, /*widest_step=*/1));
@@ -62,7 +70,7 @@ absl::StatusOr<HalfIntegral> RoundToHalves(const Context& context, int64_t k) {
   return HalfIntegral{support, TotalCount(opened, &Step::OpenByRank::Reply::full), half};
 }
 
-absl::StatusOr<int64_t> RoundToCenters(const Context& context) {
+absl::StatusOr<int64_t> RoundToCenters(const Context& context, int64_t k) {
   Rounds& rounds = context.rounds;
   rounds.EnterPhase("round", "rounding to whole centers");
   RETURN_IF_ERROR(RunStep(rounds, Step::PoseNearestHalf()));
@@ -73,7 +81,10 @@ absl::StatusOr<int64_t> RoundToCenters(const Context& context) {
   RETURN_IF_ERROR(RunLookup(rounds, pose));
   RETURN_IF_ERROR(context.primitives.FindRulingSets());
   ASSIGN_OR_RETURN(const auto chosen, rounds.Run(Step::ChooseCenters()));
-  return TotalCount(chosen, &Step::ChooseCenters::Reply::centers);
+  const int64_t centers = TotalCount(chosen, &Step::ChooseCenters::Reply::centers);
+  if (centers <= k) return centers;
+  return LemmaFails(context,
+                    absl::StrCat("lem:step3-size fails: ", centers, " centers for k = ", k));
 }
 
 }  // namespace shardmeans::paper

@@ -23,7 +23,7 @@ absl::StatusOr<HalfIntegral> RoundToHalves(const Context& context, int64_t k);
 
 // alg:rounding-step3: keeps at most half of the half-open sites. The centers are left in the
 // workers' ChosenRows; returns their number.
-absl::StatusOr<int64_t> RoundToCenters(const Context& context);
+absl::StatusOr<int64_t> RoundToCenters(const Context& context, int64_t k);
 
 }  // namespace shardmeans::paper
 

@@ -48,8 +48,8 @@ absl::Status CheckCombination(const JobSpec& spec) {
       (domain == v1::CENTER_DOMAIN_FREE || (domain == v1::CENTER_DOMAIN_POINTS && !square))) {
     return RefuseSites("with ", flag, " the centers are among the sites; leave out --centers");
   }
-  if (problem.method() != v1::METHOD_TUNED) {
-    return RefuseSites("the paper's method does not take ", flag, "; leave out --method");
+  if (problem.method() != v1::METHOD_TUNED && spec.candidates) {
+    return RefuseSites("the paper's method does not take --candidates; leave out --method");
   }
   if (problem.balance()) {
     return RefuseSites("--balance does not go with ", flag, "; --capacity limits the sizes");

@@ -6,7 +6,6 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "server/plans/sites/need.h"
 #include "shardmeans/cluster/v1/input.pb.h"
 
 namespace shardmeans::sites {
@@ -81,8 +80,8 @@ absl::Status ReadSiteTables(Rounds& rounds, const JobSpec& spec, Loaded& loaded)
 
 // What all workers found.
 absl::StatusOr<Step::SurveyMatrix::Reply> SurveyMatrix(Rounds& rounds, const JobSpec& spec,
-                                                       const Numbers& eligible) {
-  const WorkerLimits limits = Limits(spec, rounds);
+                                                       const Numbers& eligible,
+                                                       const WorkerLimits& limits) {
   Step::SurveyMatrix survey;
   survey.set_weighted(spec.weights.has_value());
   survey.set_skip_missing(spec.problem.skip_missing());
@@ -107,8 +106,8 @@ absl::StatusOr<Step::SurveyMatrix::Reply> SurveyMatrix(Rounds& rounds, const Job
 }
 
 absl::StatusOr<InputFacts> PrepareMatrix(Rounds& rounds, const JobSpec& spec,
-                                         const Numbers& eligible) {
-  ASSIGN_OR_RETURN(const auto found, SurveyMatrix(rounds, spec, eligible));
+                                         const Numbers& eligible, const WorkerLimits& limits) {
+  ASSIGN_OR_RETURN(const auto found, SurveyMatrix(rounds, spec, eligible, limits));
   InputFacts facts{.points = found.points(),
                    .weighted_points = found.weighted_points(),
                    .format = {static_cast<int>(SiteCount(spec)), Precision::kFloat64},
@@ -140,14 +139,14 @@ absl::StatusOr<InputFacts> PrepareMatrix(Rounds& rounds, const JobSpec& spec,
 
 }  // namespace
 
-absl::StatusOr<Loaded> Load(Rounds& rounds, const JobSpec& spec) {
+absl::StatusOr<Loaded> Load(Rounds& rounds, const JobSpec& spec, const WorkerLimits& limits) {
   Loaded loaded;
   if (HasMatrix(spec)) {
     rounds.EnterPhase("load", "checking the input");
     RETURN_IF_ERROR(ReadSiteTables(rounds, spec, loaded));
-    ASSIGN_OR_RETURN(loaded.facts, PrepareMatrix(rounds, spec, loaded.eligible));
+    ASSIGN_OR_RETURN(loaded.facts, PrepareMatrix(rounds, spec, loaded.eligible, limits));
   } else {
-    ASSIGN_OR_RETURN(loaded.facts, PrepareInput(rounds, spec, Limits(spec, rounds)));
+    ASSIGN_OR_RETURN(loaded.facts, PrepareInput(rounds, spec, limits));
     loaded.eligible = FirstNumbers(SiteCount(spec));
   }
   return loaded;

@@ -12,7 +12,7 @@ struct Loaded {
   Numbers given;     // A matrix's start or model, in its order.
 };
 
-absl::StatusOr<Loaded> Load(Rounds& rounds, const JobSpec& spec);
+absl::StatusOr<Loaded> Load(Rounds& rounds, const JobSpec& spec, const WorkerLimits& limits);
 
 // For each row of a table of positions, the number of its nearest candidate. With `only_equal`, it
 // is kNoId unless that lies right there.

@@ -46,13 +46,13 @@ double LeastWave(int workers) {
 }
 
 // Of an estimate, the largest for any of its values of k.
-Footprint FootprintOfJob(const JobSpec& spec, int workers) {
+Footprint FootprintOfJob(const JobSpec& spec, int workers, const Footprint& beside) {
   Footprint most = FootprintOf(spec, SizeJob(spec, spec.problem.k()), workers);
   for (const int64_t k : spec.problem.k_values()) {
     const Footprint own = FootprintOf(spec, SizeJob(spec, k), workers);
     most = {std::max(most.held, own.held), std::max(most.thread, own.thread)};
   }
-  return most;
+  return {most.held + beside.held, most.thread + beside.thread};
 }
 
 double LeastOf(const Footprint& footprint, int workers) {
@@ -114,8 +114,8 @@ Footprint FootprintAmongPoints(const JobSpec& spec, int workers) {
   return most;
 }
 
-MemoryNeed Need(const JobSpec& spec, int workers) {
-  const Footprint footprint = FootprintOfJob(spec, workers);
+MemoryNeed Need(const JobSpec& spec, int workers, const Footprint& beside) {
+  const Footprint footprint = FootprintOfJob(spec, workers, beside);
   const double least = LeastOf(footprint, workers);
   const double slow = SlowBytes(spec, workers);
   return {.least = static_cast<int64_t>(least),
@@ -124,8 +124,8 @@ MemoryNeed Need(const JobSpec& spec, int workers) {
           .helpful_disk_bytes = static_cast<int64_t>(slow)};
 }
 
-WorkerLimits Limits(const JobSpec& spec, const Rounds& rounds) {
-  const Footprint footprint = FootprintOfJob(spec, rounds.workers());
+WorkerLimits Limits(const JobSpec& spec, const Rounds& rounds, const Footprint& beside) {
+  const Footprint footprint = FootprintOfJob(spec, rounds.workers(), beside);
   double spare = std::max(0.0, rounds.budget_bytes() - LeastOf(footprint, rounds.workers()));
   WorkerLimits limits{.keep_scratch_bytes = rounds.scratch_bytes()};
   if (const double slow = SlowBytes(spec, rounds.workers()); slow <= kSpareForThreads * spare) {

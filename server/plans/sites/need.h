@@ -16,9 +16,10 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers);
 // The most that the certificate or the swaps of a job without sites take. All 0 if it has neither.
 Footprint FootprintAmongPoints(const JobSpec& spec, int workers);
 
-// For a job that has sites. Its lists are never on disk.
-MemoryNeed Need(const JobSpec& spec, int workers);
-WorkerLimits Limits(const JobSpec& spec, const Rounds& rounds);
+// For a job that has sites. Its lists are never on disk. Another method may take more `beside`
+// them.
+MemoryNeed Need(const JobSpec& spec, int workers, const Footprint& beside = {});
+WorkerLimits Limits(const JobSpec& spec, const Rounds& rounds, const Footprint& beside = {});
 
 }  // namespace shardmeans::sites
 

@@ -77,30 +77,6 @@ Numbers CompleteStart(const Context& context, const Numbers& start) {
   return std::ssize(centers) == context.k ? centers : Numbers();
 }
 
-// Returns the centers, and leaves the workers with their labels.
-absl::StatusOr<Numbers> Choose(Context& context, const Numbers& start) {
-  const v1::Problem& problem = context.spec.problem;
-  const Units& units = context.facts.units;
-  if (problem.task() == v1::TASK_LOCATE) {
-    // Beyond these, all sites or as few as can be are the answer anyway.
-    const double most = std::max(2 * context.ceiling, kLeastCap);
-    context.price = std::clamp(units.FromUser(problem.price()), kLeastCap, most);
-  }
-  std::optional<tolls::Cap> cap;
-  if (problem.has_capacity()) {
-    ASSIGN_OR_RETURN(cap, ReadCap(context));
-  }
-  ASSIGN_OR_RETURN(const Found found, Search(context, {start, /*whole_job=*/true}));
-  if (const double cost = units.ToUser(found.cost); std::isfinite(cost) && found.unserved == 0) {
-    context.rounds.SetPhaseCost(cost);
-  }
-  if (problem.certify()) context.rounds.report().set_lower_bound(units.ToUser(found.bound));
-  Numbers centers = InOrderOfStart(context, found.open, start);
-  RETURN_IF_ERROR(Label(context, centers));
-  if (!cap || found.unserved > 0) return centers;
-  return KeepCapacity(context, *cap, std::move(centers), CompleteStart(context, start));
-}
-
 // Each value of k gets a quick search, so an estimate is the cost of a solution.
 absl::Status Estimate(Context& context) {
   Rounds& rounds = context.rounds;
@@ -143,6 +119,29 @@ absl::Status Estimate(Context& context) {
 }
 
 }  // namespace
+
+absl::StatusOr<Numbers> Choose(Context& context, const Numbers& start) {
+  const v1::Problem& problem = context.spec.problem;
+  const Units& units = context.facts.units;
+  if (problem.task() == v1::TASK_LOCATE) {
+    // Beyond these, all sites or as few as can be are the answer anyway.
+    const double most = std::max(2 * context.ceiling, kLeastCap);
+    context.price = std::clamp(units.FromUser(problem.price()), kLeastCap, most);
+  }
+  std::optional<tolls::Cap> cap;
+  if (problem.has_capacity()) {
+    ASSIGN_OR_RETURN(cap, ReadCap(context));
+  }
+  ASSIGN_OR_RETURN(const Found found, Search(context, {start, /*whole_job=*/true}));
+  if (const double cost = units.ToUser(found.cost); std::isfinite(cost) && found.unserved == 0) {
+    context.rounds.SetPhaseCost(cost);
+  }
+  if (problem.certify()) context.rounds.report().set_lower_bound(units.ToUser(found.bound));
+  Numbers centers = InOrderOfStart(context, found.open, start);
+  RETURN_IF_ERROR(Label(context, centers));
+  if (!cap || found.unserved > 0) return centers;
+  return KeepCapacity(context, *cap, std::move(centers), CompleteStart(context, start));
+}
 
 absl::StatusOr<Solution> Solve(Rounds& rounds, const JobSpec& spec, const Loaded& loaded) {
   Context context(rounds, spec, loaded.facts, SizeJob(spec, spec.problem.k()));

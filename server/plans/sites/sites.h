@@ -22,6 +22,10 @@ struct Solution {
 };
 absl::StatusOr<Solution> Solve(Rounds& rounds, const JobSpec& spec, const Loaded& loaded);
 
+// Its search for the centers of a fit or of locate, with the certificate. It follows Begin, and
+// leaves the workers with their labels.
+absl::StatusOr<Numbers> Choose(Context& context, const Numbers& start);
+
 }  // namespace shardmeans::sites
 
 #endif  // SHARDMEANS_SERVER_PLANS_SITES_SITES_H_

@@ -124,8 +124,9 @@ Sizing SizeJob(const JobSpec& spec, int64_t k) {
   Sizing sizing = Outline(spec, k);
   const auto longest = static_cast<double>(sizing.longest);
   const double affordable = std::max(kShortList, kEasyEntries / sizing.points);
-  if (spec.problem.task() == v1::TASK_PREDICT) {
+  if (spec.problem.task() == v1::TASK_PREDICT || spec.problem.method() == v1::METHOD_PAPER) {
     sizing.searches = false;
+    if (spec.problem.certify()) AllowForCertificate(spec, sizing);
   } else if (spec.problem.certify()) {
     AllowForCertificate(spec, sizing);
   } else if (k == 0) {

@@ -1,1 +1,1 @@
-shardmeans_library(paper_steps DEPS shardmeans_step_parts shardmeans_paper_proto)
+shardmeans_library(paper_steps DEPS shardmeans_site_steps shardmeans_paper_proto)

@@ -3,7 +3,7 @@
 
 #include "common/random.h"
 #include "worker/steps/input.h"
-#include "worker/steps/paper/sites.h"
+#include "worker/steps/paper/distances.h"
 #include "worker/steps/paper/steps.h"
 #include "worker/steps/paper/wire.h"
 
@@ -35,12 +35,22 @@ absl::Status CostDraws(Shard& shard, const Step::CostDraws& request,
                        Step::CostDraws::Reply& reply) {
   const Sites& sites = shard.State<Sites>();
   const double power = shard.State<Input>().objective.power;
+  Sites draws = {.dimensions = sites.dimensions};
   for (const Step::Draw& draw : request.draws()) {
-    shard.CheckAborted();
+    draws.ids.push_back(draw.id());
+    for (const double value : draw.coordinates()) draws.coordinates.push_back(value);
+  }
+  Vec<Vec<ExactSum>> parts(shard.threads());
+  ForEachDistances(shard, draws, [&](int part, int64_t site, std::span<const double> distances) {
+    parts[part].resize(distances.size());
+    for (size_t i = 0; i < distances.size(); ++i) {
+      parts[part][i].Add(FromFixed(sites.weights[site]) * std::pow(distances[i], power));
+    }
+  });
+  for (int64_t i = 0; i < draws.size(); ++i) {
     ExactSum cost;
-    for (int64_t site = 0; site < sites.size(); ++site) {
-      cost.Add(FromFixed(sites.weights[site]) *
-               std::pow(Distance(sites[site], SpanOf(draw.coordinates())), power));
+    for (const Vec<ExactSum>& part : parts) {
+      if (!part.empty()) cost.Merge(part[i].digits());
     }
     PutSum(cost, reply.add_costs());
   }

@@ -24,7 +24,7 @@ inline constexpr int64_t kNoSite = -1;
 // Shard::State<Sites>(). A site stays on the worker that read its row. After the preprocessing,
 // sites are at least 2 apart, and only the primitives look at their coordinates.
 struct Sites {
-  int dimensions = 0;
+  int dimensions = 0;  // 0 for the rows of a matrix (distances.h).
   Vec<double> coordinates;
   Vec<int64_t> ids;  // The first input row of each, ascending.
   Vec<Fixed> weights;
@@ -39,7 +39,7 @@ struct Sites {
   void DropWeightless();
 };
 
-// The paper's distance oracle.
+// Between coordinates.
 double Distance(std::span<const double> a, std::span<const double> b);
 
 }  // namespace shardmeans::paper

@@ -1,6 +1,7 @@
 #include "worker/steps/paper/steps.h"
 
 #include "worker/steps/input.h"
+#include "worker/steps/paper/distances.h"
 #include "worker/steps/paper/queries.h"
 #include "worker/steps/paper/solution.h"
 #include "worker/steps/paper/wire.h"
@@ -33,6 +34,7 @@ absl::Status Release(Shard& shard, const Step::Release&, Step::Release::Reply&) 
   shard.Drop<Filling>();
   shard.Drop<Rounding>();
   shard.Drop<Fractional>();
+  shard.Drop<MatrixScale>();
   shard.Drop<Sites>();
   return absl::OkStatus();
 }
@@ -44,6 +46,8 @@ void AddPaperSteps(Steps& steps) {
   AddSortSteps(steps);
   AddLoadSteps(steps);
   AddAspectRatioSteps(steps);
+  AddMetricCheckSteps(steps);
+  AddMatrixSteps(steps);
   AddHashingSteps(steps);
   AddRulingSetSteps(steps);
   AddExactSteps(steps);

@@ -13,6 +13,8 @@ void AddLookupSteps(Steps& steps);
 void AddSortSteps(Steps& steps);
 void AddLoadSteps(Steps& steps);
 void AddAspectRatioSteps(Steps& steps);
+void AddMetricCheckSteps(Steps& steps);
+void AddMatrixSteps(Steps& steps);
 void AddHashingSteps(Steps& steps);
 void AddRulingSetSteps(Steps& steps);
 void AddExactSteps(Steps& steps);

@@ -181,7 +181,7 @@ struct AfterStep3 {
       return p < 2 || draw > 1 ? Opening::kHalf : draw == 0 ? Opening::kClosed : Opening::kFull;
     });
     halves = AsValues(rig.Get(&Rounding::openings));
-    count = OrAbort(RoundToCenters(rig.context()));
+    count = OrAbort(RoundToCenters(rig.context(), instance.size()));
     centers = rig.Get(&ChosenRows::rows);
     partners = rig.Get(&Rounding::partners);
   }
@@ -252,7 +252,7 @@ TEST(Step3, KeepsAtMostHalfOfEachLevelAndCoversTheRest) {
 int64_t CheckWholeRounding(const Instance& instance) {
   AfterStep1 step(instance);
   const Values halves = CheckStep2(step.rig, instance, instance.k);
-  EXPECT_LE(OrAbort(RoundToCenters(step.rig.context())), instance.k);
+  EXPECT_LE(OrAbort(RoundToCenters(step.rig.context(), instance.k)), instance.k);
   const Values costs = CostsToCenters(instance, step.rig.Get(&ChosenRows::rows));
   EXPECT_AT_MOST(Dot(instance.weights, costs), BoundsOf(instance).Rounding() * step.cost);
   return std::ranges::count(halves, 0.5);
