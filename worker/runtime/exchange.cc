@@ -116,6 +116,8 @@ void Exchange::Finish() {
   Seal(shard_.rank());
   while (queued_ > 0 || senders_.value_or(peers) != ended_senders_) TakeMessage(/*wait=*/true);
   shard_.CheckAborted();
+  outflows_[shard_.rank()].open = {};
+  shard_.budget_.Release(std::exchange(charged_, 0));
   ++shard_.answer_.waves;
   if (shard_.wave_bytes() < AmpleWaveBytes(shard_.workers())) {
     shard_.answer_.waves += from_peers_ / std::max<int64_t>(shard_.wave_bytes(), 1);

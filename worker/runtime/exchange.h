@@ -8,6 +8,7 @@
 // 1. Bounded memory. A worker holds at most R in packets that have not left. In its inbox it has
 //    R/2 under standing credits, R/2 under loans, and R/2 from peers that are already in the next
 //    exchange. The hub has R/4 in reports and R/4 in bundles. That is kWavesHeld times R.
+//    The budget does not see what a link still holds: at most one packet for each peer.
 // 2. Order. Links keep the order of a pair's packets, and the inbox that of their arrival. A batch
 //    goes through the hub (hub.h) only if it is all that its sender has for that receiver.
 // 3. No deadlock. A worker that waits takes every packet of its exchange, and a peer whose packets
@@ -21,7 +22,7 @@
 //    it; one of an earlier exchange can only be a credit or a call for a pause, and is dropped.
 // 5. Few messages. There are at most two for each worker, the packets, and one credit for each
 //    packet. A pair that has little or nothing to say has no message, unless the sender has
-//    packets for most of its peers.
+//    packets for most of its peers, or calls for a pause.
 #ifndef SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 #define SHARDMEANS_WORKER_RUNTIME_EXCHANGE_H_
 
@@ -89,7 +90,8 @@ class Exchange {
   // their `pause`. Calls that workers make at about the same time count as one.
   void CallForPause();
 
-  // Returns when every worker's records for this one have been received.
+  // Returns when every worker's records for this one have been received, and gives back the
+  // exchange's memory, so that another may follow in the same scope.
   void Finish();
 
  private:

@@ -45,8 +45,8 @@ void Shard::ParallelFor(int64_t count, absl::FunctionRef<void(int64_t)> task) co
 }
 
 std::string Shard::GatherRequest(const Command& command) {
-  // Followed by its bytes. A short one fits any packet; a long one spares heads.
-  constexpr int64_t kRecordBytes = kKiB;
+  // Followed by its bytes. With the heads it fits 1 KiB, the least packet that plans allow for.
+  constexpr int64_t kRecordBytes = kKiB - 64;
   struct Head {
     int64_t offset;
     int64_t size;

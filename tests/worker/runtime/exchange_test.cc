@@ -1,5 +1,6 @@
 #include "worker/runtime/exchange.h"
 
+#include <atomic>
 #include <latch>
 #include <numeric>
 #include <optional>
@@ -140,6 +141,18 @@ absl::Status SendToNext(Shard& shard, const Request& /*request*/, Request::Reply
   return absl::OkStatus();
 }
 
+absl::Status KeepFinishedExchange(Shard& shard, const Request& /*request*/,
+                                  Request::Reply& /*reply*/) {
+  shard.SetLimits(kWaveBytes, 1);
+  Exchange exchange(shard, [](int /*from*/, RecordReader& records) { records.Read<int64_t>(); });
+  for (int64_t i = 0; i < kRecords; ++i) exchange.Send(static_cast<int>(i % shard.workers()), i);
+  EXPECT_GT(shard.budget().used(), kWaveBytes / 4);
+  exchange.Finish();
+  // Credits may have come too late to be taken.
+  EXPECT_LT(shard.budget().used(), kKiB);
+  return absl::OkStatus();
+}
+
 absl::Status EchoLows(Shard& /*shard*/, const wire::SumColumns& request,
                       wire::SumColumns::Reply& reply) {
   reply.set_sums(request.SerializeAsString());
@@ -239,6 +252,12 @@ TEST(Exchange, GoesOnWithRecordsThatAreLargerThanItsRoom) {
   }
 }
 
+TEST(Exchange, HoldsNoMemoryOnceItHasFinished) {
+  for (const int workers : {1, 3, 6}) {
+    EXPECT_EQ(Rig(KeepFinishedExchange, {.workers = workers}).Run(), absl::OkStatus());
+  }
+}
+
 TEST(Exchange, APeerWithoutRoomHoldsUpNoOther) {
   std::latch heard(1);
   Rig rig(SendPastBusyPeer, {.workers = 3});
@@ -316,6 +335,31 @@ TEST(Shard, ALargeRequestLeavesTheCoordinatorOnceAndReachesAll) {
     EXPECT_EQ(cluster.command_bytes, request.ByteSizeLong());
     EXPECT_EQ(report.waves(), 0);
   }
+}
+
+TEST(Shard, ALargeRequestKeepsToTheLeastPackets) {
+  struct Gauge : Carrier {
+    void Send(int from, int to, Packet packet) override {
+      if (packet.size() > kKiB) ++oversized;
+      cluster->shard(to).Deliver(from, std::move(packet));
+    }
+    LocalCluster* cluster = nullptr;
+    std::atomic<int> oversized = 0;
+  } gauge;
+  constexpr int kWorkers = 4;
+  wire::SumColumns request;
+  for (int i = 0; i < 70001; ++i) request.add_lows(i);
+  Steps steps;
+  steps.Add(EchoLows);
+  const LocalInputs inputs;
+  LocalCluster cluster(inputs, {.workers = kWorkers, .carrier = &gauge}, steps);
+  gauge.cluster = &cluster;
+  for (int rank = 0; rank < kWorkers; ++rank) cluster.shard(rank).SetLimits(2 * kKiB * kWorkers, 1);
+  JobObserver observer;
+  v1::Report report;
+  ASSERT_EQ(Rounds(cluster, observer, report).Run(request).status(), absl::OkStatus());
+  EXPECT_GT(cluster.messages(), request.ByteSizeLong() / kKiB);
+  EXPECT_EQ(gauge.oversized, 0);
 }
 
 TEST(RecordReader, ReadsAcrossThePiecesOfAPacket) {
