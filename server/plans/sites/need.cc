@@ -78,7 +78,7 @@ Footprint FootprintOf(const JobSpec& spec, const Sizing& sizing, int workers) {
     const double row = widest.bytes() + 2 * sizeof(double);
     return kBlocksOfThread * std::min(rows * row, std::max<double>(kBlockBytes, row));
   };
-  Footprint each{.held = lists + points * (kPointBytes + sizeof(Bid) + sizeof(uint64_t)) +
+  Footprint each{.held = lists + points * (kPointBytes + sizeof(Bid) + sizeof(uint32_t)) +
                          sites * kSiteBytes +
                          static_cast<double>(sizing.most_centers) * kCenterBytes,
                  .thread = block_of(points) + sites * sizeof(int64_t)};

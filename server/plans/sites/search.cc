@@ -29,6 +29,9 @@ constexpr double kScansPerTurn = 80;
 // While points are unserved, the search takes at least this many turns before it gives up.
 constexpr int kTurnsToServeAll = 60;
 
+// A smaller gain in sites is not worth another ascent.
+constexpr double kLeastPoolGrowth = 2;
+
 // If lists are too short for more than this part of the points, other pools are tried.
 constexpr double kMostOverrun = 0.1;
 
@@ -68,11 +71,13 @@ class Searcher {
   }
 
   absl::StatusOr<Found> Run() {
-    Enter("lists", "listing each point's sites");
-    ASSIGN_OR_RETURN(Numbers pool, FirstPool(context_, options_.start));
-    RETURN_IF_ERROR(ListPool(context_, std::move(pool)));
-    Enter("ascent", "bounding the cost");
-    ASSIGN_OR_RETURN(dual_, Ascend(context_));
+    do {
+      Enter("lists", "listing each point's sites");
+      ASSIGN_OR_RETURN(Numbers pool, FirstPool(context_, options_.start));
+      RETURN_IF_ERROR(ListPool(context_, std::move(pool)));
+      Enter("ascent", "bounding the cost");
+      ASSIGN_OR_RETURN(dual_, Ascend(context_));
+    } while (context_.k == 0 && GrowPool());
     Enter("swap", "swapping sites");
     const Step::Progress resumed = Inherited();
     Numbers open(resumed.open().begin(), resumed.open().end());
@@ -118,6 +123,17 @@ class Searcher {
     if (context_.k > 0) return std::min(context_.k, context_.pool_size());
     const double opened = std::accumulate(dual_.sharp.begin(), dual_.sharp.end(), 0.0);
     return std::max<int64_t>(context_.fixed + std::llround(opened), 1);
+  }
+
+  // At a price, only an ascent tells how many centers there will be, and so how many sites the
+  // lists allow. Returns whether that is many more than the pool has.
+  bool GrowPool() {
+    Sizing& sizing = context_.sizing;
+    const int64_t allowed = sizing.PoolFor(Wanted());
+    if (context_.pool == context_.eligible || allowed < kLeastPoolGrowth * sizing.pool)
+      return false;
+    sizing.pool = allowed;
+    return true;
   }
 
   absl::StatusOr<Standing> DrawAfresh(const std::optional<Random>& random) {

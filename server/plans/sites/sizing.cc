@@ -41,6 +41,8 @@ constexpr Effort kBestEffort{.work = 6e9,
 constexpr double kEasyEntries = 1 << 24;
 constexpr double kMostEntries = 1 << 25;
 constexpr double kShortList = 64;
+// At a price, the first pool has all sites if so many lists would cover them.
+constexpr int64_t kListsToCoverAll = 4;
 
 // The same for swaps among the points, which have a good start. Beyond the limits they are left
 // out: on the entries, and on the multiply-adds for finding them. `best` allows so many times more.
@@ -105,6 +107,10 @@ void AllowForCertificate(const JobSpec& spec, Sizing& sizing) {
 
 }  // namespace
 
+int64_t Sizing::PoolFor(int64_t k) const {
+  return std::min(sites, length * k / std::min<int64_t>(k, kSharesInShortList));
+}
+
 double Sizing::PossiblePairs() const {
   return std::min(static_cast<double>(sites) * (most_centers + 1.0), entries() + points);
 }
@@ -131,14 +137,12 @@ Sizing SizeJob(const JobSpec& spec, int64_t k) {
     AllowForCertificate(spec, sizing);
   } else if (k == 0) {
     sizing.length = static_cast<int>(std::min(affordable, longest));
+    if (sizing.length * kListsToCoverAll < sizing.longest) sizing.pool = sizing.PoolFor(1);
   } else {
     const double wanted = std::min(SearchLength(sizing, k, kEasyEntries), longest);
     const bool whole = wanted <= affordable || wanted * sizing.points <= kMostEntries;
     sizing.length = static_cast<int>(whole ? wanted : affordable);
-    if (!whole) {
-      sizing.pool =
-          std::min(sizing.sites, sizing.length * k / std::min<int64_t>(k, kSharesInShortList));
-    }
+    if (!whole) sizing.pool = sizing.PoolFor(k);
   }
   return sizing;
 }

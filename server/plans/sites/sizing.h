@@ -38,6 +38,8 @@ struct Sizing {
   bool searches = true;      // Else the job only proves a bound.
 
   double entries() const { return static_cast<double>(points) * length; }
+  // The most sites among which the lists are long enough for k centers.
+  int64_t PoolFor(int64_t k) const;
   // The pairs of a site and a center that there can be, and those that one worker has room for.
   double PossiblePairs() const;
   int64_t MostPairs(int workers) const;

@@ -1,7 +1,22 @@
 #include "worker/steps/sites/lists.h"
 
+#include <numeric>
+#include <utility>
+
 namespace shardmeans::sites {
 namespace {
+
+// Two points that share most of their sites are likely to share the lowest. Few sites fit in the
+// cache, and in a batch of pairs, in any order.
+Vec<uint32_t> OrderBySites(const Lists& lists, int64_t points) {
+  Vec<uint32_t> order(points);
+  std::iota(order.begin(), order.end(), 0);
+  if (lists.sites() <= kPairBatch) return order;
+  Vec<uint32_t> lowest(points);
+  for (int64_t i = 0; i < points; ++i) lowest[i] = std::ranges::min(lists[i], {}, &Entry::id).id();
+  std::ranges::sort(order, {}, [&](uint32_t i) { return std::pair(lowest[i], i); });
+  return order;
+}
 
 // Fills the empty places of `service` with the first open sites of `entries` that it lacks.
 void TakeOpen(std::span<const Entry> entries, const uint32_t* centers, Service& service) {
@@ -63,6 +78,7 @@ absl::Status List(Shard& shard, const Step::List& request, Step::List::Reply& re
   lists.numbers = NumbersOf(request.pool());
   lists.length = request.length();
   lists.entries = points.List(shard, points.rows, lists.numbers, lists.length);
+  lists.order = OrderBySites(lists, points.size());
   ExactSum floor;
   for (int64_t i = 0; i < points.size(); ++i) {
     if (!lists[i][0].empty()) floor.Add(points.weights[i] * CostOf(lists[i][0]));

@@ -13,7 +13,8 @@ namespace shardmeans::sites {
 struct Lists {
   Vec<uint32_t> numbers;  // Of the pool's sites.
   int length = 0;
-  Vec<Entry> entries;  // `length` for each point, the cheapest first.
+  Vec<Entry> entries;   // `length` for each point, the cheapest first.
+  Vec<uint32_t> order;  // Of the points, such that neighbors in it have many sites in common.
   // Empty, or kTailLength for each point: the sites that were its cheapest open ones when its list
   // last held too few.
   Vec<Entry> tails;
@@ -59,10 +60,7 @@ struct Served {
 Served FindServices(Shard& shard, std::span<const uint32_t> open, bool exact);
 
 // State from StartOffers until the next Serve.
-struct Bids : Vec<Bid> {
-  // The points, in an order that keeps their sites in the cache. Each is in the low half of a key.
-  Vec<uint64_t> order;
-};
+struct Bids : Vec<Bid> {};
 
 // State from its first use until Label or Release: each point's kNominees cheapest eligible sites.
 struct Nominees : Vec<Entry> {};

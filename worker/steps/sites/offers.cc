@@ -18,9 +18,6 @@ constexpr double kSlower = 0.7;
 constexpr double kLeastGain = 0.1;
 constexpr double kMostGain = 10;
 
-// Up to so many sites, their totals stay in the cache whatever the order of the points.
-constexpr int64_t kCachedSites = 1 << 14;
-
 // Beyond the end of its list, a point would offer to sites that it does not know of. Nor does it
 // pay more than a fixed center costs it.
 double HighestOffer(const Lists& lists, int64_t point, int64_t fixed) {
@@ -51,11 +48,6 @@ std::span<const Entry> Reached(std::span<const Entry> list, Bid& bid) {
   return list.first(reach);
 }
 
-// Two points that share most of their sites are likely to share the lowest.
-uint32_t LowestSite(std::span<const Entry> entries) {
-  return entries.empty() ? 0 : std::ranges::min(entries, {}, &Entry::id).id();
-}
-
 absl::Status StartOffers(Shard& shard, const Step::StartOffers& request,
                          Step::StartOffers::Reply& reply) {
   shard.Drop<Served>();
@@ -63,16 +55,12 @@ absl::Status StartOffers(Shard& shard, const Step::StartOffers& request,
   const Lists& lists = shard.Get<Lists>();
   Bids& bids = shard.Make<Bids>();
   bids.resize(points.size());
-  bids.order.resize(points.size());
   ExactSum offers;
   for (int64_t i = 0; i < points.size(); ++i) {
     bids[i].highest = HighestOffer(lists, i, request.fixed());
     bids[i].offer = std::min(bids[i].highest, FirstOffer(lists[i], request.rank()));
     offers.Add(points.weights[i] * bids[i].offer);
-    const uint64_t key = lists.sites() > kCachedSites ? LowestSite(Reached(lists[i], bids[i])) : 0;
-    bids.order[i] = key << 32 | i;
   }
-  std::ranges::sort(bids.order);
   ReplyDigits({&offers, 1}, *reply.mutable_offers());
   return absl::OkStatus();
 }
@@ -118,7 +106,7 @@ absl::Status MoveOffers(Shard& shard, const Step::MoveOffers& request,
   const int parts = PartsFor(shard, static_cast<double>(lists.entries.size()) / 2);
   Vec<Vec<int64_t>> sums = ZeroSums(parts, lists.sites() + 1);
   ForEachPoint(shard, points.size(), parts, [&](int part, int64_t turn) {
-    const auto i = static_cast<uint32_t>(bids.order[turn]);
+    const uint32_t i = lists.order[turn];
     const std::span<const Entry> list = lists[i];
     const double weight = points.weights[i];
     if (weight == 0 || list[0].empty()) return;

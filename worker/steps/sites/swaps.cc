@@ -28,12 +28,12 @@ uint32_t CenterOf(const Served& served, int64_t point) {
 }
 
 // The points in the order of their centers, so that a thread meets each pair many times in a row.
-Vec<uint32_t> OrderByCenter(const Served& served) {
+Vec<uint32_t> OrderByCenter(const Served& served, const Lists& lists) {
   Vec<uint32_t> order(served.services.size());
   Vec<uint32_t> firsts(served.count + 2);
   for (size_t i = 0; i < order.size(); ++i) ++firsts[CenterOf(served, i) + 1];
   std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
-  for (size_t i = 0; i < order.size(); ++i) order[firsts[CenterOf(served, i)]++] = i;
+  for (const uint32_t i : lists.order) order[firsts[CenterOf(served, i)]++] = i;
   return order;
 }
 
@@ -222,7 +222,7 @@ class SiteTallies {
 bool FindSwapsInSlices(Shard& shard, const Step::FindSwaps& request, int64_t slices,
                        Step::FindSwaps::Reply& reply) {
   const Served& served = shard.Get<Served>();
-  const Vec<uint32_t> order = OrderByCenter(served);
+  const Vec<uint32_t> order = OrderByCenter(served, shard.Get<Lists>());
   const auto losses = FromBytes<Vec<int64_t>>(request.losses());
   SiteTallies tallies(shard, losses);
   // In the plane, a site matters to this many centers.

@@ -104,6 +104,15 @@ TEST(SitePools, FewCentersAmongManyCandidatesComeNearToFreeOnes) {
   EXPECT_EQ(BytesOf(*RunLocally(inputs, problem, {.workers = 1, .threads = 2})), BytesOf(result));
 }
 
+TEST(SitePools, GrowWithTheCentersThatAPriceOpens) {
+  if (std::getenv("COSTLY_TESTS") == nullptr) GTEST_SKIP() << "set COSTLY_TESTS=1";
+  LocalInputs inputs{MakeGroups(20000, 2, 30, 6, 1)};
+  const v1::Problem problem = ProblemOf("task: TASK_LOCATE price: 100 power: 1");
+  const double free = RunLocally(inputs, problem)->report.total_cost();
+  inputs.candidates = inputs.points;
+  EXPECT_LT(RunLocally(inputs, problem, {.budget_bytes = 0})->report.total_cost(), 1.003 * free);
+}
+
 TEST(SiteBudget, AMatrixNeedNotFitInMemory) {
   const JobSpec spec{ProblemOf("metric: METRIC_PRECOMPUTED k: 100 certify: true"),
                      {100000, {2000}}};
