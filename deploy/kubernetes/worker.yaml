@@ -4,6 +4,10 @@ metadata:
   name: shardmeans-worker
 spec:
   replicas: 3
+  # A rollout adds no extra worker. On full nodes it would never start, or would take the room of the
+  # coordinator's new pod, without which no worker becomes ready.
+  strategy:
+    rollingUpdate: {maxSurge: 0, maxUnavailable: 1}
   selector:
     matchLabels:
       app.kubernetes.io/component: worker
