@@ -7,6 +7,7 @@ from cluster import ROOT
 
 TUTORIALS = sorted((ROOT / "docs/tutorials").glob("*.md"))
 _BLOCK = re.compile(r"^(<!-- not run -->\n)?```(\w+)\n(.*?)^```", re.M | re.S)
+_SITE = re.compile(r"^ +\d+  \S.*?(?=  )", re.M)  # The start of a row in a summary's table.
 
 
 @dataclasses.dataclass
@@ -29,7 +30,8 @@ def steps(text):
 
 
 def _outline(output):
-    """Its lines without what may differ between processors: numbers, their order and the time."""
+    """Its lines without what may differ between processors: numbers, order, sites and the time."""
+    output = _SITE.sub("0 site", output)
     lines = (" ".join(re.sub(r"-?\d[\d,.e+-]*", "0", line).split()) for line in output.splitlines())
     return {line for line in lines if not line.startswith("work ")}
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from cluster import BIN, PATIENCE
+from cluster import BIN, PATIENCE, ROOT
 from manual import TUTORIALS, follow
 
 # scripts/packages/test.txt lists what the pages install.
@@ -30,3 +30,8 @@ def shell(cli):
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
 def test_a_tutorial_prints_what_it_shows(page, shell):
     follow(page.read_text(), shell)
+
+
+@pytest.mark.slow
+def test_the_readme_prints_what_it_shows(shell):
+    follow((ROOT / "README.md").read_text().split("\n## ")[0], shell)
