@@ -1,12 +1,11 @@
 """The package and the images, made once from the programs under test."""
 
-import shutil
 import sys
 
 import pytest
 
 from cluster import BIN, ROOT
-from engine import BASE, attempt, run, unique_name
+from engine import BASE, attempt, copy_checkout, run, unique_name
 
 
 @pytest.fixture(scope="session")
@@ -30,14 +29,7 @@ def tag(package):
 
 @pytest.fixture
 def checkout(tmp_path):
-    """A copy of the files that deploy, in which a test may make secrets."""
-    copy = tmp_path / "checkout"
-    for folder in ("deploy", "scripts"):
-        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("secrets*"))
-    for file in ROOT.glob("docker-compose*.yml"):
-        shutil.copy(file, copy)
-    run("chmod", "-R", "a+rX", copy)
-    return copy
+    return copy_checkout(tmp_path)
 
 
 @pytest.fixture(scope="session")

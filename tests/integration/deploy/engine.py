@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import socket
 import subprocess
 import urllib.parse
@@ -11,7 +12,7 @@ import uuid
 
 import pytest
 
-from cluster import clean_environment, wait_until
+from cluster import ROOT, clean_environment, wait_until
 
 FASHION = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
 DATA = f"--volume={FASHION}:/data/images.gz:ro"
@@ -54,20 +55,36 @@ def container(*arguments):
         attempt("docker", "rm", "--force", "--volumes", name)
 
 
-@contextlib.contextmanager
-def bare_debian(*options):
-    """Yields a function that runs a script there. Its apt has this machine's settings."""
+def share_apt_settings(name):
+    """Has a container's apt fetch packages as this machine's does."""
     settings = run("apt-config", "dump", "Acquire::Check-Valid-Until", "Acquire::Check-Date",
                    "Acquire::http::Proxy")
+    run("docker", "exec", "-i", name, "sh", "-ec", "cat >/etc/apt/apt.conf.d/90host\n"
+        "echo force-unsafe-io >/etc/dpkg/dpkg.cfg.d/fast", input=settings)
+
+
+@contextlib.contextmanager
+def bare_debian(*options):
+    """Yields a function that runs a script there."""
     with container("--init", "--env=DEBIAN_FRONTEND=noninteractive", DATA, *options, BASE,
                    "sleep", "infinity") as name:
         def shell(script, user="root", input=""):
             return run("docker", "exec", "-i", "--user", user, name, "bash", "-ec", script,
                        input=input)
 
-        shell("cat >/etc/apt/apt.conf.d/90host; echo force-unsafe-io >/etc/dpkg/dpkg.cfg.d/fast",
-              input=settings)
+        share_apt_settings(name)
         yield shell
+
+
+def copy_checkout(folder):
+    """Returns a copy in `folder` of the files that deploy, in which a test may make secrets."""
+    copy = folder / "checkout"
+    for name in ("deploy", "scripts"):
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("secrets*"))
+    for file in ROOT.glob("docker-compose*.yml"):
+        shutil.copy(file, copy)
+    run("chmod", "-R", "a+rX", copy)
+    return copy
 
 
 def free_ports(count):

@@ -1,7 +1,6 @@
-"""docker-compose.yml on a real engine. $COMPOSE names another Compose program to test."""
+"""docker-compose.yml on a real engine, under the installed Compose and under version 2."""
 
 import contextlib
-import os
 import shutil
 import subprocess
 
@@ -9,8 +8,9 @@ import pytest
 
 from cli import blobs, check_result
 from cluster import wait_until
-from engine import (FASHION, arrays, attempt, failing_rules, free_ports, inspect, query, run,
-                    unique_name)
+from engine import (FASHION, arrays, attempt, costly, failing_rules, free_ports, inspect, query,
+                    run, unique_name)
+from go_programs import program
 from rpc import RUNNING, Api
 
 pytestmark = pytest.mark.containers
@@ -26,13 +26,20 @@ services:
 """
 
 
+@pytest.fixture(params=["installed", pytest.param("version 2", marks=costly)])
+def compose(request):
+    """The words that run Compose."""
+    if request.param != "installed":
+        return [program("compose")]
+    return ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
+
+
 class Project:
-    def __init__(self, checkout, tag, *overrides):
+    def __init__(self, compose, checkout, tag, *overrides):
         (checkout / "closed-dns.yml").write_text(CLOSED_DNS)
         self.checkout = checkout
         self.name = unique_name()
-        default = "docker-compose" if shutil.which("docker-compose") else "docker compose"
-        self.command = [*os.environ.get("COMPOSE", default).split(), "-p", self.name]
+        self.command = [*compose, "-p", self.name]
         for file in ("docker-compose.yml", *overrides, "closed-dns.yml"):
             self.command += ["-f", file]
         port, metrics_port, prometheus_port = free_ports(3)
@@ -76,11 +83,13 @@ class Project:
                 seen += listener.stdout.read().split()
 
 
-def test_a_job_outlives_a_killed_worker_a_cut_network_and_a_new_server(checkout, tag, cli):
+def test_a_job_outlives_a_killed_worker_a_cut_network_and_a_new_server(compose, checkout, tag,
+                                                                       cli):
     fit = ("fit", FASHION, "-k", 256, "--seed", 7)
     cli.run(*fit, "--out", "local")
 
-    with contextlib.closing(Project(checkout, tag)) as project, project.events() as events:
+    project = Project(compose, checkout, tag)
+    with contextlib.closing(project), project.events() as events:
         project.compose("up", "-d", "--scale", "worker=3")
         for facts in map(inspect, project.wait_healthy()):
             assert run("docker", "exec", facts["Id"], "id", "-u") != "0"
@@ -138,10 +147,10 @@ def test_a_job_outlives_a_killed_worker_a_cut_network_and_a_new_server(checkout,
     assert "die" in events and "oom" not in events
 
 
-def test_the_override_needs_tls_and_the_token(checkout, tag, cli):
+def test_the_override_needs_tls_and_the_token(compose, checkout, tag, cli):
     run(checkout / "scripts/make-secrets")
     secrets = checkout / "deploy/secrets"
-    with contextlib.closing(Project(checkout, tag, "docker-compose.tls.yml")) as project:
+    with contextlib.closing(Project(compose, checkout, tag, "docker-compose.tls.yml")) as project:
         project.compose("up", "-d", "--scale", "worker=2", "server", "worker")
         project.wait_healthy()
         plain = ("--server", project.server)
