@@ -10,6 +10,7 @@ import pytest
 
 from cli import blobs
 from engine import bare_debian, costly, run
+from manual import TUTORIALS, follow
 
 pytestmark = pytest.mark.slow
 # It needs the client, both daemons and the reader of HDF5.
@@ -87,3 +88,18 @@ def test_both_run_on_a_bare_system(base, dist, work):
               "venv/bin/pip install --no-index /dist/*.whl")
         assert shell(f"venv/bin/python -c '{USE}'", "nobody") == "2.0"
         assert json.loads(shell(f"venv/bin/shardmeans {FIT}", "nobody"))["points"] == 300
+
+
+@costly
+@pytest.mark.containers
+def test_the_tutorials_need_only_the_wheel_and_apt(base, dist):
+    with bare_debian(f"--volume={dist}:/dist:ro") as shell:
+        shell("apt-get -qq update\n"
+              "apt-get -qq install --no-install-recommends sudo "
+              "python3-{venv,grpcio,numpy,protobuf}\n"
+              "useradd --create-home reader; echo 'reader ALL=NOPASSWD: ALL' >/etc/sudoers.d/it")
+        shell("cd; python3 -m venv --system-site-packages venv\n"
+              "venv/bin/pip install --no-index /dist/*.whl", "reader")
+        for page in TUTORIALS:
+            enter = f"source ~/venv/bin/activate; mkdir -p ~/{page.stem}; cd ~/{page.stem}\n"
+            follow(page.read_text(), lambda script: shell(enter + script, "reader"))
