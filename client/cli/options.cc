@@ -74,7 +74,7 @@ class HelpFormatter : public CLI::Formatter {
   // What a command cannot do without comes first.
   std::string make_group(std::string group, bool is_positional,
                          std::vector<const CLI::Option*> options) const override {
-    std::ranges::stable_partition(options, [](const CLI::Option* option) {
+    std::stable_partition(options.begin(), options.end(), [](const CLI::Option* option) {
       return option->get_required() || option->check_sname("k");
     });
     return CLI::Formatter::make_group(group, is_positional, std::move(options));

@@ -54,6 +54,22 @@ struct Numbering {
   NumbersByName numbers;
 };
 
+// Two names that differ only in case or punctuation are two places, which may not be meant.
+void NoteLookalikes(const std::string& file, const std::vector<std::string>& names,
+                    std::vector<std::string>& notes) {
+  NumbersByName seen;
+  for (int64_t i = 0; i < std::ssize(names); ++i) {
+    std::string plain = absl::AsciiStrToLower(names[i]);
+    if (std::ranges::none_of(plain, absl::ascii_isdigit)) std::erase_if(plain, absl::ascii_ispunct);
+    const auto [earlier, added] = seen.try_emplace(std::move(plain), i);
+    if (added) continue;
+    notes.push_back(absl::StrCat(file, ": ", Quote(names[earlier->second]), " and ",
+                                 Quote(names[i]),
+                                 " are read as two places; if they are one, spell them alike."));
+    return;
+  }
+}
+
 // A column that repeats one value of each origin: its weight or its demand.
 struct OriginColumn {
   const char* flag;
@@ -71,6 +87,8 @@ class PairReader {
     RETURN_IF_ERROR(Add("--weight-column", options.reading.weight_column, matrix_.weights));
     RETURN_IF_ERROR(Add("--demand-column", options.demand_column, matrix_.demands));
     RETURN_IF_ERROR(ReadRows());
+    NoteLookalikes(table_.name(), origins_.names, notes_);
+    NoteLookalikes(table_.name(), sites_.names, notes_);
     RETURN_IF_ERROR(MakeMatrix());
     for (const OriginColumn& column : extras_) {
       ASSIGN_OR_RETURN(MadeTable made, MadeTable::OfColumn(table_.name(), column.values));

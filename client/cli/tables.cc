@@ -8,6 +8,7 @@
 #include "client/cli/text.h"
 #include "common/globe.h"
 #include "common/status.h"
+#include "formats/name_columns.h"
 
 namespace shardmeans::cli {
 namespace {
@@ -160,10 +161,15 @@ absl::Status WriteLabelTable(const Downloads& downloads, const Source& points,
                              std::span<const std::string> sites) {
   ASSIGN_OR_RETURN(KeptColumns kept, KeptColumns::Choose(points.name(), points.fields(), ""));
   kept.LeaveOut(points.column_names(), points.dimensions());
-  if (kept.positions.empty() || kept.positions[0] != 0) return absl::OkStatus();
-  if (downloads.Find(v1::Result::LABELS) == nullptr) return absl::OkStatus();
-  kept.positions.resize(1);
-  kept.fields.resize(1);
+  if (kept.fields.empty() || downloads.Find(v1::Result::LABELS) == nullptr) return absl::OkStatus();
+  // The names are in a column that says so, or else in the first.
+  auto names = std::ranges::find_if(
+      kept.fields, [](const Field& field) { return NamingOf(field.name) != Naming::kNothing; });
+  if (names == kept.fields.end()) {
+    if (kept.positions[0] != 0) return absl::OkStatus();
+    names = kept.fields.begin();
+  }
+  kept = {{kept.positions[names - kept.fields.begin()]}, {*names}};
   std::vector<std::string> notes;
   std::vector<Field> fields = kept.Beside({kClusterColumn, kSiteColumn}, notes);
   fields.push_back(NumberField(kClusterColumn, ValueType::kInt32));

@@ -140,6 +140,8 @@ void Chart::AddLabelBeside(Position at, double radius, const std::string& label)
   constexpr double kLabelHeight = 14;
   constexpr double kLabelGap = 3;
   constexpr double kLetterWidth = 8;
+  // Among more discs, a label that covers one would be taken for that one's.
+  constexpr size_t kFewDiscs = 15;
   const Position pixel = Pixel(at);
   const double width =
       kLetterWidth * std::ranges::count_if(label, [](char byte) { return (byte & 0xC0) != 0x80; });
@@ -150,7 +152,7 @@ void Chart::AddLabelBeside(Position at, double radius, const std::string& label)
       const Box box = {{pixel.x + offset.x, pixel.y + offset.y}, width, kLabelHeight};
       if (box.middle.x - width / 2 < left_ || box.middle.x + width / 2 > kChartWidth ||
           box.middle.y < kFrameTop || box.middle.y > kFrameBottom || box.Meets(labels_) ||
-          (spare_discs && box.Meets(discs_))) {
+          ((spare_discs || discs_.size() > kFewDiscs) && box.Meets(discs_))) {
         continue;
       }
       labels_.push_back(box);

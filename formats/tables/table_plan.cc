@@ -158,7 +158,7 @@ void NoteCounter(const TextSample& sample, const std::vector<ColumnProfile>& col
 std::vector<int> SortCostColumns(const TextSample& sample,
                                  const std::vector<ColumnProfile>& columns, bool numbered,
                                  TablePlan& plan) {
-  const std::vector<int> sites = SiteColumns(plan.head, columns, numbered);
+  std::vector<int> sites = SiteColumns(plan.head, columns, numbered);
   std::vector<std::string> texts;
   for (int column = 0; column < columns.size(); ++column) {
     if (columns[column].numeric() || columns[column].blank()) continue;

@@ -206,6 +206,21 @@ def test_pairs_under_an_unknown_header_get_a_warning(cli):
     assert "If each row is a pair" in cli.run("fit", pairs, "-k1", "--metric=precomputed").stderr
 
 
+def test_a_place_that_is_spelled_in_two_ways_gets_a_warning(cli):
+    pairs = cli.save("p.csv", "from,to,km\nAlm,St. Olav,1\nBeck,St Olav,2\n")
+    assert '"St. Olav" and "St Olav"' in cli.run("fit", pairs, "-k2", "--metric=precomputed").stderr
+
+
+def test_a_detached_job_keeps_the_names_of_a_matrix(cli, cluster):
+    cli.environment["SHARDMEANS_SERVER"] = cluster.address
+    costs = cli.save("m.csv", "North,South,town\n1,5,Alm\n9,2,Beck\n")
+    job = cli.run("fit", costs, "-k", 1, "--metric", "precomputed", "--detach").stdout.strip()
+    assert listed_sites(cli.run("fetch", job, "--wait").stdout) == [("South", 2)]
+    cli.save("new.csv", "South,North,town\n3,1,Cove\n")
+    cli.run("predict", "new.csv", "--model", f"jobs/{job}")
+    assert (cli.out / "label_table.csv").read_text() == "town,cluster,site\nCove,0,South\n"
+
+
 def test_an_array_of_costs_takes_its_sites_by_number(cli):
     result = cli.fit(np.array([[0, 5, 9], [5, 0, 7], [9, 7, 1.0]]), 2, "--metric", "precomputed",
                      "--fixed", cli.save("open.txt", "1\n"))

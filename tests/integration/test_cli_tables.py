@@ -134,7 +134,7 @@ def test_clusters_may_outnumber_the_open_files(cli):
 
 
 @pytest.mark.parametrize("flags, message", [
-    ("--table t.txt", "must end in .csv or .parquet"),
+    ("--table t.txt", "must end in .csv, .parquet or .geojson"),
     ("--table ./data/../data/a.csv", "would replace this input"),
     ("--table shardmeans-out/labels.csv", "needs this name"),
     ("--table mine --by-cluster", "more than an earlier table"),
