@@ -9,6 +9,7 @@ from bench.data import Points
 
 BLOCK_NUMBERS = 1 << 17  # Stay in the cache.
 SAMPLE_NUMBERS = 1 << 28  # The most that a search by brute force subtracts.
+SHARE_SAMPLE = 10_000  # A share near 99% then has a standard error of 0.1%.
 
 
 def cost_of(points: Points, centers: Points, labels: npt.NDArray[Any]) -> float:
@@ -33,3 +34,15 @@ def wrong_labels(points: Points, centers: Points, labels: npt.NDArray[Any]) -> t
         squared = np.einsum("ij,ij->i", gaps, gaps)
         wrong += int(squared[labels[row]] > squared.min() * (1 + 1e-9))
     return wrong, size
+
+
+def share_at_nearest(points: Points, centers: Points,
+                     labels: npt.NDArray[Any]) -> tuple[float, int]:
+    """Which share of a sample of rows is labeled with its nearest center; and the sample's size.
+    It goes by products, so it affords a larger sample than wrong_labels but is blind to ties."""
+    rows = np.linspace(0, len(points) - 1, min(SHARE_SAMPLE, len(points))).astype(np.int64)
+    wide = centers.astype(np.float64)
+    halves = np.einsum("ij,ij->i", wide, wide) / 2
+    right = sum(int(np.sum((points[block] @ wide.T - halves).argmax(axis=1) == labels[block]))
+                for block in np.array_split(rows, 100))
+    return right / len(rows), len(rows)
