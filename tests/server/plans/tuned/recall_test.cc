@@ -58,6 +58,24 @@ TEST(Recall, IsOneForExactLabelsAndAbsentWithoutLabels) {
   EXPECT_EQ(none.report.cost(), Checked(inputs, problem + "LABELING_NEARBY").report.cost());
 }
 
+// Many centers that vary along a few axes, for which a worker with memory to spare takes a sieve.
+TEST(ExactLabels, AreTheNearestWhereASieveSearchesAndWhereThereIsNoRoomForOne) {
+  const auto embedded = [](int64_t first, int64_t rows) {
+    return TableOf(rows, 192, Precision::kFloat32,
+                   [=](int64_t i, int j) { return Noise(first + i, j) * (j < 24 ? 1 : 0.02); });
+  };
+  const LocalInputs inputs{embedded(0, 12000), {}, embedded(12000, 2400)};
+  const auto labels_with = [&](const LocalOptions& options) {
+    return RunLocally(inputs, ProblemOf("task: TASK_PREDICT"), options).value().labels;
+  };
+  const std::vector<int32_t> sifted = labels_with({.workers = 1});
+  for (int64_t i = 0; i < inputs.points.rows(); i += 40) {
+    ASSERT_EQ(sifted[i], NearestOf(inputs.points[i], *inputs.centers)) << i;
+  }
+  EXPECT_EQ(labels_with({.workers = 3, .budget_bytes = 0}), sifted);
+  EXPECT_EQ(labels_with({.workers = 1, .scratch_bytes = kGiB, .spill_all = true}), sifted);
+}
+
 TEST(Refine, EndsWithEachCenterOnItsMeanThoughEarlierMovesOvershootAndRound) {
   const Table points = MakeGroups(10000, 600, 4, 10, 1);
   const LocalResult result = Checked({points}, "k: 4 effort: EFFORT_FAST");

@@ -22,8 +22,12 @@ constexpr double kWorthSearching = 0.25;
 // The targets that have arrived and have not been searched yet.
 class Block {
  public:
-  Block(Shard& shard, int list_length, HaloVisitor visit)
-      : shard_(shard), cells_(shard.Get<Cells>()), visit_(visit), lists_(cells_) {
+  Block(Shard& shard, int list_length, HaloVisitor visit, const BlockVisitor& prepare)
+      : shard_(shard),
+        cells_(shard.Get<Cells>()),
+        visit_(visit),
+        prepare_(prepare),
+        lists_(cells_) {
     const RowFormat format = cells_.format();
     const int64_t free = FreeBytes(shard);
     limit_ = static_cast<int64_t>(kHaloPart * std::max(free, kLeastHaloBytes));
@@ -42,16 +46,23 @@ class Block {
 
   // No cells means all of them.
   void Add(const Target& target, std::span<const int32_t> cells) {
+    all_.push_back(target);
     if (cells.empty()) common_.push_back(target);
     for (const int32_t cell : cells) lists_[cells_.Own(cell)].push_back(target);
     // A growing vector holds up to twice its size.
-    listed_ += 2 * static_cast<int64_t>(sizeof(Target) * std::max<size_t>(cells.size(), 1));
+    listed_ += 2 * static_cast<int64_t>(sizeof(Target) * (std::max<size_t>(cells.size(), 1) + 1));
   }
 
   // How much of its room is taken.
   double fill() const { return static_cast<double>(listed_ + rows_.bytes()) / limit_; }
 
   void Search(bool last) {
+    if (prepare_) {
+      HaloBlock block{all_, PerCell<int64_t>(cells_)};
+      for (const Cell& cell : cells_.own)
+        block.sizes[cell] = std::ssize(common_) + std::ssize(lists_[cell]);
+      prepare_(block);
+    }
     ForEachCell(shard_, [&](const Cell& cell) {
       Halo halo{.last = last};
       for (std::span<const Target> targets : {std::span(common_), std::span(lists_[cell])}) {
@@ -63,6 +74,7 @@ class Block {
       if (last || !halo.parts.empty()) visit_(cell, halo);
       Free(lists_[cell]);
     });
+    Free(all_);
     Free(common_);
     rows_.Clear();
     listed_ = 0;
@@ -72,9 +84,11 @@ class Block {
   Shard& shard_;
   const Cells& cells_;
   HaloVisitor visit_;
+  const BlockVisitor& prepare_;
   int64_t limit_;
   int64_t index_targets_;
   Arena rows_;
+  Vec<Target> all_;
   Vec<Target> common_;  // In every halo.
   PerCell<Vec<Target>> lists_;
   int64_t listed_ = 0;  // The bytes of those.
@@ -96,9 +110,10 @@ void SearchParts(const Shard& shard, const Cell& cell, const Halo& halo, const H
 
 }  // namespace
 
-void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit) {
+void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit,
+                 const BlockVisitor& prepare) {
   const Cells& cells = shard.Get<Cells>();
-  Block block(shard, router.list_length(), visit);
+  Block block(shard, router.list_length(), visit, prepare);
   Vec<int32_t> arrived;
   std::function<void()> search_if_full;
   const auto receive = [&](int /*from*/, RecordReader& records) {

@@ -2,6 +2,7 @@
 #ifndef SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HALO_H_
 #define SHARDMEANS_WORKER_STEPS_TUNED_ROUNDS_HALO_H_
 
+#include <functional>
 #include <span>
 
 #include "worker/steps/tuned/rounds/routes.h"
@@ -16,10 +17,19 @@ struct Halo {
 };
 using HaloVisitor = absl::FunctionRef<void(const Cell&, const Halo&)>;
 
+// All that the worker holds at once: each target once, and the size of each cell's Halo.
+struct HaloBlock {
+  std::span<const Target> targets;
+  PerCell<int64_t> sizes;
+};
+using BlockVisitor = std::function<void(const HaloBlock&)>;
+
 // Sends each target once to each worker that has a cell for it, and visits the cells with what came
 // for them, on all threads. Where the budget allows, a cell is visited once. Else its halo streams
 // past in several blocks, so the visitor must keep running results. Every cell gets a last visit.
-void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit);
+// `prepare`, if any, sees each block before its cells do, on the step's own thread.
+void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit,
+                 const BlockVisitor& prepare = {});
 
 // Merges a halo into the lists of a cell's queries, `length` entries for each.
 void SearchHalo(const Shard& shard, const Cell& cell, const Halo& halo, const HeldRows& queries,

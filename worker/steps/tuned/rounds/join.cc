@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 
+#include "worker/steps/tuned/rounds/halo_sieve.h"
 #include "worker/steps/tuned/rounds/recall.h"
 #include "worker/steps/tuned/rounds/stowed_partials.h"
 #include "worker/steps/tuned/state/assignment.h"
@@ -23,12 +24,13 @@ absl::Status Join(Shard& shard, const wire::Join& request, wire::Join::Reply& re
   if (reach.extents().empty()) ClearAssignment(shard, request.queries(), reach.length());
   const Targets targets = CentersAsTargets(shard, request.only_fresh());
   const PerCell<Vec<Route>> routes = FindRoutes(shard, targets, reach);
+  HaloSieve sieve(shard, request.queries());
   const auto search = [&](const Cell& cell, const Halo& halo, const PointSet& set,
                           Neighbor* nearest) {
-    SearchHalo(shard, cell, halo, set.points, reach.length(), nearest);
+    sieve.Search(cell, halo, set.points, reach.length(), nearest);
   };
   Assign(shard, Router(shard.Get<Cells>(), targets, reach, routes), search, request.next(),
-         *reply.mutable_assigned());
+         *reply.mutable_assigned(), [&](const HaloBlock& block) { sieve.Prepare(block); });
   return absl::OkStatus();
 }
 
@@ -81,7 +83,7 @@ void ClearAssignment(Shard& shard, wire::Layer layer, int length) {
 }
 
 void Assign(Shard& shard, const Router& router, NearestSearch search, const wire::Move& next,
-            wire::Assigned& assigned) {
+            wire::Assigned& assigned, const BlockVisitor& prepare) {
   const Cells& cells = shard.Get<Cells>();
   const Objective objective = shard.Get<Input>().objective;
   Assignment& assignment = shard.Get<Assignment>();
@@ -93,7 +95,7 @@ void Assign(Shard& shard, const Router& router, NearestSearch search, const wire
   assigned.mutable_partials()->Resize(shard.workers(), 0);
   int64_t* partials = assigned.mutable_partials()->mutable_data();
   std::mutex mutex;
-  StreamHalos(shard, router, [&](const Cell& cell, const Halo& halo) {
+  const auto visit = [&](const Cell& cell, const Halo& halo) {
     Kept<CellAssignment>& kept = assignment.cells[cell];
     const bool stows = halo.last && stower && kept.on_disk();
     const Loan set =
@@ -114,7 +116,8 @@ void Assign(Shard& shard, const Router& router, NearestSearch search, const wire
       for (const uint32_t center : own.groups.centers) ++partials[cells.OwnerOf(center)];
     }
     kept.Put(std::move(own));
-  });
+  };
+  StreamHalos(shard, router, visit, prepare);
   if (stower) assignment.stowed = stower->Finish();
   assigned.set_free_bytes(FreeBytes(shard));
 }

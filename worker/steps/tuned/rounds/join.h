@@ -15,10 +15,10 @@ void ClearAssignment(Shard& shard, wire::Layer layer, int length);
 
 // Streams the centers past the cells, where `search` merges each halo into the Assignment's running
 // nearest. Then groups each cell's points, and describes the outcome. If `next` has a rule, spilled
-// cells stow their partials for it.
+// cells stow their partials for it. `prepare` is as for StreamHalos.
 using NearestSearch = absl::FunctionRef<void(const Cell&, const Halo&, const PointSet&, Neighbor*)>;
 void Assign(Shard& shard, const Router& router, NearestSearch search, const wire::Move& next,
-            wire::Assigned& assigned);
+            wire::Assigned& assigned, const BlockVisitor& prepare = {});
 
 // The nearest targets of each of the queries, which are in memory, as many as the router's reach
 // says.
