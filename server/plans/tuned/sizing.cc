@@ -141,6 +141,7 @@ Sizing SizeJob(const JobSpec& spec) {
                 .centers = problem.k()};
   if (problem.labeling() == v1::LABELING_EXACT) {
     sizing.effort.label_shortlist = sizing.effort.shortlist;
+    ++sizing.effort.least_wide_passes;  // One is little beside the exact join of such a job.
   }
   const int most_copies = kMostCopiesPerDimension * sizing.format.dimensions;
   sizing.effort.pass_copies = std::min(sizing.effort.pass_copies, most_copies);

@@ -14,7 +14,7 @@ namespace {
 
 // Shortlists are picked again after this many passes. More saves joins, and misses more centers
 // that have moved near.
-constexpr int kPassesPerPick = 4;
+constexpr int kPassesPerPick = 5;
 
 // In few dimensions a tile borders on few clusters: a shortlist is at most this many times d + 1.
 constexpr int kShortlistPerDimension = 4;
@@ -33,7 +33,7 @@ constexpr int kWideOverheadTargets = 128;
 
 // Lloyd's passes creep: as points follow a center, its mean moves on the same way. So where passes
 // are scarce, each move but the last goes this part of its way farther. Below 1, that still cannot
-// raise the cost.
+// raise the cost. About half as many passes then do.
 constexpr double kOvershoot = 0.85;
 
 // With centers among the points, clusters up to this size are sent home whole to find their best
@@ -57,6 +57,14 @@ int PassesFor(const Context& context, double targets, int least) {
   return context.start_cost ? kStartBoost * passes : passes;
 }
 
+// From a start, every effort must take the same path.
+bool Adapts(const Context& context) { return !context.among_points() && !context.start_cost; }
+
+bool Overshoots(const Context& context, int passes) {
+  return Adapts(context) && context.spec.problem.power() == 2 &&
+         passes < context.sizing.effort.most_passes;
+}
+
 // The pace for the rest of the phase, by how well its first join has searched.
 absl::StatusOr<Pace> AdaptPace(Context& context, Pace pace) {
   const Effort& effort = context.sizing.effort;
@@ -73,7 +81,7 @@ absl::StatusOr<Pace> AdaptPace(Context& context, Pace pace) {
   if (problem.labeling() != v1::LABELING_EXACT) {
     pace.last_copies =
         std::max(pace.copies, std::min(recall.CopiesFor(kAimedRecall), effort.label_copies));
-  } else if (recall.extents_are_wide() && !problem.balance() && !problem.has_capacity()) {
+  } else if (recall.extents_are_wide() && !problem.has_capacity()) {
     // A first guess would not narrow the exact join, so the last join is that one.
     pace.last_copies = static_cast<int>(context.pivots);
   }
@@ -124,8 +132,7 @@ absl::StatusOr<double> JoinAt(Context& context, const Loop& loop, const wire::Mo
 // How the moves before the last one go. That one is plain, and puts each center on its mean.
 MoveOptions RoughMove(const Context& context, const Course& course, const Pace& pace) {
   if (!course.adapts) return {};
-  const bool scarce = pace.passes < context.sizing.effort.most_passes;
-  return {.overshoot = scarce && context.spec.problem.power() == 2 ? kOvershoot : 0,
+  return {.overshoot = Overshoots(context, pace.passes) ? kOvershoot : 0,
           .rounded = context.step > 0};
 }
 
@@ -168,13 +175,11 @@ absl::StatusOr<double> RunPasses(Context& context, int passes, double tolerance,
     Loop loop = from.value_or(Loop());
     const int copies = tiles ? 0 : 1;
     if (loop.turn == 0) loop.pace = {passes, copies, copies};
-    // From a start, every effort must take the same path.
-    const bool adapts = from && !context.among_points() && !context.start_cost;
     return RunCourse(context,
                      {.rule = UsualRule(context),
                       .tolerance = tolerance,
                       .resumable = from.has_value(),
-                      .adapts = adapts},
+                      .adapts = from && Adapts(context)},
                      loop);
   }
   // Each turn finds the free center of a cluster that the points serve, so there is no drift
@@ -193,9 +198,11 @@ absl::StatusOr<double> RunPasses(Context& context, int passes, double tolerance,
 
 absl::Status Refine(Context& context) {
   const Effort& effort = context.sizing.effort;
-  const int passes =
-      PassesFor(context, ShortlistLength(context, effort.shortlist) + kPassOverheadTargets,
-                effort.least_passes);
+  const double targets = ShortlistLength(context, effort.shortlist) + kPassOverheadTargets;
+  int passes = PassesFor(context, targets, effort.least_passes);
+  if (Overshoots(context, passes)) {
+    passes = PassesFor(context, 2 * targets, effort.least_passes / 2 + 1);
+  }
   ASSIGN_OR_RETURN(context.cost, RunPasses(context, passes, effort.tolerance,
                                            TakeResumedLoop(context).value_or(Loop())));
   context.NoteCost(context.cost);
