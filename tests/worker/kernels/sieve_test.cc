@@ -14,11 +14,11 @@ class SieveTest : public EveryTarget {
     if (!HasBytes()) GTEST_SKIP() << "a sieve needs products of bytes";
   }
 
-  // Rows whose later dimensions vary ever less, as those of embeddings do along their axes.
+  // Rows that vary mostly along a few axes, as embeddings do.
   Rows DrawFading(int dimensions, int64_t count, double spread = 1, double offset = 0) {
     int64_t drawn = 0;
     return Draw(dimensions, count, [&](double x) {
-      return offset + spread * x / static_cast<double>(1 + drawn++ % dimensions);
+      return offset + spread * x * (drawn++ % dimensions < 20 ? 1 : 0.02);
     });
   }
 

@@ -74,6 +74,7 @@ class Block {
       if (last || !halo.parts.empty()) visit_(cell, halo);
       Free(lists_[cell]);
     });
+    if (prepare_) prepare_({{}, PerCell<int64_t>(cells_)});
     Free(all_);
     Free(common_);
     rows_.Clear();

@@ -27,7 +27,8 @@ using BlockVisitor = std::function<void(const HaloBlock&)>;
 // Sends each target once to each worker that has a cell for it, and visits the cells with what came
 // for them, on all threads. Where the budget allows, a cell is visited once. Else its halo streams
 // past in several blocks, so the visitor must keep running results. Every cell gets a last visit.
-// `prepare`, if any, sees each block before its cells do, on the step's own thread.
+// `prepare`, if any, sees each block before its cells do, on the step's own thread, and an
+// empty one after them.
 void StreamHalos(Shard& shard, const Router& router, HaloVisitor visit,
                  const BlockVisitor& prepare = {});
 

@@ -19,11 +19,6 @@ constexpr double kLeastSiftedTargets = 1536;
 // many times as long.
 constexpr double kTimePerFitting = 4;
 
-// The parts of the free memory that a sieve and the fitting of its axes may take. The halo and the
-// indexes leave a quarter.
-constexpr double kSievePart = 0.1875;
-constexpr double kAxesPart = 0.0625;
-
 // Axes are tried on points of this many cells, or of fewer if those must be read from disk.
 constexpr int64_t kTrialCells = 16;
 constexpr int64_t kSpilledTrialCells = 2;
@@ -86,22 +81,28 @@ double ReachedByIndex(const Trial& trial, std::span<const Target> targets) {
 HaloSieve::HaloSieve(Shard& shard, wire::Layer queries)
     : shard_(shard), layer_(queries), free_bytes_(FreeBytes(shard)) {}
 
+int64_t HaloSieve::SpareBytes() const {
+  const int64_t taken = free_bytes_ - FreeBytes(shard_);
+  return static_cast<int64_t>(kHaloPart * static_cast<double>(free_bytes_)) - taken;
+}
+
 int HaloSieve::ChooseWidth(std::span<const Target> targets, double queries, double halo) {
   const int dimensions = shard_.Get<Cells>().format().dimensions;
   const double whole_work = queries * halo * dimensions / shard_.threads();
-  if (!axes_ && (whole_work < kTimePerFitting * Axes::WorkFor(dimensions, std::ssize(targets)) ||
-                 Axes::BytesFor(dimensions) > kAxesPart * static_cast<double>(free_bytes_))) {
+  if (whole_work < kTimePerFitting * Axes::WorkFor(dimensions, std::ssize(targets)) ||
+      2 * Axes::BytesFor(dimensions) > SpareBytes()) {  // The trial takes less than the axes.
     return 0;
   }
   const Trial trial = MakeTrial(shard_, layer_, targets);
   const double reached = std::min(halo, ReachedByIndex(trial, targets));
   if (reached <= kLeastSiftedTargets) return 0;
-  if (!axes_) axes_.emplace(targets, trial.queries.view());
+  axes_.emplace(targets, trial.queries.view());
   return axes_->BestWidth(halo, reached);
 }
 
 void HaloSieve::Prepare(const HaloBlock& block) {
   sieve_.reset();
+  axes_.reset();
   indexes_ = IdTable();
   const Cells& cells = shard_.Get<Cells>();
   const RowFormat format = cells.format();
@@ -122,10 +123,7 @@ void HaloSieve::Prepare(const HaloBlock& block) {
   if (width == 0) return;
   // A table that has just grown holds its old arrays too.
   const int64_t table = std::ssize(block.targets) * 8 * sizeof(uint32_t);
-  if (Sieve::BytesFor(format, std::ssize(block.targets), width) + table >
-      kSievePart * free_bytes_) {
-    return;
-  }
+  if (Sieve::BytesFor(format, std::ssize(block.targets), width) + table > SpareBytes()) return;
   sieve_.emplace(format, block.targets, *axes_, width);
   shard_.ParallelFor(sieve_->parts(), [&](int64_t part) { sieve_->Prepare(part); });
   for (const Target& target : block.targets) indexes_.Add(target.id);

@@ -17,7 +17,7 @@ class HaloSieve {
   // For the points of a layer, whose running lists have been made.
   HaloSieve(Shard& shard, wire::Layer queries);
 
-  // Before the cells are visited with each block of halos.
+  // Before the cells are visited with each block of halos. It frees what the last call made.
   void Prepare(const HaloBlock& block);
 
   // As SearchHalo. Thread-safe.
@@ -25,13 +25,15 @@ class HaloSieve {
               Neighbor* lists) const;
 
  private:
+  // What the block has left of the part of the memory that it may take.
+  int64_t SpareBytes() const;
   // Of the shadows, for so many queries that each meet `halo` of the targets; 0 for no sieve.
   int ChooseWidth(std::span<const Target> targets, double queries, double halo);
 
   Shard& shard_;
   const wire::Layer layer_;
   const int64_t free_bytes_;
-  std::optional<Axes> axes_;  // Fitted to the first block that pays for them.
+  std::optional<Axes> axes_;
   std::optional<Sieve> sieve_;
   IdTable indexes_;  // Of the sieve's targets.
 };
