@@ -73,7 +73,6 @@ absl::Status CheckBalance(const JobSpec& spec) {
                       : problem.metric() == v1::METRIC_PRECOMPUTED        ? "--metric precomputed"
                       : spec.candidates                                   ? "--candidates"
                       : problem.center_domain() != v1::CENTER_DOMAIN_FREE ? "--centers points"
-                      : spec.fixed_centers                                ? "--fixed"
                       : spec.centers                                      ? "--init"
                                                                           : nullptr;
   if (other == nullptr) return absl::OkStatus();

@@ -18,27 +18,33 @@ namespace {
 constexpr int64_t kOptionsPerCenter = 1024;
 constexpr int64_t kLeastOptions = 1 << 18;
 constexpr int64_t kMostOptions = 1 << 20;
-
-// Rounds of tolls before a gathering. They are of no use for clusters of fewer points than this.
-constexpr int kTollRounds = 8;
-constexpr int64_t kLeastTolledCluster = 16;
+// With many centers the limit rises, since a margin must link each to its neighbors.
+constexpr int64_t kLeastOptionsPerCenter = 128;
 
 // The most times that menus are made, and that a margin is gathered from one set of them.
 constexpr int kMostTurns = 24;
 constexpr int kMostTentativeTurns = 8;
-constexpr int kMostGatherings = 4;
-// So many turns that leave no less overflow end the search.
-constexpr int kMostFruitlessTurns = 4;
-// A turn or a gathering that gains a smaller part of the cost is the last.
-constexpr double kSettledGain = 5e-4;
+constexpr int kMostGatherings = 12;
+// So many turns that leave no less overflow end the search, and so many that gain too little.
+constexpr int kMostFruitlessTurns = 5;
+constexpr int kMostIdleTurns = 2;
+// Too little, as a part of the cost.
+constexpr double kSettledGain = 3e-4;
 constexpr double kTentativeGain = 2e-2;
+// A gathering that leaves more than this part of the overflow calls for other menus.
+constexpr double kStubbornOverflow = 0.9;
+// Tentative choices of more points than are gathered may leave this part of the load too much.
+constexpr double kTentativeOverflow = 0.03;
+// A regret of this part of the cost is small enough: within one set of menus, and with new ones.
+constexpr double kSettledRegret = 1e-3;
+constexpr double kProvenRegret = 3e-3;
 
 // Local search for each point, and at least and at most, in options looked at: of the margin, and
 // of Resite at the default effort.
 constexpr double kMarginWork = 2e4;
 constexpr double kLeastMarginWork = 4e6;
 constexpr double kMostMarginWork = 4e7;
-constexpr double kResiteWork = 2e5;
+constexpr double kResiteWork = 1e6;
 constexpr double kMostResiteWork = 6e8;
 constexpr double kFastResiting = 0.1;
 constexpr double kBestResiting = 8;
@@ -47,14 +53,17 @@ template <typename Reply>
 Standing StandingOf(const std::vector<Reply>& replies) {
   Standing all;
   ExactSum cost;
+  ExactSum regret;
   for (const Reply& reply : replies) {
     const wire::Standing& own = reply.standing();
     cost.Merge({own.cost().data(), static_cast<size_t>(own.cost_size())});
+    regret.Merge({own.regret().data(), static_cast<size_t>(own.regret_size())});
     all.points += own.points();
     all.load += own.load();
     all.overflow += own.overflow();
   }
   all.cost = cost.value();
+  all.regret = regret.value();
   return all;
 }
 
@@ -73,46 +82,66 @@ bool Gains(const Standing& before, const Standing& after, double part) {
   return after.overflow < before.overflow || before.cost - after.cost > part * after.cost;
 }
 
-// Makes the best of one set of menus, which stand at `now` with this capacity.
-absl::StatusOr<Standing> SettleMenus(Rounds& rounds, const Cap& cap, const ServeOptions& options,
-                                     int64_t capacity, int turn, Standing now) {
-  const double scale = now.cost > 0 && now.load > 0 ? now.cost / static_cast<double>(now.load) : 1;
-  const int64_t most_points = MostOptions(cap.centers) / options.length;
-  const bool whole = now.points <= most_points;
-  // Where all points are gathered, unequal ones keep their packing, which may be hard to find
-  // again.
-  const bool tolled = now.points >= kLeastTolledCluster * cap.centers &&
-                      (turn == 0 ? cap.equal || !whole : now.overflow > 0 && !whole);
-  wire::AdjustTolls adjust;
-  adjust.set_rule(wire::AdjustTolls::RULE_CAP);
-  adjust.set_goal(static_cast<double>(capacity));
-  adjust.set_scale(scale);
-  for (int round = 0; tolled && round < kTollRounds; ++round) {
-    ASSIGN_OR_RETURN(now, Adjust(rounds, adjust));
-  }
+int64_t MostGathered(const Cap& cap, const ServeOptions& options) {
+  return MostOptions(cap.centers) / options.length;
+}
 
+bool FitsEnough(const Cap& cap, const ServeOptions& options, const Standing& now) {
+  const bool lenient = options.tentative && now.points > MostGathered(cap, options);
+  return now.overflow <= (lenient ? std::llround(kTentativeOverflow * now.load) : 0);
+}
+
+wire::SettleMargin SettleRequest(const Cap& cap, const ServeOptions& options, int64_t capacity,
+                                 const Standing& now) {
   wire::SettleMargin settle;
   settle.set_centers(cap.centers);
   settle.set_equal(cap.equal);
+  settle.set_load(now.load);
   const double work = kMarginWork * static_cast<double>(now.points);
   settle.set_work(
       std::llround(options.diligence * std::clamp(work, kLeastMarginWork, kMostMarginWork)));
+  settle.mutable_margin()->set_capacity(capacity);
+  settle.mutable_margin()->set_scale(now.cost > 0 && now.load > 0 ? now.cost / now.load : 1);
+  return settle;
+}
+
+// Makes the best of one set of menus, which stand at `now` with this capacity.
+absl::StatusOr<Standing> SettleMenus(Rounds& rounds, const Cap& cap, const ServeOptions& options,
+                                     int64_t capacity, int turn, Standing now) {
+  wire::SettleMargin settle = SettleRequest(cap, options, capacity, now);
   wire::CountMargin& margin = *settle.mutable_margin();
-  margin.set_capacity(capacity);
-  margin.set_scale(scale);
-  for (int gathering = 0; gathering < (whole ? 1 : kMostGatherings); ++gathering) {
-    margin.set_draw(Random(options.draw, "serve").Fork(turn).Bits(gathering));
-    if (!whole) {
-      ASSIGN_OR_RETURN(const int bins, BinsWithin(rounds, margin, most_points));
-      settle.set_bins(bins);
-    }
+  const Random random = Random(options.draw, "serve").Fork(turn);
+  const int64_t most = MostGathered(cap, options);
+  if (now.points <= most) {
+    margin.set_draw(random.Bits(0));
+    ASSIGN_OR_RETURN(const auto replies, rounds.Run(settle));
+    return StandingOf(replies);
+  }
+
+  wire::AdjustTolls adjust;
+  if (turn == 0) adjust.set_rule(wire::AdjustTolls::RULE_CHOOSE);
+  adjust.set_goal(static_cast<double>(capacity));
+  adjust.set_scale(margin.scale());
+  adjust.set_costs(true);
+  ASSIGN_OR_RETURN(now, Adjust(rounds, adjust));
+  if (options.tentative && FitsEnough(cap, options, now)) return now;
+  // The loads at a sample's tolls are off by about this part, so only worse ones gain by it.
+  const double noise = std::sqrt(static_cast<double>(cap.centers) / static_cast<double>(most));
+  margin.set_plain(static_cast<double>(now.overflow) > noise * static_cast<double>(now.load));
+  for (int gathering = 0; gathering < kMostGatherings; ++gathering) {
+    margin.set_draw(random.Bits(gathering));
+    ASSIGN_OR_RETURN(const int bins, BinsWithin(rounds, margin, most));
+    settle.set_bins(bins);
     ASSIGN_OR_RETURN(const auto replies, rounds.Run(settle));
     const Standing before = std::exchange(now, StandingOf(replies));
-    // The first is judged by what it had to move, and a later one by what it gained.
-    const bool unsure = gathering == 0 && tolled
-                            ? static_cast<double>(before.overflow) > 10 * kSettledGain * now.load
-                            : before.cost - now.cost > kSettledGain * now.cost;
-    if (now.overflow == 0 ? options.tentative || !unsure : now.overflow >= before.overflow) break;
+    if (margin.plain()) {
+      margin.set_plain(false);
+    } else if (!FitsEnough(cap, options, now)) {
+      if (static_cast<double>(now.overflow) > kStubbornOverflow * before.overflow) break;
+    } else if (options.tentative || now.regret <= kSettledRegret * now.cost ||
+               !Gains(before, now, kSettledGain)) {
+      break;
+    }
   }
   return now;
 }
@@ -129,7 +158,8 @@ absl::Status NoPacking(const Cap& cap, int64_t overflow) {
 }  // namespace
 
 int64_t MostOptions(int64_t centers) {
-  return std::clamp(kOptionsPerCenter * centers, kLeastOptions, kMostOptions);
+  return std::max(std::clamp(kOptionsPerCenter * centers, kLeastOptions, kMostOptions),
+                  kLeastOptionsPerCenter * centers);
 }
 
 double MarketBytes(int64_t points, int length, int64_t sites, int64_t most_options) {
@@ -159,6 +189,7 @@ absl::StatusOr<Standing> Serve(Rounds& rounds, const Cap& cap, const ServeOption
   int64_t capacity = cap.units;
   int64_t least_overflow = std::numeric_limits<int64_t>::max();
   int fruitless = 0;
+  int idle = 0;
   for (int turn = 0; turn < (options.tentative ? kMostTentativeTurns : kMostTurns); ++turn) {
     RETURN_IF_ERROR(relist(turn));
     if (options.sample && turn == 0) {
@@ -168,14 +199,21 @@ absl::StatusOr<Standing> Serve(Rounds& rounds, const Cap& cap, const ServeOption
                                    (sample.load + cap.centers - 1) / cap.centers);
     }
     ASSIGN_OR_RETURN(const Standing before, Count(rounds, capacity));
+    if (turn > 0 && before.overflow == 0 && before.regret <= kProvenRegret * before.cost) {
+      return before;
+    }
     ASSIGN_OR_RETURN(now, SettleMenus(rounds, cap, options, capacity, turn, before));
-    if (now.overflow > 0) {
+    if (!FitsEnough(cap, options, now)) {
       fruitless = now.overflow < least_overflow ? 0 : fruitless + 1;
       least_overflow = std::min(least_overflow, now.overflow);
       if (fruitless == kMostFruitlessTurns) break;
-    } else if (turn == 0 ? !options.thorough
-                         : !Gains(before, now, options.tentative ? kTentativeGain : kSettledGain)) {
-      break;
+    } else if (turn == 0) {
+      if (!options.thorough) break;
+    } else {
+      // Only for equal demands does a regret say that more is to be had.
+      const bool patient = cap.equal && !options.tentative;
+      idle = Gains(before, now, options.tentative ? kTentativeGain : kSettledGain) ? 0 : idle + 1;
+      if (idle == (patient ? kMostIdleTurns : 1)) break;
     }
   }
   if (now.overflow > 0 && !options.tentative) return NoPacking(cap, least_overflow);

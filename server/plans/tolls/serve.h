@@ -1,9 +1,10 @@
 // Sharing points out among centers that have a capacity, whatever their costs come from.
 //
 // Each center charges a toll for each grain of demand, and the right tolls are the dual of a
-// transportation problem. Cheap rounds over all points bring them close. Then one worker gathers a
-// bounded number of the points that are nearly indifferent, and solves for those exactly. The
-// number of rounds has a bound that depends on neither n nor k.
+// transportation problem. One worker gathers a bounded number of points and solves for those
+// exactly: all if they are few, else first a sample, for rough tolls, and then again and again the
+// points that are nearly indifferent at the tolls so far. The number of rounds has a bound that
+// depends on neither n nor k.
 #ifndef SHARDMEANS_SERVER_PLANS_TOLLS_SERVE_H_
 #define SHARDMEANS_SERVER_PLANS_TOLLS_SERVE_H_
 
@@ -22,7 +23,10 @@ double MarketBytes(int64_t points, int length, int64_t sites, int64_t most_optio
 
 // The points' choices, over all workers.
 struct Standing {
-  double cost = 0;  // Only if it was asked for.
+  // These two only if they were asked for. No choices from the same menus that meet the capacity
+  // save more than the regret.
+  double cost = 0;
+  double regret = 0;
   int64_t points = 0;
   int64_t load = 0;
   int64_t overflow = 0;
@@ -30,7 +34,7 @@ struct Standing {
 
 // One round.
 absl::StatusOr<Standing> Adjust(Rounds& rounds, const wire::AdjustTolls& request);
-// One round that changes nothing, but for the quotes' loads and, with a scale, their mean costs.
+// One round that changes nothing, but for the quotes' loads and, with a scale, their other figures.
 absl::StatusOr<Standing> Count(Rounds& rounds, int64_t capacity = 0, double scale = 0);
 
 struct ServeOptions {
@@ -38,7 +42,8 @@ struct ServeOptions {
   uint64_t draw = 0;
   // How much local search unequal demands get; 1 is for a result at the default effort.
   double diligence = 1;
-  // Menus are made again until that no longer helps, and not only until the points fit.
+  // Menus are made again until the tolls prove the choices nearly the best, or that no longer
+  // helps; and not only until the points fit.
   bool thorough = false;
   // The choices only guide the centers, so they may end above the capacity.
   bool tentative = false;

@@ -97,6 +97,10 @@ constexpr int64_t kMostMemberBytes = 4 * kMiB;
 // A prediction has at least sqrt(this * k) cells, so that its centers spread over the workers.
 constexpr double kHomesSquaredPerCenter = 8;
 
+// A capacity under this many times the mean size moves the centers so far that refining them first
+// gets only its least passes.
+constexpr double kNearlyEqualSizes = 1.05;
+
 Effort EffortOf(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
   const Effort& asked = problem.effort() == v1::EFFORT_FAST   ? kFastEffort
@@ -142,6 +146,10 @@ Sizing SizeJob(const JobSpec& spec) {
   if (problem.labeling() == v1::LABELING_EXACT) {
     sizing.effort.label_shortlist = sizing.effort.shortlist;
     ++sizing.effort.least_wide_passes;  // One is little beside the exact join of such a job.
+  }
+  if (problem.has_capacity() && !spec.demands && !spec.weights &&
+      problem.capacity() * problem.k() < kNearlyEqualSizes * spec.points.rows) {
+    sizing.effort.most_passes = sizing.effort.least_passes;
   }
   const int most_copies = kMostCopiesPerDimension * sizing.format.dimensions;
   sizing.effort.pass_copies = std::min(sizing.effort.pass_copies, most_copies);

@@ -44,7 +44,7 @@ void Consult(Shard& shard, std::span<const Tally> tallies,
       callers.push_back({from, place, booth});
       sums.resize(booths.quotes.size());
       sums[booth].load += tally.load;
-      sums[booth].marginal += tally.marginal;
+      sums[booth].octaves += tally.octaves;
       sums[booth].points += tally.points;
       sums[booth].cost += tally.cost;
     });

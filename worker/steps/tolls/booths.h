@@ -12,9 +12,9 @@ namespace shardmeans::tolls {
 // What has been counted for one center.
 struct Tally {
   int64_t load = 0;
-  int64_t marginal = 0;  // The demand that would come or go if the toll changed by its width.
   int64_t points = 0;
-  int64_t cost = 0;  // In a fixed point of the mean.
+  int64_t cost = 0;     // In a fixed point of the mean.
+  int64_t octaves = 0;  // The binary logarithms of the gaps, in mean costs.
 };
 
 // State from the first quotes until ForgetTolls.

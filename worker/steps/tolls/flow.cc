@@ -51,6 +51,7 @@ class Network {
     for (uint32_t source = 0; source <= sink_; ++source) {
       while (nodes_[source].excess > 0 && !nodes_[source].trapped) {
         shard.CheckAborted();
+        if (!has_room_) ListShiftsAgain();
         if (work_ > most_work || !has_room_) return;
         const uint32_t target = FindPath(source);
         if (target != kNoId) Augment(source, target);
@@ -70,6 +71,7 @@ class Network {
       market_.tolls[site] = std::max(0.0, node.toll - nodes_[sink_].toll);
       if (node.served + node.excess > market_.capacity) flow.fits = false;
     }
+    flow.stuck = flow.fits ? Vec<char>(sink_) : FindStuck();
     return flow;
   }
 
@@ -152,6 +154,44 @@ class Network {
       arc->top = Meld(arc->top, shift);
       arc->cost = shifts_[arc->top].cost;
     }
+  }
+
+  // Frees the shifts of points that have left.
+  void ListShiftsAgain() {
+    shifts_.clear();
+    unused_ = kNoId;
+    for (Vec<Arc>& arcs : arcs_) arcs.clear();
+    for (uint32_t i = 0; i < market_.points(); ++i) {
+      for (uint32_t pick = market_.starts[i]; pick < market_.starts[i + 1]; ++pick) {
+        if (amounts_[pick] > 0) Add(i, pick, std::exchange(amounts_[pick], 0));
+      }
+    }
+    work_ += std::ssize(shifts_);
+  }
+
+  // Searches backward from the sites that have room. The shifts make way for that.
+  Vec<char> FindStuck() {
+    Free(shifts_);
+    Vec<std::pair<uint32_t, uint32_t>> backward;
+    Vec<char> stuck(sink_, 1);
+    Vec<uint32_t> reached;
+    for (uint32_t site = 0; site < sink_; ++site) {
+      for (const Arc& arc : arcs_[site]) {
+        if (arc.top != kNoId) backward.emplace_back(arc.to, site);
+      }
+      if (nodes_[site].served + nodes_[site].excess >= market_.capacity) continue;
+      stuck[site] = 0;
+      reached.push_back(site);
+    }
+    std::ranges::sort(backward);
+    for (size_t next = 0; next < reached.size(); ++next) {
+      const uint32_t site = reached[next];
+      auto arc = std::ranges::lower_bound(backward, std::pair(site, uint32_t{0}));
+      for (; arc != backward.end() && arc->first == site; ++arc) {
+        if (std::exchange(stuck[arc->second], 0) != 0) reached.push_back(arc->second);
+      }
+    }
+    return stuck;
   }
 
   void Remove(uint32_t pick, int64_t amount) {

@@ -9,6 +9,8 @@ namespace shardmeans::tolls {
 struct Flow {
   Picks picks;        // Where most of each point goes. With equal demands, all of it does.
   bool fits = false;  // No site was left with too much, before the points were made whole.
+  // For each site. Unless it fits, 1 where no chain of shifts leads to a site with room.
+  Vec<char> stuck;
 };
 
 // Starts from the market's tolls, so it is quick if those are nearly right, and leaves the ones

@@ -1,5 +1,5 @@
-// The steps that gather menus at one worker. Tolls bring the loads near the capacity, but cannot
-// place the last few points. Those that matter then are the margin: the points that are nearly
+// The steps that gather menus at one worker. Once the tolls are roughly right, the points
+// that matter are the margin: the points that are nearly
 // indifferent between two centers, of which a bounded number is enough.
 #include <algorithm>
 #include <array>
@@ -40,6 +40,7 @@ class Margin {
 
   // kMarginBins for a point that never needs to come.
   int BinOfPoint(const MenuBlock& block, int64_t i, Choice choice) const {
+    if (request_.plain()) return BinOfKey(kMostGap * random_.Uniform(block.rows[i]));
     const auto demand = static_cast<double>(block.Units(menus_.grain, i));
     const std::span<const Option> menu = block.menu(i);
     const auto score = [&](Option option) {
@@ -56,10 +57,14 @@ class Margin {
     const auto excess = static_cast<double>(std::max<int64_t>(quote.load - request_.capacity(), 0));
     const double key = std::clamp(gap, kLeastGap, kMostGap) * random_.Uniform(block.rows[i]) /
                        (1 + kOverfullOdds * excess / static_cast<double>(quote.load));
-    return std::max(0, BinOf(key, kMarginBits) - BinOf(kMostGap, kMarginBits) + kMarginBins - 1);
+    return BinOfKey(key);
   }
 
  private:
+  static int BinOfKey(double key) {
+    return std::max(0, BinOf(key, kMarginBits) - BinOf(kMostGap, kMarginBits) + kMarginBins - 1);
+  }
+
   const Menus& menus_;
   const wire::CountMargin& request_;
   const Random random_;
@@ -84,14 +89,25 @@ absl::Status CountMargin(Shard& shard, const wire::CountMargin& request,
   return absl::OkStatus();
 }
 
-// Leaves the picks as they are unless it finds better ones.
-void Settle(const Shard& shard, const wire::SettleMargin& request, Market& market, Picks& picks) {
+Flow FindTolls(const Shard& shard, const wire::SettleMargin& request, Market& market) {
+  if (request.margin().plain()) {
+    const double demand = std::accumulate(market.demands.begin(), market.demands.end(), 0.0);
+    const double part = demand / static_cast<double>(request.load());
+    market.capacity = static_cast<int64_t>(std::ceil(part * static_cast<double>(market.capacity)));
+    std::ranges::fill(market.other_loads, 0);
+  }
   Flow flow = SolveFlow(shard, market);
   // Only differences between tolls matter, and small ones are more precise.
   if (market.sites() == request.centers()) {
     const double least = std::ranges::min(market.tolls);
     for (double& toll : market.tolls) toll -= least;
   }
+  return flow;
+}
+
+// Leaves the picks as they are unless it finds better ones.
+void Settle(const Shard& shard, const wire::SettleMargin& request, const Market& market, Flow& flow,
+            Picks& picks) {
   const Random random(request.margin().draw(), "packing");
   if (flow.fits && !request.equal()) {
     Repair(shard, market, random.Fork(0), kRepairWorkFactor * request.work(), flow.picks);
@@ -103,45 +119,49 @@ void Settle(const Shard& shard, const wire::SettleMargin& request, Market& marke
   Anneal(shard, market, random.Fork(1), request.work(), picks, all, market.sites());
 }
 
-void ScatterTolls(Shard& shard, const Gathered& gathered) {
+void ScatterTolls(Shard& shard, const Gathered& gathered, const Flow& flow) {
   struct NewToll {
-    uint64_t id;
+    uint32_t id;
+    uint32_t stuck;
     double toll;
   };
   Booths& booths = shard.State<Booths>();
   Exchange exchange(shard, [&](int /*from*/, RecordReader& records) {
-    const auto [id, toll] = records.Read<NewToll>();
+    const auto [id, stuck, toll] = records.Read<NewToll>();
     const uint32_t booth = booths.Open(id);
     booths.quotes[booth].toll = toll;
+    booths.quotes[booth].stuck = stuck;
   });
   for (size_t site = 0; site < gathered.ids.size(); ++site) {
     const uint32_t id = gathered.ids[site];
-    exchange.Send(BoothOwner(shard, id), NewToll{id, gathered.market.tolls[site]});
+    exchange.Send(BoothOwner(shard, id),
+                  NewToll{id, flow.stuck[site] != 0 ? 1U : 0U, gathered.market.tolls[site]});
   }
   exchange.Finish();
-}
-
-wire::Standing Count(Shard& shard, int64_t capacity) {
-  wire::AdjustTolls count;
-  count.set_goal(static_cast<double>(capacity));
-  count.set_costs(true);
-  wire::Standing standing;
-  Adjust(shard, count, standing);
-  return standing;
 }
 
 absl::Status SettleMargin(Shard& shard, const wire::SettleMargin& request,
                           wire::SettleMargin::Reply& reply) {
   const Margin margin(shard, request.margin());
-  const int64_t capacity = request.margin().capacity();
-  Gathered gathered =
-      Gather(shard, capacity, [&](const MenuBlock& block, int64_t i, Choice choice) {
+  const bool plain = request.margin().plain();
+  Gathered gathered = Gather(
+      shard, request.margin().capacity(), [&](const MenuBlock& block, int64_t i, Choice choice) {
         return !request.has_bins() || margin.BinOfPoint(block, i, choice) < request.bins();
       });
-  if (!gathered.picks.empty()) Settle(shard, request, gathered.market, gathered.picks);
-  ScatterPicks(shard, gathered);
-  ScatterTolls(shard, gathered);
-  *reply.mutable_standing() = Count(shard, capacity);
+  Flow flow;
+  if (!gathered.picks.empty()) {
+    flow = FindTolls(shard, request, gathered.market);
+    if (!plain) Settle(shard, request, gathered.market, flow, gathered.picks);
+  }
+  if (!plain) ScatterPicks(shard, gathered);
+  ScatterTolls(shard, gathered, flow);
+  FetchQuotes(shard);
+  wire::AdjustTolls count;
+  if (plain) count.set_rule(wire::AdjustTolls::RULE_CHOOSE);
+  count.set_goal(static_cast<double>(request.margin().capacity()));
+  count.set_scale(request.margin().scale());
+  count.set_costs(true);
+  Adjust(shard, count, *reply.mutable_standing());
   return absl::OkStatus();
 }
 

@@ -58,9 +58,13 @@ struct MenuBlock {
 // What workers know of a center, as of the last round of tolls.
 struct Quote {
   double toll = 0;
-  double width = 0;      // A change of the toll that would move a fair part of the load.
-  double mean_cost = 0;  // Of its points. Not kept up under RULE_CAP.
   int64_t load = 0;
+  // Of its points, if that round had a scale: their mean cost, and the geometric mean of their
+  // gaps, which is how much more their next best option takes for each grain.
+  double mean_cost = 0;
+  double width = 0;
+  // As of the last gathering: 1 if no chain of shifts led from this center to one that had room.
+  int64_t stuck = 0;
 };
 
 // State from when menus are made until the next ones are.

@@ -22,9 +22,9 @@ constexpr double kHopeless = 1.5;
 
 // The first and the last temperature, in mean costs. A search with less than kAmpleWork for each
 // point starts cooler, since it could not undo the damage.
-constexpr double kHottest = 0.3;
+constexpr double kHottest = 1;
 constexpr double kCoolest = 0.01;
-constexpr double kAmpleWork = 1e5;
+constexpr double kAmpleWork = 1e6;
 
 // A site's fine starts at its toll plus this part of a grain's mean cost. Each try at it adds a
 // part of the fine for each of its points, and beyond kSteepestFine a part of that.

@@ -2,7 +2,7 @@
 //
 //   menus, booths     What workers keep: each point's options, and each center's toll.
 //   adjust, audit     Rounds over all points, in which only loads and tolls travel.
-//   market, margin    Gathering a bounded number of menus at one worker, and the steps that do.
+//   gather, margin    Gathering a bounded number of menus at one worker, and the steps that do.
 //   flow, packing     What that worker computes.
 #ifndef SHARDMEANS_WORKER_STEPS_TOLLS_STEPS_H_
 #define SHARDMEANS_WORKER_STEPS_TOLLS_STEPS_H_

@@ -9,7 +9,7 @@
 namespace shardmeans::tuned {
 
 // The centers on a point's menu. More lets a point go farther to avoid a toll, and takes longer.
-inline constexpr int kBalanceMenu = 4;
+inline constexpr int kBalanceMenu = 2;
 
 Phase BalancePhase();
 

@@ -22,6 +22,7 @@ constexpr int kNearInFew = 2;
 constexpr int kCheapInFew = 4;
 constexpr int kNearInMany = 3;
 constexpr int kCheapInMany = 7;
+constexpr int64_t kMostPointsWithLongMenus = 1 << 17;
 
 // Passes on the sample by effort, up to kMostCapacityBoost times as many if it is small, and then
 // passes on all points. One that gains less than kCapacityGain is the last.
@@ -38,8 +39,13 @@ constexpr double kCapacityGain = 2e-4;
 // A center's share of the sample has room for so many of the largest demand.
 constexpr double kSampledPerCenter = 48;
 constexpr double kLeastCapacitySample = 1 << 15;
-// Up to so many points, the last menus are made again until that gains nothing.
-constexpr int64_t kMostThoroughPoints = 1 << 17;
+// The first passes move the tolls farthest, and so take a sample with only this much room.
+constexpr double kCoarselySampledPerCenter = 12;
+constexpr int kCoarsePasses = 2;
+// Up to so many centers go to all cells at once, which keeps the tolls true between far places.
+constexpr int64_t kMostCentersToAll = 2048;
+// From this turn on, every other one offers the reserves in place of the escapes.
+constexpr int kFirstReserveTurn = 4;
 // The local search of a pass, beside that of the result.
 constexpr double kPassDiligence = 0.1;
 
@@ -61,13 +67,13 @@ constexpr int64_t kSpareSites = 16;
 std::pair<int, int> MenuParts(const JobSpec& spec) {
   const auto k = static_cast<int>(spec.problem.k());
   const bool few = spec.points.format.dimensions <= kThinHaloDimensions &&
-                   spec.points.rows > kMostThoroughPoints;
+                   spec.points.rows > kMostPointsWithLongMenus;
   const auto parts =
       few ? std::pair(kNearInFew, kCheapInFew) : std::pair(kNearInMany, kCheapInMany);
   return k <= parts.first + parts.second ? std::pair(k, 0) : parts;
 }
 
-// With the assigned center and the reserve.
+// With the assigned center, and the escape or the reserve.
 int LongestMenu(const JobSpec& spec) { return MenuParts(spec).first + MenuParts(spec).second + 2; }
 
 // 0 if the job's centers are not annealed.
@@ -83,10 +89,10 @@ int SiteMenuLength(const JobSpec& spec) {
 
 // A whole number of the largest demand then fills a center, so equal sizes stay equal in the
 // sample.
-int64_t CapacitySample(const Context& context) {
+int64_t CapacitySample(const Context& context, double per_center, double least) {
   const auto points = static_cast<double>(context.facts.points);
   const double held = static_cast<double>(context.cap.units) / context.cap.largest;
-  const double each = std::max(kSampledPerCenter, std::ceil(kLeastCapacitySample / points * held));
+  const double each = std::max(per_center, std::ceil(least / points * held));
   return static_cast<int64_t>(2 * each > held ? points : each * points / held);
 }
 
@@ -118,7 +124,10 @@ absl::StatusOr<tolls::Standing> ServeSample(Context& context, int64_t sample, bo
   const auto [near, cheap] = MenuParts(context.spec);
   wire::ListMenus request = MenusOfAssigned(context, sample);
   request.set_near(near);
-  *request.mutable_reach() = ReachOfCenters(context, near + cheap);
+  const bool thin = context.facts.format.dimensions <= kThinHaloDimensions;
+  const bool to_all = context.k <= kMostCentersToAll && (thin || sample < context.facts.points);
+  *request.mutable_reach() =
+      to_all ? ReachOfAll(context, near + cheap) : ReachOfCenters(context, near + cheap);
   request.mutable_capped()->set_cheap(cheap);
   request.mutable_capped()->set_grains_per_weight(GrainsPerWeight(context));
   const auto relist = [&](int turn) -> absl::Status {
@@ -127,6 +136,7 @@ absl::StatusOr<tolls::Standing> ServeSample(Context& context, int64_t sample, bo
       *request.mutable_reach() = ReachOfAll(context, request.reach().length());
       request.mutable_capped()->set_reserves(Total(context.centers));
       request.mutable_capped()->set_turn(turn);
+      request.mutable_capped()->set_escapes(turn < kFirstReserveTurn || turn % 2 == 1);
     }
     return context.rounds.Run(request).status();
   };
@@ -134,7 +144,7 @@ absl::StatusOr<tolls::Standing> ServeSample(Context& context, int64_t sample, bo
       .length = LongestMenu(context.spec),
       .draw = Random(context.spec.problem.seed(), "capacity").Bits(context.draws++),
       .diligence = last ? 1 : kPassDiligence,
-      .thorough = last && sample <= kMostThoroughPoints,
+      .thorough = last,
       .tentative = !last,
       .sample = sample < context.facts.points};
   ASSIGN_OR_RETURN(const tolls::Standing standing,
@@ -157,7 +167,7 @@ absl::Status SpreadCenters(Context& context, int64_t sample) {
     RETURN_IF_ERROR(
         tolls::Count(context.rounds, 0, plain.cost / static_cast<double>(plain.points)).status());
     RETURN_IF_ERROR(TakeChoices(context));
-    RETURN_IF_ERROR(MoveCenters(context, wire::Move::RULE_FREE).status());
+    RETURN_IF_ERROR(MoveCenters(context, wire::Move::RULE_FREE, {.rounded = true}).status());
     const double full = static_cast<double>(plain.load) / static_cast<double>(context.k) / fill;
     Reallocation rule{kLightLoad * full, kHeavyLoad * full, kSpreadRatio,
                       static_cast<int64_t>(kSpreadPart * static_cast<double>(context.k)) + 1};
@@ -231,10 +241,13 @@ absl::Status MeetCapacity(Context& context) {
                                 : asked == v1::EFFORT_BEST ? kBestCapacity
                                                            : kDefaultCapacity;
   const int64_t points = context.facts.points;
-  const int64_t sample = CapacitySample(context);
+  const int64_t sample = CapacitySample(context, kSampledPerCenter, kLeastCapacitySample);
   const double boost =
       std::clamp(kLeastCapacitySample / static_cast<double>(sample), 1.0, kMostCapacityBoost);
   RETURN_IF_ERROR(SpreadCenters(context, sample));
+  const int64_t coarse =
+      CapacitySample(context, kCoarselySampledPerCenter, kLeastCapacitySample / 4);
+  if (sample < points) RETURN_IF_ERROR(RunCappedPasses(context, coarse, kCoarsePasses));
   RETURN_IF_ERROR(RunCappedPasses(context, sample, static_cast<int>(boost * effort.on_sample)));
   if (sample < points) RETURN_IF_ERROR(RunCappedPasses(context, points, effort.on_all));
   if (context.among_points()) {

@@ -14,6 +14,7 @@ absl::StatusOr<Keys> RankByLoad(Context& context, const Reallocation& rule, bool
   wire::RankByLoad rank;
   rank.set_bound(above ? rule.large : rule.small);
   rank.set_above(above);
+  rank.set_most_loss(rule.most_loss);
   rank.set_spreadless(rule.spreadless);
   ASSIGN_OR_RETURN(const auto replies, context.rounds.Run(rank));
   return Keys(replies);

@@ -20,7 +20,9 @@ struct Reallocation {
   double large = 0;
   double ratio = 0;  // The least that a split center's load is of a closed one's.
   int64_t most = 0;
-  bool spreadless = false;  // See wire::RankByLoad.
+  // See wire::RankByLoad.
+  double most_loss = 0;
+  bool spreadless = false;
 };
 
 // Closes the smallest centers, and splits as many of the largest, and more if there are fewer than

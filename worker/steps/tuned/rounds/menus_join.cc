@@ -39,6 +39,33 @@ void FindPlaces(Shard& shard, const Router& router, tolls::Menus& menus) {
   }
 }
 
+// More points share the work of a ranking, and lie farther apart, which weakens its bounds.
+constexpr int64_t kPointsPerRanking = 128;
+
+struct Prospect {
+  double bound;  // On the score for a weight of 1.
+  double toll;
+  Target target;
+};
+
+// Sorts the prospects for points that have at least so many grains for each unit of weight.
+void RankProspects(const Objective& objective, RowsView points, double grains,
+                   Vec<Prospect>& prospects) {
+  constexpr double kSlack = 1 - 1e-9;  // Covers the rounding of the triangle inequality.
+  const char* middle = points[points.count / 2];
+  double radius = 0;
+  for (int64_t i = 0; i < points.count; ++i) {
+    radius = std::max(radius, SquaredDistance(points.format, points[i], middle));
+  }
+  radius = std::sqrt(radius);
+  for (Prospect& one : prospects) {
+    const double apart = std::sqrt(SquaredDistance(points.format, middle, one.target.row));
+    const double least = std::max(0.0, kSlack * apart - radius);
+    one.bound = kSlack * (objective.Cost(least * least) + (one.toll > 0 ? one.toll * grains : 0));
+  }
+  std::ranges::sort(prospects, {}, &Prospect::bound);
+}
+
 // A cell's sample while a halo passes.
 struct MenuSearch {
   const Shard& shard;
@@ -81,32 +108,56 @@ struct MenuSearch {
     });
   }
 
-  // For any cost and any demands, by trying the centers in the order of their tolls.
-  void FindCheap(std::span<const Target> part, int length, PackedNeighbor* lists) const {
+  // For any cost and any demands. Neighboring points share a ranking of the centers by a bound on
+  // their scores, and each tries them until the bound passes what it has.
+  void FindCheapByBounds(std::span<const Target> part, int length, PackedNeighbor* lists) const {
     const tolls::Menus& menus = shard.Get<tolls::Menus>();
     const MenuSample& sample = shard.Get<MenuSample>();
     const Objective& objective = shard.Get<Input>().objective;
     const Demands* demands = shard.Find<Demands>();
-    Vec<std::pair<double, const Target*>> by_toll;
-    for (const Target& target : part) by_toll.emplace_back(menus.QuoteOf(target.id).toll, &target);
-    std::ranges::sort(by_toll);
-    ForEachPickedBlock(shard, set, indexes, [&](int64_t first, RowsView rows) {
+    const auto weight_of = [&](int64_t j) { return sample.WeightOf(set, indexes[j]); };
+    const auto units_of = [&](int64_t j) {
+      return demands == nullptr ? 1.0 : menus.grain.Units((*demands)[cell][indexes[j]]);
+    };
+    Vec<Prospect> prospects;
+    prospects.reserve(part.size());
+    for (const Target& target : part)
+      prospects.push_back({0, menus.QuoteOf(target.id).toll, target});
+    const auto search_run = [&](int64_t first, RowsView rows) {
+      double least_grains = std::numeric_limits<double>::infinity();
       for (int64_t j = first; j < first + rows.count; ++j) {
-        const uint32_t i = indexes[j];
-        const double weight = sample.WeightOf(set, i);
-        const double units = demands == nullptr ? 1 : menus.grain.Units((*demands)[cell][i]);
+        least_grains = std::min(least_grains, units_of(j) / weight_of(j));
+      }
+      RankProspects(objective, rows, least_grains, prospects);
+      for (int64_t j = first; j < first + rows.count; ++j) {
+        const double weight = weight_of(j);
+        const double units = units_of(j);
         PackedNeighbor* list = lists + j * length;
-        for (const auto& [toll, target] : by_toll) {
-          if (toll * units > list[length - 1].squared_at_most()) break;
-          const double squared = SquaredDistance(rows.format, rows[j - first], target->row);
-          PackedNeighbor entry(weight * objective.Cost(squared) + toll * units, target->id);
+        for (const auto& [bound, toll, target] : prospects) {
+          if (weight * bound > list[length - 1].squared_at_most()) break;
+          const double squared = SquaredDistance(rows.format, rows[j - first], target.row);
+          PackedNeighbor entry(weight * objective.Cost(squared) + toll * units, target.id);
           if (list[length - 1] < entry) continue;
           for (int at = 0; at < length; ++at) {
             if (entry < list[at]) std::swap(entry, list[at]);
           }
         }
       }
+    };
+    ForEachPickedBlock(shard, set, indexes, [&](int64_t first, RowsView rows) {
+      for (int64_t at = 0; at < rows.count; at += kPointsPerRanking) {
+        search_run(first + at, rows.Slice(at, std::min(kPointsPerRanking, rows.count - at)));
+      }
     });
+  }
+
+  // Merges the centers with the least cost plus toll into the lists.
+  void FindCheap(std::span<const Target> part, const wire::ListMenus::Capped& capped, int length,
+                 PackedNeighbor* lists) const {
+    if (part.empty() || length == 0) return;
+    const double per_toll = capped.grains_per_weight() / shard.Get<Input>().objective.unit;
+    if (per_toll > 0) return FindCheapByLifting(part, per_toll, length, lists);
+    FindCheapByBounds(part, length, lists);
   }
 
   // Gives the entries that name a center of `part`, and have no distance yet, theirs.
@@ -145,6 +196,7 @@ void ListNearest(Shard& shard, const Router& router, int length) {
 struct MenuDraft {
   Vec<PackedNeighbor> near;
   Vec<PackedNeighbor> cheap;
+  Vec<PackedNeighbor> escapes;
   Vec<uint32_t> assigned;
   Vec<PackedNeighbor> entries;
 };
@@ -172,25 +224,30 @@ void MergeDraft(const MenuSearch& search, const wire::ListMenus& request, MenuDr
     for (int at = 0; at < capped.cheap(); ++at) add(draft.cheap[j * capped.cheap() + at].id());
     draft.assigned[j] = assignment->first(search.indexes[j]).id;
     add(draft.assigned[j]);
-    if (capped.reserves() > 0) {
+    if (!draft.escapes.empty()) add(draft.escapes[j].id());
+    if (capped.reserves() > 0 && !capped.escapes()) {
       add(tolls::ReserveOf(before + j, request.sample(), capped.reserves(), capped.turn()));
     }
   }
   Free(draft.near);
   Free(draft.cheap);
+  Free(draft.escapes);
 }
 
 // The centers pass twice: to be found, and to be measured without their tolls.
 void ListCapped(Shard& shard, const Router& router, const wire::ListMenus& request) {
   const PointStore& store = shard.Get<PointStore>();
   const int cheap = request.capped().cheap();
-  const double per_toll = request.capped().grains_per_weight() / shard.Get<Input>().objective.unit;
+  const tolls::Menus& menus = shard.Get<tolls::Menus>();
+  const bool escapes = request.capped().escapes() &&
+                       std::ranges::any_of(menus.quotes, [](auto& quote) { return quote.stuck; });
   PerCell<MenuDraft> drafts(shard.Get<Cells>());
   // Before the halo takes their room.
   ForEachCell(shard, [&](const Cell& cell) {
     const int64_t size = shard.Get<MenuSample>().SizeOf(cell);
     drafts[cell].near.resize(size * request.near());
     drafts[cell].cheap.resize(size * cheap);
+    drafts[cell].escapes.resize(escapes ? size : 0);
   });
   if (request.near() + cheap > 0) {
     StreamHalos(shard, router, [&](const Cell& cell, const Halo& halo) {
@@ -199,12 +256,11 @@ void ListCapped(Shard& shard, const Router& router, const wire::ListMenus& reque
       MenuDraft& draft = drafts[cell];
       for (const std::span<const Target> part : halo.parts) {
         if (request.near() > 0) search.FindNear(part, request.near(), draft.near.data());
-        if (cheap == 0) continue;
-        if (per_toll > 0) {
-          search.FindCheapByLifting(part, per_toll, cheap, draft.cheap.data());
-        } else {
-          search.FindCheap(part, cheap, draft.cheap.data());
-        }
+        search.FindCheap(part, request.capped(), cheap, draft.cheap.data());
+        if (!escapes) continue;
+        Vec<Target> open(part.begin(), part.end());
+        std::erase_if(open, [&](const Target& one) { return menus.QuoteOf(one.id).stuck != 0; });
+        search.FindCheap(open, request.capped(), 1, draft.escapes.data());
       }
     });
   }

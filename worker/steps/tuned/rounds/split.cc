@@ -16,7 +16,7 @@ namespace {
 // Each half starts this part of the cluster's radius from its middle. Much more would lose points
 // to the neighbors in many dimensions; much less, and the least toll would send all points to one
 // half.
-constexpr double kSplitRadius = 0.2;
+constexpr double kSplitRadius = 0.35;
 
 absl::Status RankByLoad(Shard& shard, const wire::RankByLoad& request,
                         wire::RankByLoad::Reply& reply) {
@@ -32,7 +32,9 @@ absl::Status RankByLoad(Shard& shard, const wire::RankByLoad& request,
         const bool splits = load > request.bound() && (quote.mean_cost > 0 || request.spreadless());
         own.push_back(splits ? load : kNoKey);
       } else {
-        own.push_back(load < request.bound() && !input.IsFixed(center.id) ? -load : kNoKey);
+        const bool needed = input.IsFixed(center.id) ||
+                            (request.most_loss() > 0 && load * quote.width > request.most_loss());
+        own.push_back(load < request.bound() && !needed ? -load : kNoKey);
       }
     }
     keys.values[cell].Put(std::move(own));

@@ -1,0 +1,1 @@
+shardmeans_tests(tolls DEPS shardmeans_test_support PARTS 2)
