@@ -8,14 +8,14 @@ import sys
 import time
 from pathlib import Path
 
-from bench import (billion, charts, disk, pools, recall, recovery, results, scale, sites, sources,
-                   speed)
+from bench import (billion, charts, disk, pools, recall, recovery, results, scale, sites, sizes,
+                   sources, speed)
 from bench.context import Context, Mode, Row
 from bench.product import ROOT, Failed
 
 ROWS: dict[str, Row] = {row.__name__.replace("_", "-"): row
-                        for part in (speed, recall, scale, pools, billion, disk, recovery, sources,
-                                     sites)
+                        for part in (speed, recall, sizes, scale, pools, billion, disk, recovery,
+                                     sources, sites)
                         for row in part.ROWS}
 
 

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bench import check, data, product
 from bench.product import Run
 from bench.results import Outcome
@@ -85,6 +87,12 @@ class Context:
         """The default fit of the same points in another form or place."""
         return product.run(self._scratch, "fit", path, "-k", self.sized(work).k,
                            variables=variables)
+
+    def fit_points(self, points: data.Points, k: int, *flags: object) -> Run:
+        """A fit of points that are no data set."""
+        path = self._scratch / "points.npy"
+        np.save(path, points)
+        return product.run(self._scratch, "fit", path, "-k", k, *flags)
 
     def fit(self, work: Work, *flags: object, watch: bool = False) -> Run:
         return self.run("fit", work, "-k", self.sized(work).k, *flags, watch=watch)

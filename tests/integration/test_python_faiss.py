@@ -156,13 +156,25 @@ def test_says_what_it_cannot_do():
         Kmeans(3, 4, niter=1).train(blobs())
 
 
-def test_the_ivf_example_prints_both_recalls():
+def test_balances_unless_told_not_to():
+    random = np.random.default_rng(0)
+    points = np.float32(random.normal(size=(3000, 16)) * random.lognormal(0, 0.4, (3000, 1)))
+    imbalances = []
+    for options in ({}, {"balance": False}):
+        kmeans = Kmeans(16, 60, **options)
+        kmeans.train(points)
+        imbalances.append(kmeans.iteration_stats[-1]["imbalance_factor"])
+    assert imbalances[0] - 1 < (imbalances[1] - 1) / 2
+
+
+def test_the_ivf_example_compares_at_equal_recall():
     environment = {**os.environ, "PYTHONPATH": str(ROOT / "client/python"), "OMP_NUM_THREADS": "1"}
     output = subprocess.check_output(
         [sys.executable, ROOT / "examples/python/faiss_ivf.py", "--points=2000", "--queries=100",
          "--lists=16"], env=environment, text=True)
-    recalls = {name: list(map(float, rest)) for name, _, *rest in
-               map(str.split, output.splitlines()[2:])}
-    assert list(recalls) == ["shardmeans", "faiss"]
-    assert recalls["shardmeans"] == pytest.approx(recalls["faiss"], abs=0.1)
-    assert 0.5 < recalls["shardmeans"][0] < recalls["shardmeans"][-1] <= 1
+    assert "at 90% recall" in output and "queries/s" in output
+    scanned = {name: list(map(float, rest[1::2])) for name, _, *rest in
+               map(str.split, output.splitlines()[3:])}
+    assert list(scanned) == ["shardmeans", "faiss"]
+    assert scanned["shardmeans"] == pytest.approx(scanned["faiss"], rel=0.5)
+    assert 0 < scanned["shardmeans"][0] < scanned["shardmeans"][-1] < 2000

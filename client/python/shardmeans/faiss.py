@@ -67,7 +67,8 @@ class Kmeans:
     """Trains `k` centroids of `d` dimensions on all of the points.
 
     `server` is as for `shardmeans.KMeans`, `gpu` has no effect, and the other options are the
-    fields of `ClusteringParameters`.
+    fields of `ClusteringParameters`. `balance` evens out the sizes of the clusters, so that a query
+    of an index scans fewer points. It is left out when `init_centroids` are given and not frozen.
 
     Attributes:
         centroids: Always `k` rows of float32. With fewer distinct points, some of them repeat.
@@ -75,12 +76,15 @@ class Kmeans:
             such iterations, so every entry describes the final centroids.
     """
 
-    def __init__(self, d: int, k: int, *, server: str | Client | None = None,
+    balance = True  # For a pickle that is older than this option.
+
+    def __init__(self, d: int, k: int, *, server: str | Client | None = None, balance: bool = True,
                  gpu: bool | int = False, **options: Any) -> None:
         known = {field.name for field in dataclasses.fields(ClusteringParameters)}
         if unknown := options.keys() - known:
             raise _OptionError(f"Kmeans has no option {', '.join(sorted(unknown))}")
         self.d = d
+        self.balance = balance
         self.gpu = gpu
         self.cp = ClusteringParameters(**options)
         self._server = server
@@ -190,11 +194,12 @@ class Kmeans:
         if self.cp.niter < _FEW_ITERATIONS:
             warn(f"niter={self.cp.niter} does not limit the training, which runs to its end.")
         exact = usable.size * k <= _EXACT_WORK
+        initial = None if given is None or frozen is not None else self._start(usable, given, k)
         problem = Problem(k=k, seed=self._seed(), normalize=bool(self.cp.spherical),
+                          balance=bool(self.balance) and initial is None,
                           labeling="LABELING_EXACT" if exact else "LABELING_NEARBY")
-        solution = self._service().solve(
-            problem, usable, weights=weights, fixed_centers=frozen,
-            centers=None if given is None or frozen is not None else self._start(usable, given, k))
+        solution = self._service().solve(problem, usable, weights=weights, fixed_centers=frozen,
+                                         centers=initial)
         centers = solution.arrays["centers"]
         if len(centers) < k:
             warn(f"There are only {len(centers)} distinct points, so some centroids repeat.")
