@@ -22,6 +22,8 @@ spec:
       image: shardmeans:TAG
       command: [sleep, infinity]
       workingDir: /tmp
+      # Without a request, busy workers could starve it until its connection times out.
+      resources: {requests: {cpu: 500m}}
       env:
         - {name: SHARDMEANS_SERVER, value: "shardmeans.shardmeans.svc:7411"}
         - {name: SHARDMEANS_TLS_CA, value: /secrets/ca.crt}
