@@ -265,7 +265,7 @@ absl::StatusOr<Standing> Shrink(Context& context, Standing standing, int64_t cou
                                 const Indexes& spared) {
   while (standing.count() > count) {
     std::vector<Proposal> closings = Closings(standing);
-    std::ranges::stable_partition(closings, [&](const Proposal& closing) {
+    std::stable_partition(closings.begin(), closings.end(), [&](const Proposal& closing) {
       return !std::ranges::binary_search(spared, standing.open[closing.closed]);
     });
     closings.resize(standing.count() - count);
