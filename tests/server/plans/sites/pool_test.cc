@@ -1,4 +1,5 @@
 // Neither the workers, their threads and budget, nor a fault shows in a result.
+#include <cmath>
 #include <cstdlib>
 
 #include "tests/server/plans/sites/instance.h"
@@ -91,6 +92,22 @@ TEST(SiteCheckpoints, EachOneLeadsToTheSameBytes) {
   FakeCheckpoints damaged({"no note", ""});
   EXPECT_EQ(BytesOf(*RunLocally(inputs, problem, {.checkpoints = &damaged})), BytesOf(calm));
   EXPECT_NE(damaged.rejection, "");
+}
+
+TEST(Swaps, AmongThePointsGiveTheSameBytesAtTheLeastBudget) {
+  std::vector<double> values = MakeGroups(400, 3, 20, 3, 1).values();
+  for (size_t i = 0; i < values.size(); i += 50) values[i] = NAN;
+  const LocalInputs inputs{Table(3, values)};
+  const v1::Problem problem =
+      ProblemOf("k: 12 center_domain: CENTER_DOMAIN_POINTS skip_missing: true certify: true");
+  FakeCheckpoints all;
+  const LocalResult calm = RunLocally(inputs, problem, {.workers = 1, .checkpoints = &all}).value();
+  EXPECT_THAT(calm.report.phases(), testing::Contains(testing::Property(&v1::Phase::name, "swap")));
+  EXPECT_LE(calm.report.lower_bound(), calm.report.cost());
+  for (FakeCheckpoints from : {FakeCheckpoints(), FakeCheckpoints(all.saved.back())}) {
+    const LocalOptions tight{.workers = 3, .threads = 2, .budget_bytes = 0, .checkpoints = &from};
+    EXPECT_EQ(BytesOf(RunLocally(inputs, problem, tight).value()), BytesOf(calm));
+  }
 }
 
 TEST(SitePools, FewCentersAmongManyCandidatesComeNearToFreeOnes) {
