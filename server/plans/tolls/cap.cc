@@ -64,7 +64,8 @@ absl::Status FitEqualDemands(int64_t count, Cap& cap) {
       "the total demand is ", Digits(cap.total * cap.grain), ", from ", count, " points of ",
       Digits(cap.grain), " each, but ", cap.centers, " centers of capacity ", Digits(cap.capacity),
       " serve at most ", Digits(each * static_cast<double>(cap.centers) * cap.grain),
-      "; raise --capacity to ", Digits(static_cast<double>(needed) * cap.grain), ", or raise k");
+      "; raise --capacity to ", Digits(static_cast<double>(needed) * cap.grain), ", or raise k",
+      RoundingHint(static_cast<double>(needed) * cap.grain - cap.capacity, cap.capacity));
 }
 
 absl::Status CheckBalance(const JobSpec& spec) {
@@ -98,6 +99,12 @@ absl::Status CheckCapacity(const JobSpec& spec) {
 
 }  // namespace
 
+const char* RoundingHint(double excess, double capacity) {
+  if (excess > 1e-13 * capacity) return "";
+  return ". Decimals such as 0.1 are not exact in binary, so their sum can just pass the capacity: "
+         "give whole numbers, or a little more capacity";
+}
+
 absl::StatusOr<Cap> CapOf(const std::vector<wire::DemandFacts>& facts, int64_t centers,
                           double capacity) {
   ExactSum sum;
@@ -122,7 +129,8 @@ absl::StatusOr<Cap> CapOf(const std::vector<wire::DemandFacts>& facts, int64_t c
   if (std::isinf(total)) return Refuse("the total demand overflows; scale the demands down");
   if (total > room) {
     return Refuse("the total demand is ", Digits(total), ", but ", centers, " centers of capacity ",
-                  Digits(capacity), " serve at most ", Digits(room), "; raise --capacity or k");
+                  Digits(capacity), " serve at most ", Digits(room), "; raise --capacity or k",
+                  RoundingHint(total - room, room));
   }
   // Beyond twice the total, rounding up cannot make a capacity matter.
   const double useful = std::min(capacity, 2 * total);

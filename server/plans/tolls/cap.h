@@ -27,6 +27,9 @@ struct Cap {
 absl::StatusOr<Cap> CapOf(const std::vector<wire::DemandFacts>& facts, int64_t centers,
                           double capacity);
 
+// Words to end an error with, if demands are too much by so little that rounding may be the cause.
+const char* RoundingHint(double excess, double capacity);
+
 // What can be said against --capacity, --demands and --balance before any input is read.
 absl::Status CheckJob(const JobSpec& spec);
 

@@ -147,12 +147,13 @@ absl::StatusOr<Standing> SettleMenus(Rounds& rounds, const Cap& cap, const Serve
 }
 
 absl::Status NoPacking(const Cap& cap, int64_t overflow) {
+  const double excess = static_cast<double>(overflow) * cap.grain;
   const double fill = cap.total * cap.grain / (static_cast<double>(cap.centers) * cap.capacity);
   return absl::FailedPreconditionError(absl::StrFormat(
       "no packing was found in which each of %d centers serves at most the capacity of %g: the "
       "demands fill %.4g%% of them, and the best try left %g too much; there may be none, so raise "
-      "--capacity or k",
-      cap.centers, cap.capacity, 100 * fill, static_cast<double>(overflow) * cap.grain));
+      "--capacity or k%s",
+      cap.centers, cap.capacity, 100 * fill, excess, RoundingHint(excess, cap.capacity)));
 }
 
 }  // namespace

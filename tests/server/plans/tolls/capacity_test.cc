@@ -184,6 +184,9 @@ TEST(Capacity, WhatCannotFitIsAnErrorWithTheNumbers) {
                 "the total demand is 9, but 2 centers of capacity 4 serve at most 8");
   ExpectRefused(with({1, 5, 1}), "k: 2 capacity: 4", "row 2 (index 1) is 5, above the capacity");
   ExpectRefused(with({1, 1, -1}), "k: 2 capacity: 4", "row 3 (index 2) is -1");
+  ExpectRefused(with({0.1, 0.1, 0.1}), "k: 1 capacity: 0.3", "not exact in binary");
+  ExpectRefused(with({0.1, 0.2, 0.25}), "k: 2 capacity: 0.3", "not exact in binary",
+                absl::StatusCode::kFailedPrecondition);
   ExpectRefused(with({1, 1}), "k: 2 capacity: 4", "2 demands for 3 points");
   ExpectRefused(with({1, 1, 1}), "k: 2", "give --capacity");
   ExpectRefused(with({3, 3, 4}), "k: 2 capacity: 5", "no packing was found",
