@@ -188,11 +188,12 @@ def test_a_new_image_rolls_out_on_a_full_node_during_a_job(deployment, expected)
     finally:
         run("docker", "rmi", newer)
 
-    job = deployment.start_job()
+    # One job alone could end before kubectl has applied the change.
+    jobs = [deployment.start_job() for _ in range(3)]
     deployment.apply(f"{deployment.tag}-newer")
     deployment.settle(workers=3)
-    job, result = deployment.finish(job)
-    assert job["attempts"] > 1 and result == expected
+    jobs, results = zip(*map(deployment.finish, jobs))
+    assert any(job["attempts"] > 1 for job in jobs) and set(results) == {expected}
     for pod in deployment.pods():
         (status,) = pod["status"]["containerStatuses"]
         assert status["image"].endswith(newer) and status["restartCount"] == 0
