@@ -27,6 +27,11 @@ constexpr double kEasyPairs = 1e8;
 constexpr double kLeastPassPart = 0.25;
 // While the points do not fit, there are at least so many passes.
 constexpr int kPassesToFit = 30;
+// If they still do not, up to so many choices are drawn, each with up to so many other sites, while
+// that has measured fewer pairs than this.
+constexpr int kMostGuesses = 400;
+constexpr int kMostGuessedSites = 3;
+constexpr double kMostGuessedPairs = 2e5;
 // The local search of a pass, beside that of the result.
 constexpr double kDiligenceOfPass = 0.1;
 // Up to so many points, the last menus are made again until that gains nothing.
@@ -76,6 +81,7 @@ class CappedSearch {
     if (!start.empty()) RETURN_IF_ERROR(Try(start, /*last=*/false).status());
     const bool movable = context_.fixed < context_.k && context_.k < std::ssize(context_.eligible);
     if (movable) RETURN_IF_ERROR(RunPasses());
+    if (movable && HasMatrix(context_.spec)) RETURN_IF_ERROR(GuessUntilPacked());
     RETURN_IF_ERROR(Try(best_.centers, /*last=*/true).status());
     const int length = AnnealedLength(context_.spec, context_.sizing);
     if (movable && length > 1) RETURN_IF_ERROR(Anneal(length));
@@ -251,6 +257,27 @@ class CappedSearch {
       const bool gained = best_.standing.overflow < before.overflow ||
                           before.cost - best_.standing.cost > kLeastPassGain * before.cost;
       idle = gained || jumps > 0 ? 0 : idle + 1;
+    }
+    return absl::OkStatus();
+  }
+
+  // Where pairs are missing, the sites that allow a packing may be several moves away.
+  absl::Status GuessUntilPacked() {
+    const double pairs = static_cast<double>(context_.facts.points) * context_.k;
+    const double guesses = std::min<double>(kMostGuesses, kMostGuessedPairs / pairs);
+    const auto fixed = static_cast<uint64_t>(context_.fixed);
+    std::set<std::set<uint32_t>> tried;
+    for (int guess = 0; guess < guesses && best_.standing.overflow > 0; ++guess) {
+      const Random random = Random(context_.spec.problem.seed(), "guess").Fork(guess);
+      Numbers centers = best_.centers;
+      for (int move = 0; move <= guess % kMostGuessedSites; ++move) {
+        const uint32_t site =
+            context_.eligible[fixed + random.Bits(2 * move) % (context_.eligible.size() - fixed)];
+        if (std::ranges::find(centers, site) != centers.end()) continue;
+        centers[fixed + random.Bits(2 * move + 1) % (centers.size() - fixed)] = site;
+      }
+      if (!tried.emplace(centers.begin(), centers.end()).second) continue;
+      RETURN_IF_ERROR(Try(centers, /*last=*/false).status());
     }
     return absl::OkStatus();
   }

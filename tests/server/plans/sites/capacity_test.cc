@@ -38,6 +38,19 @@ TEST(SiteCapacity, FindsTheOptimumOrSaysThatThereIsNoPacking) {
   EXPECT_LT(ratios / bound, 1.01);
 }
 
+TEST(SiteCapacity, FindsAPackingWhereFewChoicesAllowOne) {
+  int packed = 0;
+  for (uint64_t seed = 0; seed < 30; ++seed) {
+    const Instance instance(
+        {.form = Form::kGaps, .points = 12, .sites = 8, .seed = seed, .missing = 0.75});
+    if (std::isinf(instance.Optimum(4, 3))) continue;
+    ++packed;
+    EXPECT_EQ(instance.Run("effort: EFFORT_FAST k: 4 capacity: 3").status(), absl::OkStatus())
+        << seed;
+  }
+  EXPECT_GT(packed, 10);
+}
+
 TEST(SiteCapacity, OneThatDoesNotBindChangesNothing) {
   const Instance instance({.form = Form::kPlane, .points = 200, .sites = 40});
   EXPECT_EQ(BytesOf(instance.Checked("k: 6 capacity: 200")), BytesOf(instance.Checked("k: 6")));

@@ -66,7 +66,8 @@ Instance::Instance(const Recipe& recipe) : recipe_(recipe) {
     const double distance = std::sqrt(SquaredBetween(points[i], sites[site]));
     if (!has_matrix()) return distance;
     const double detour = random.Fork(2).Fork(i).Uniform(site);
-    const bool missing = form != Form::kDense && detour > 0.7 && site != i % recipe.sites;
+    const bool missing =
+        form != Form::kDense && detour > 1 - recipe.missing && site != i % recipe.sites;
     return missing ? NAN : distance * (1 + detour);
   });
   inputs.points = form == Form::kSparse ? AsPairs(distances_) : has_matrix() ? distances_ : points;

@@ -24,6 +24,7 @@ struct Recipe {
   bool weighted = false;
   bool demands = false;
   uint64_t seed = 0;
+  double missing = 0.3;  // The part of the pairs, in the forms that lack some.
 };
 
 using Sites = std::vector<int64_t>;
