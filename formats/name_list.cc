@@ -1,6 +1,7 @@
 #include "formats/name_list.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "common/status.h"
@@ -79,10 +80,15 @@ absl::StatusOr<std::vector<int64_t>> ReadNameList(ByteStream text, const Numbers
     if (reading.score > best.score) best = std::move(reading);
   }
   std::vector<int64_t> numbers;
+  std::set<std::string> listed;
   for (const ListedRow& row : best.rows) {
     const std::string name = best.column < row.cells.size() ? row.cells[best.column] : "";
     const bool first = &row == best.rows.data();
     if (const auto found = known.find(name); found != known.end()) {
+      if (!listed.insert(name).second) {
+        return BadInput(LinePlace(text.name(), row.line), "names ", Quote(name),
+                        " a second time; name each site once");
+      }
       numbers.push_back(found->second);
     } else if (!first || !IsListHeader(row, best.column)) {
       return BadInput(LinePlace(text.name(), row.line), "no site is named ", Quote(name),

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "absl/strings/match.h"
+#include "common/globe.h"
 #include "common/status.h"
 #include "formats/arrays/array_reader.h"
 #include "formats/arrays/hdf5.h"
@@ -107,6 +108,7 @@ class DatasetReader : public PointReader {
   // Looks at the start of every file, to find their common type and to fail early.
   absl::Status Survey() {
     absl::Status no_rows;
+    std::string unnamed;
     for (Part& part : parts_) {
       const bool first = dimensions_ == 0;
       if (absl::Status opened = OpenPart(part); !opened.ok()) {
@@ -116,7 +118,13 @@ class DatasetReader : public PointReader {
       }
       type_ = first ? part.reader->type() : CommonType(type_, part.reader->type());
       fields_.Add(part.reader->fields(), part.keys);
+      if (unnamed.empty() && part.reader->column_names().empty()) unnamed = part.name;
       if (parts_.size() > 1 && part.reopens) part.reader.reset();
+    }
+    // By itself, such a file would have the latitude first.
+    if (!unnamed.empty() && LatitudeColumn(names_) == 1) {
+      notes_.Add(unnamed, {unnamed + ": has no header, and is read as " + ListBriefly(names_) +
+                           " like the other files."});
     }
     return dimensions_ == 0 ? no_rows : absl::OkStatus();
   }

@@ -1,8 +1,10 @@
 #include "client/cli/column_match.h"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
@@ -14,7 +16,8 @@ using Names = std::vector<std::string>;
 
 bool HasAll(const Names& names, const Names& wanted) {
   const std::set<std::string> known(names.begin(), names.end());
-  return std::ranges::all_of(wanted, [&](const std::string& name) { return known.contains(name); });
+  return std::ranges::all_of(SpelledAs(names, wanted),
+                             [&](const std::string& name) { return known.contains(name); });
 }
 
 // Has `table` read with `reading`, if it then has `width` columns.
@@ -68,7 +71,20 @@ void MatchByWidth(NamedSource& points, NamedSource& centers, bool may_narrow) {
 
 }  // namespace
 
-bool SelectColumns(NamedSource& table, const Names& wanted) {
+Names SpelledAs(const Names& names, Names wanted) {
+  std::map<std::string, Names> spellings;
+  for (const std::string& name : names) spellings[absl::AsciiStrToLower(name)].push_back(name);
+  std::map<std::string, int> uses;
+  for (const std::string& name : wanted) ++uses[absl::AsciiStrToLower(name)];
+  for (std::string& name : wanted) {
+    const std::string lower = absl::AsciiStrToLower(name);
+    if (spellings[lower].size() == 1 && uses[lower] == 1) name = spellings[lower][0];
+  }
+  return wanted;
+}
+
+bool SelectColumns(NamedSource& table, Names wanted) {
+  wanted = SpelledAs(table.names, std::move(wanted));
   if (table.names == wanted) return true;
   const bool by_name = table.names.empty() || table.source.column_names() == table.names;
   if (wanted.empty() || (!by_name && !HasAll(table.names, wanted))) return false;
@@ -89,6 +105,15 @@ void MatchColumns(NamedSource& points, NamedSource& centers, bool may_narrow) {
   } else {
     MatchByName(points, centers, may_narrow);
   }
+}
+
+bool HasMisplacedName(const Names& a, const Names& b) {
+  const Names spelled = SpelledAs(b, a);
+  const std::set<std::string> known(b.begin(), b.end());
+  for (size_t i = 0; i < std::min(a.size(), b.size()); ++i) {
+    if (spelled[i] != b[i] && known.contains(spelled[i])) return true;
+  }
+  return false;
 }
 
 bool IsReordering(Names a, Names b) {

@@ -17,8 +17,13 @@ struct NamedSource {
   std::vector<std::string> names;
 };
 
-// Has `table` pass on the columns `wanted`, if it can.
-bool SelectColumns(NamedSource& table, const std::vector<std::string>& wanted);
+// `wanted`, with each name spelled as the only one of `names` that differs at most in case.
+std::vector<std::string> SpelledAs(const std::vector<std::string>& names,
+                                   std::vector<std::string> wanted);
+
+// Has `table` pass on the columns `wanted`, if it can. Case counts only among names that differ in
+// nothing else.
+bool SelectColumns(NamedSource& table, std::vector<std::string> wanted);
 
 // Opens either table again with other columns, where that makes the two agree:
 // - If both have names, the centers take the order of the points. Unless the user chose the points'
@@ -28,6 +33,9 @@ bool SelectColumns(NamedSource& table, const std::vector<std::string>& wanted);
 //   to --columns and --weight-column.
 // Tables that still differ are left as they are.
 void MatchColumns(NamedSource& points, NamedSource& centers, bool may_narrow);
+
+// Whether a name of `a` is in `b` too, but in another place, whatever its case.
+bool HasMisplacedName(const std::vector<std::string>& a, const std::vector<std::string>& b);
 
 // Whether `a` and `b` are the same distinct names in another order.
 bool IsReordering(std::vector<std::string> a, std::vector<std::string> b);

@@ -7,8 +7,9 @@
 #include "formats/text.h"
 
 namespace shardmeans::cli {
+namespace {
 
-absl::Status KeepGlobeColumns(NamedSource& table) {
+absl::Status SelectDegrees(NamedSource& table) {
   if (!table.source.reading().columns.empty()) return absl::OkStatus();
   // A column with too many bad cells counts as text. Naming it makes the first of them an error.
   std::vector<std::string> found = table.names;
@@ -33,18 +34,32 @@ absl::Status KeepGlobeColumns(NamedSource& table) {
                   " must hold degrees as numbers");
 }
 
+}  // namespace
+
+absl::Status KeepGlobeColumns(NamedSource& table) {
+  if (table.source.dimensions() == 0) return absl::OkStatus();  // Only the server has it.
+  RETURN_IF_ERROR(SelectDegrees(table));
+  const std::vector<std::string> names = table.source.column_names();
+  if (LatitudeColumn(names) != 1) return absl::OkStatus();
+  // Columns can be chosen by name only if every file has the names.
+  table.names.clear();
+  if (SelectColumns(table, names)) return absl::OkStatus();
+  return BadInput(table.source.name(), "one file has the columns ", ListBriefly(names),
+                  ", but another has no header, which means that its latitude is first; give ",
+                  "every file a header");
+}
+
 void NameGlobeColumns(NamedSource& table, const std::vector<std::string>& other,
                       std::vector<std::string>& notes) {
   Source& source = table.source;
-  if (source.dimensions() != 2 || LatitudeColumn(source.column_names())) return;
   const std::optional<int> latitude = LatitudeColumn(table.names);
-  if (latitude.value_or(0) == LatitudeColumn(other).value_or(0)) return;
-  if (!latitude) {
-    table.names = {"latitude", "longitude"};
+  if (!latitude && LatitudeColumn(other) == 1) {
     notes.push_back(source.name() + ": its first column is read as the latitude. If that is the " +
                     "longitude, give the columns these names.");
   }
-  source.NameColumns(table.names);
+  if (latitude == 1 && source.dimensions() == 2 && !LatitudeColumn(source.column_names())) {
+    source.NameColumns(table.names);
+  }
 }
 
 }  // namespace shardmeans::cli

@@ -4,6 +4,8 @@
 #include <array>
 #include <filesystem>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -117,6 +119,26 @@ std::string WithOrigin(const std::string& message, const MadeTable* matrix) {
                       message.substr(std::min(end, message.size())));
 }
 
+// As "2-5". A list could be meant as origin, destination and cost.
+bool IsColumnRange(const std::string& columns) {
+  return absl::StrContains(columns, '-') &&
+         columns.find_first_not_of("0123456789-") == std::string::npos;
+}
+
+// A table of sites may well say what each can serve, which no job reads.
+void NoteCapacities(const Source& sites, std::vector<std::string>& notes) {
+  std::vector<Field> fields = sites.fields();
+  std::error_code ignored;
+  if (sites.made() != nullptr && std::filesystem::is_regular_file(sites.name(), ignored)) {
+    if (const auto list = PointReader::Open({sites.name()}); list.ok()) fields = (*list)->fields();
+  }
+  for (const Field& field : fields) {
+    if (!absl::StrContains(absl::AsciiStrToLower(field.name), "capacit")) continue;
+    notes.push_back(absl::StrCat(sites.name(), ": the column ", Quote(field.name),
+                                 " limits no site. Only --capacity does, with one value for all."));
+  }
+}
+
 absl::Status OpenColumnFile(const std::string& path, const Client* service,
                             std::optional<Source>& column) {
   if (path.empty()) return absl::OkStatus();
@@ -198,9 +220,12 @@ absl::Status JobInputs::OpenCosts(const Options& options, const Client* service,
     sites_ = {std::move(matrix.sites), /*ordered=*/false};
     return absl::OkStatus();
   }
-  if (ResemblesPairs(points_)) {
-    notes_.push_back(points_.name() + ": each column is read as a site. If each row is a pair " +
-                     "instead, name its first columns origin and destination in a header.");
+  if (!IsColumnRange(options.reading.columns) && ResemblesPairs(points_)) {
+    const size_t width = points_.fields().size();
+    return BadInput(points_.name(), "may be a long table or a matrix. If each row is a pair, name ",
+                    "its first columns origin and destination in a header; if each column is a ",
+                    "site, give their range, as in --columns ", width - points_.dimensions() + 1,
+                    "-", width);
   }
   ReadOptions chosen = reading;
   chosen.columns = options.reading.columns;
@@ -247,6 +272,7 @@ absl::Status JobInputs::OpenPlaces(const std::string& path, const Client* servic
   if (path.empty()) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Model model, Model::Find(path, service));
   ASSIGN_OR_RETURN(places, OpenPlaces(model, service));
+  NoteCapacities(places->source, notes_);
   return absl::OkStatus();
 }
 
@@ -268,18 +294,22 @@ absl::StatusOr<Places> JobInputs::OpenPlaces(const Model& model, const Client* s
   if (!on_globe_ && !points.names.empty() && places.source.column_names() == points.names)
     places.names.clear();
   const bool told = on_globe_ && LatitudeColumn(places.names);
-  if (!told && !SelectColumns(places, points.names) && !on_globe_ && !places.names.empty() &&
+  if (!told && !SelectColumns(places, points.names) && !places.names.empty() &&
       !points.names.empty()) {
-    notes_.push_back(absl::StrCat(places.source.name(), ": its columns ", ListBriefly(places.names),
-                                  " are read as ", ListBriefly(points.names), "."));
+    if (HasMisplacedName(places.names, points.names)) {
+      return BadInput(places.source.name(), "has the columns ", ListBriefly(places.names),
+                      ", but the points have ", ListBriefly(points.names),
+                      "; give both the same names, in one order");
+    }
+    if (!on_globe_) {
+      notes_.push_back(absl::StrCat(places.source.name(), ": its columns ",
+                                    ListBriefly(places.names), " are read as ",
+                                    ListBriefly(points.names), "."));
+    }
   }
   if (on_globe_) {
     NameGlobeColumns(places, points.names, notes_);
-    if (points.names.empty()) NameGlobeColumns(points, places.names, notes_);
-    // A table of the server cannot be given names, so the points take its order.
-    if (places.names.empty() && LatitudeColumn(points.names) == 1) {
-      SelectColumns(points, {points.names[1], points.names[0]});
-    }
+    NameGlobeColumns(points, places.names, notes_);
   }
   points_ = std::move(points.source);
   return WithFields(std::move(places.source), model);
@@ -295,13 +325,14 @@ absl::Status JobInputs::OpenCenters(const Model& model, const Client* service,
   ReorderScales(given, centers.names, problem);
   points_ = std::move(points.source);
   centers_ = WithFields(std::move(centers.source), model);
-  if (points.names.empty() || centers.names.empty() || points.names == centers.names) {
+  if (points.names.empty() || centers.names.empty() ||
+      points.names == SpelledAs(points.names, centers.names)) {
     return absl::OkStatus();
   }
   const std::string difference =
       absl::StrCat("columns are ", absl::StrJoin(centers.names, ", "), ", but ",
                    absl::StrJoin(points.names, ", "), " are read in their place");
-  if (IsReordering(points.names, centers.names)) {
+  if (IsReordering(points.names, SpelledAs(points.names, centers.names))) {
     return Blame(absl::InvalidArgumentError(
         absl::StrCat("the centers' ", difference, "; put them in one order with --columns")));
   }

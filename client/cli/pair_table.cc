@@ -294,7 +294,9 @@ bool ResemblesPairs(const Source& table) {
   const std::vector<Field> fields = table.fields();
   if (fields.size() < 3 || fields.size() > kMostPairColumns) return false;
   std::set<std::array<std::string, 2>> pairs;
-  std::set<std::string> origins;
+  std::array<std::set<std::string>, 2> names;
+  std::array<std::string, 2> last;
+  std::array<size_t, 2> runs = {};  // Of rows with the same name.
   bool possible = true;
   const auto judge = [&](const FieldRow& row) {
     if (!row.is_point) return absl::OkStatus();
@@ -304,11 +306,19 @@ bool ResemblesPairs(const Source& table) {
       return BareInteger(cell) || !(IsMissing(cell) || IsNumber(cell, {}));
     };
     possible = std::ranges::all_of(pair, is_name) && pairs.insert(pair).second;
-    origins.insert(pair[0]);
+    for (const int end : {0, 1}) {
+      names[end].insert(pair[end]);
+      if (std::exchange(last[end], pair[end]) != pair[end]) ++runs[end];
+    }
     return possible && pairs.size() < kRowsToJudge ? absl::OkStatus() : absl::CancelledError();
   };
   table.ReadFields(std::array{0, 1}, judge).IgnoreError();  // The upload reports any fault.
-  return possible && !pairs.empty() && 2 * origins.size() <= pairs.size();
+  if (!possible || pairs.empty()) return false;
+  const bool headed = fields.size() == 3 && NamingOf(fields[0].name) != Naming::kNothing &&
+                      NamingOf(fields[1].name) != Naming::kNothing;
+  const bool repeated = std::max(names[0].size(), names[1].size()) < pairs.size();
+  const bool grouped = runs[0] == names[0].size() || runs[1] == names[1].size();
+  return headed || (repeated && grouped) || 2 * names[0].size() <= pairs.size();
 }
 
 absl::StatusOr<PairMatrix> ReadPairs(const Source& table, const PairColumns& columns,

@@ -26,7 +26,8 @@ absl::StatusOr<std::optional<PairColumns>> FindPairColumns(const Source& table,
                                                            const Options& options);
 
 // Whether the first rows of a table that is read as a matrix look like a list of pairs after all:
-// its first two columns repeat their names or whole numbers, but never both at once.
+// its first two columns hold names or whole numbers, never the same two again, and either repeat
+// them as such a list does, or are headed as names beside a single other column.
 bool ResemblesPairs(const Source& table);
 
 // Origins are the points and destinations the sites, each in the order in which they first appear.

@@ -163,7 +163,10 @@ absl::StatusOr<JobSpec> SpecOf(const Record& job, Store& store) {
   const auto values = source.arrays().find(kValuesRole);
   spec.slow_input = !source.dataset().supplier_key().empty() ||
                     (values != source.arrays().end() && values->second.parts().slow());
-  const auto& names = source.dataset().column_names();
+  // A job's centers have the order of its columns, which on the globe only their names tell.
+  const bool places = source.has_job() && spec.problem.metric() == v1::METRIC_HAVERSINE;
+  const auto& names =
+      places ? source.job().report().column_names() : source.dataset().column_names();
   spec.column_names.assign(names.begin(), names.end());
   for (int kind = 1; kind < kInputKinds; ++kind) {
     const auto& own = owners[kind].has_job() ? owners[kind].job().report().column_names()

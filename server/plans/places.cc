@@ -14,11 +14,6 @@ absl::Status RefusePlaces(const Parts&... parts) {
   return absl::InvalidArgumentError(absl::StrCat(parts...));
 }
 
-std::vector<std::string> NamesOf(const JobSpec& spec, InputKind kind) {
-  const auto found = spec.other_column_names.find(kind);
-  return found == spec.other_column_names.end() ? std::vector<std::string>() : found->second;
-}
-
 absl::Status CheckFixed(const JobSpec& spec) {
   const v1::Problem& problem = spec.problem;
   if (problem.task() == v1::TASK_PREDICT) {
@@ -72,10 +67,6 @@ absl::Status ResolvePlaces(JobSpec& spec) {
     if (format.wide()) spec.points.format.precision = Precision::kFloat64;
   }
   if (!OnGlobe(spec)) return absl::OkStatus();
-  // Points without names are taken to have those of their model.
-  if (spec.column_names.empty() && spec.problem.task() == v1::TASK_PREDICT) {
-    spec.column_names = NamesOf(spec, InputKind::kCenters);
-  }
   spec.points = TableShape::Of(spec.points.rows, 3, ValueType::kFloat64);
   for (auto* table : {&spec.centers, &spec.fixed_centers, &spec.candidates}) {
     if (*table) *table = TableShape::Of((*table)->rows, 3, ValueType::kFloat64);
@@ -85,10 +76,10 @@ absl::Status ResolvePlaces(JobSpec& spec) {
 
 std::vector<int> LatitudeColumns(const JobSpec& spec) {
   if (!OnGlobe(spec)) return {};
-  std::vector<int> columns(kInputKinds, LatitudeColumn(spec.column_names).value_or(0));
+  std::vector<int> columns(kInputKinds);
+  columns[static_cast<int>(InputKind::kPoints)] = LatitudeColumn(spec.column_names).value_or(0);
   for (const auto& [kind, names] : spec.other_column_names) {
-    int& column = columns[static_cast<int>(kind)];
-    column = LatitudeColumn(names).value_or(column);
+    columns[static_cast<int>(kind)] = LatitudeColumn(names).value_or(0);
   }
   return columns;
 }

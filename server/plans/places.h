@@ -21,8 +21,8 @@ inline int64_t FixedCount(const JobSpec& spec) {
 // hold it: three float64 columns.
 absl::Status ResolvePlaces(JobSpec& spec);
 
-// For each InputKind, which column is the latitude. A table whose names do not tell has the order
-// of the points. Empty if the job is not on the globe.
+// For each InputKind, which column is the latitude. It is the first, unless the table's own names
+// tell otherwise. Empty if the job is not on the globe.
 std::vector<int> LatitudeColumns(const JobSpec& spec);
 
 // A sentence for the user if the columns' names do not go with the metric, or nothing.

@@ -201,9 +201,42 @@ def test_a_column_of_weights_goes_with_given_costs(cli, text):
     assert Result.load(cli.out).report["cost"] == 19
 
 
-def test_pairs_under_an_unknown_header_get_a_warning(cli):
-    pairs = cli.save("p.csv", "i,j,d\n1,1,0\n1,2,5\n2,1,5\n2,2,0\n")
-    assert "If each row is a pair" in cli.run("fit", pairs, "-k1", "--metric=precomputed").stderr
+@pytest.mark.parametrize("text", [
+    "i,j,d\n1,1,0\n1,2,5\n2,1,5\n2,2,0\n", "1,10,5\n1,20,7\n2,10,9\n2,20,1\n3,20,4\n",
+    "1,10,5\n2,10,9\n1,20,7\n3,20,4\n", "store,warehouse,minutes\n1,10,5\n2,20,7\n"])
+def test_what_may_be_pairs_is_a_matrix_only_if_the_user_says_so(cli, text):
+    fit = ["fit", cli.save("p.csv", text), "-k1", "--metric=precomputed"]
+    advice = re.search(r"If each row is a pair.*--columns (\d-3)", cli.refusal(*fit), re.S)
+    assert cli.json(*fit, "--columns", advice[1])["cost"] > 0
+
+
+def test_a_file_without_a_header_does_not_take_the_longitude_first_from_another(cli):
+    named, plain = cli.save("a.csv", "lon,lat\n10,60\n"), cli.save("b.csv", "62,12\n")
+    for files in [(named, plain), (plain, named), (named, plain, "--columns=1,2")]:
+        assert "every file a header" in cli.refusal("fit", *files, "-k1", "--metric=haversine")
+    assert "b.csv: has no header" in cli.run("fit", named, plain, "-k1").stderr
+
+
+def test_the_server_reads_unnamed_columns_latitude_first_and_a_job_by_its_names(cli, cluster):
+    cli.environment["SHARDMEANS_SERVER"] = cluster.address
+    named = cli.save("a.csv", "lon,lat\n10,60\n")
+    plain = re.search(r"[\w/-]+", cli.run("upload", cli.save("b.csv", "60,10\n")).stdout)[0]
+    plain = "datasets/" + plain.removeprefix("datasets/")
+    job = "jobs/" + cli.run("fit", named, "-k1", "--metric=haversine", "--detach").stdout.strip()
+    cli.run("fetch", job, "--wait", "--out", "model")
+    for points, model in [(plain, job), (plain, "model"), (named, plain), (named, "model"),
+                          (job, plain)]:
+        assert cli.json("predict", points, "--model", model, "--metric=haversine")["cost"] < 1e-6
+
+
+def test_the_columns_of_places_match_in_any_case_and_none_is_misread_in_silence(cli):
+    fit = ["fit", cli.save("p.csv", "x,y\n0,0\n1,100\n"), "-k1"]
+    site = cli.save("f.csv", "name,Y,X,Capacity\nF,50,3,1\n")
+    for flag in ["--fixed", "--candidates"]:
+        assert '"Capacity" limits no site' in cli.run(*fit, flag, site).stderr
+        assert Result.load(cli.out).centers.tolist() == [[3, 50]]
+    assert cli.json("predict", "p.csv", "--model", cli.save("m.csv", "Y,X\n0,1\n"))["cost"] == 10001
+    assert "the same names" in cli.refusal(*fit, "--fixed", cli.save("g.csv", "y,z\n50,3\n"))
 
 
 def test_a_place_that_is_spelled_in_two_ways_gets_a_warning(cli):
@@ -231,9 +264,11 @@ def test_an_array_of_costs_takes_its_sites_by_number(cli):
 @pytest.mark.parametrize("rows, flags, message", [
     ("A,X,1\nA,X,2\n", [], 'from "A" to "X" is both 1 and 2'),
     ("A,X,1\nB,X,-2\n", [], 'from "B" to "X", has a negative cost'),
+    ("A,X,1\nB,Y,2\n", ["--fixed", "twice.txt"], 'twice.txt:2: names "X" a second time'),
     ("A,X,1\nB,X,\n", [], 'the origin "B"'),
     ("A,X,1\nB,X,2\n", ["--fixed", "open.txt"], 'open.txt:1: no site is named "Xx"')])
 def test_a_fault_in_a_long_table_is_named(cli, rows, flags, message):
+    cli.save("twice.txt", "X\nX\n")
     cli.save("open.txt", "Xx\nX\n")
     assert message in cli.refusal("fit", cli.save("c.csv", "from,to,cost\n" + rows), "-k", 1,
                                   "--metric", "precomputed", *flags)

@@ -242,3 +242,13 @@ def test_workers_may_be_threads_of_the_caller(tmp_path):
         values = np.float32([[5, 5], [0, 0], [3, 3]] * 4)
         assert_same_fit(KMeans(3).fit(da.from_array(values, 5)), shardmeans.KMeans(3).fit(values))
     assert daemons() == []
+
+
+def test_on_the_globe_a_frame_goes_by_name_and_an_array_has_the_latitude_first(client):
+    frame = pandas.DataFrame({"people": [1, 2], "lon": [10., 20.], "lat": [60., 70.]})
+    X = dd.from_pandas(frame, 1)
+    with pytest.warns(UserWarning, match="latitude, then longitude"):
+        model = KMedian(2, metric="haversine", fixed_centers=[[70., 20.]]).fit(X)
+    assert model.cluster_centers_.round(6).tolist() == [[70, 20], [60, 10]]
+    assert model.labels_.compute().tolist() == model.predict(X).compute().tolist() == [1, 0]
+    assert min(model.score(X), model.score(X[["lat", "lon"]])) > -1e-6

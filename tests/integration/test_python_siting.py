@@ -23,15 +23,15 @@ def test_on_the_globe_degrees_go_by_name_here_and_on_the_service(tmp_path, monke
     depots = ISLANDS.iloc[model.medoid_indices_]
     distances = kilometers(ISLANDS, depots)
     assert model.center_names_.tolist() == depots.city.tolist()
-    assert_allclose(model.cluster_centers_, depots[["longitude", "latitude"]])
+    assert_allclose(model.cluster_centers_, depots[["latitude", "longitude"]])
     assert_array_equal(model.labels_, distances.argmin(axis=1))
     renamed = ISLANDS.rename(columns={"latitude": "Lat", "longitude": "Lng"})
     assert_allclose(pickle.loads(pickle.dumps(model)).transform(renamed), distances, atol=1e-6)
     assert model.score(renamed, sample_weight=frame.people) == pytest.approx(-model.inertia_)
     renamed.to_csv(tmp_path / "new.csv", index=False)
     assert_array_equal(model.predict(tmp_path / "new.csv"), model.labels_)
-    with pytest.raises(InvalidArgumentError, match="index 1 .* beyond 90"):
-        model.predict([[170, 10], [10, 170]])
+    with pytest.raises(InvalidArgumentError, match="index 1 .* beyond 90"), pytest.warns():
+        model.predict([[10, 170], [170, 10]])
     monkeypatch.setattr(_model, "_LOCAL_WORK", 0)
     assert_array_equal(model.predict(renamed), model.labels_)
 
@@ -42,6 +42,39 @@ def test_fixed_sites_come_first_and_candidates_keep_their_names():
     chosen = PORTS.iloc[model.medoid_indices_[1:]]
     assert model.center_names_.tolist() == ["Our barn", *chosen.city]
     assert_allclose(model.cluster_centers_, [[67, 15], *chosen[["latitude", "longitude"]].values])
+
+
+@pytest.mark.parametrize("stored", [False, True])
+@pytest.mark.parametrize("given", ["fixed_centers", "candidates", "init"])
+def test_arrays_have_the_latitude_first_whatever_the_frame_has(tmp_path, given, stored):
+    X = frame = pandas.DataFrame({"lon": [10., 20.], "lat": [60., 70.]})
+    places = [[70., 20.], [60., 10.]]
+    np.save(tmp_path / "new.npy", places)
+    if stored:
+        frame.to_csv(X := tmp_path / "X.csv", index=False)
+    with pytest.warns(UserWarning, match="latitude, then longitude"):
+        model = KMedian(2, metric="haversine", **{given: places}).fit(X)
+        assert model.inertia_ < 1e-6
+        assert_allclose(model.cluster_centers_[model.labels_], places[::-1])
+        assert model.predict(model.cluster_centers_).tolist() == [0, 1]
+        assert model.score(tmp_path / "new.npy" if stored else places) > -1e-6
+    assert model.score(X) > -1e-6
+
+
+def test_frames_of_places_match_in_any_case_and_none_is_misread_in_silence():
+    X = pandas.DataFrame({"x": [0, 1], "y": [0, 100]})
+    with pytest.warns(UserWarning, match="limits no site"):
+        model = KMeans(1, candidates=pandas.DataFrame({"Y": [50], "X": 3, "capacity": 1})).fit(X)
+    assert model.cluster_centers_.tolist() == [[3, 50]]
+    with pytest.raises(InvalidArgumentError, match="the same names"):
+        KMeans(1, init=pandas.DataFrame({"y": [50], "z": 3})).fit(X)
+
+
+@pytest.mark.parametrize("columns", [None, ["store", "warehouse", "minutes"]])
+def test_a_frame_that_may_be_pairs_is_refused(columns):
+    X = pandas.DataFrame([[1, 10, 5], [1, 20, 7], [2, 10, 9], [3, 20, 4]], columns=columns)
+    with pytest.raises(InvalidArgumentError, match="If each row is a pair"):
+        KMedian(1, metric="precomputed").fit(X)
 
 
 def test_fixed_centers_keep_their_order_at_no_cost():

@@ -23,6 +23,8 @@ _DESTINATION = re.compile(
     f"(destination|dest|dst|to|target|end|site|depot|facility|warehouse|candidate|fixed){_ENDING}")
 _EITHER = re.compile(
     f"(name|id|city|town|place|location|store|zone|zip|postcode|code|label){_ENDING}")
+# A table with more columns than this is a matrix, whatever they hold.
+_MOST_PAIR_COLUMNS = 8
 
 
 @dataclasses.dataclass
@@ -46,6 +48,9 @@ class Sites:
         """One column with the position of each of a list of sites. A number in the list is a
         position already, unless sites are named by numbers."""
         values = np.asarray(chosen, object).ravel().tolist()
+        for value, count in collections.Counter(values).items():
+            if count > 1:
+                raise invalid_argument(f"the site {value!r} is listed {count} times; list it once")
         if any(isinstance(value, str) for value in values) or any(
                 str(name).isdecimal() for name in self.names):
             return self.named(values)
@@ -88,6 +93,10 @@ class Costs:
         texts = [name for name, dtype in values.dtypes.items() if dtype.kind in "OU"]
         if ends := _pair_ends(list(values.columns), texts):
             return _from_pairs(values, *ends)
+        if _resembles_pairs(values):
+            raise invalid_argument(
+                "X may be a long table or a matrix. If each row is a pair, name its first columns "
+                "origin and destination; if each column is a site, give its costs as an array")
         names = _places.row_names(values)
         if not texts and _says(values.columns[0], _ORIGIN, _EITHER):
             texts, names = [values.columns[0]], np.asarray(values.iloc[:, 0], object)
@@ -135,6 +144,29 @@ def _pair_ends(columns: Sequence[Any], texts: Sequence[Any]) -> tuple[Any, Any] 
         return None
     swapped = texts[0] in destinations or texts[1] in origins
     return (texts[1], texts[0]) if swapped else (texts[0], texts[1])
+
+
+def _resembles_pairs(frame: Any) -> bool:
+    """As the command line judges: the first two columns hold names or whole numbers, never the same
+    two again, and either repeat them as a list of pairs does, or are headed as names."""
+    if not 3 <= frame.shape[1] <= _MOST_PAIR_COLUMNS or not len(frame):
+        return False
+    ends = frame.iloc[:, :2]
+    if any(dtype.kind not in "iuOU" for dtype in ends.dtypes) or ends.duplicated().any():
+        return False
+    codes = [ends.iloc[:, end].factorize()[0] for end in (0, 1)]
+    counts = [int(each.max()) + 1 for each in codes]
+    headed = frame.shape[1] == 3 and all(
+        _says(name, _ORIGIN, _DESTINATION, _EITHER) for name in ends.columns)
+    grouped = any((np.diff(each) >= 0).all() for each in codes)
+    return headed or (max(counts) < len(frame) and grouped) or 2 * counts[0] <= len(frame)
+
+
+def warn_if_pairs(dataset: Dataset, stored: object) -> None:
+    """The rows of a stored table are not here to be judged, so its width must do."""
+    if dataset.columns == 3 and not str(stored).endswith(".npy"):
+        warn("Each of the three columns is read as a site. If each row is a pair instead, read the "
+             "table into a DataFrame with the columns origin, destination and cost.")
 
 
 def _says(header: object, *patterns: re.Pattern[str]) -> bool:

@@ -45,10 +45,11 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             the units of X; the cost and all distances are in the scaled ones.
         metric: "cosine" is as `normalize`, with 1 - cosine as a point's distance and its cost.
             "haversine" takes a latitude and a longitude in degrees, by name from a DataFrame, and
-            measures kilometers. With "precomputed", X holds the distances: a row for each point
+            measures kilometers. Every array, `cluster_centers_` too, then has the latitude first.
+            With "precomputed", X holds the distances: a row for each point
             and a column for each site, or a DataFrame of origin, destination and cost.
         fixed_centers: Centers that exist already. They count toward `n_clusters`, come first and
-            never move. An array has the columns of X, and a DataFrame is matched by name.
+            never move. A DataFrame is matched with X by name, and an array by position.
         candidates: The places that centers are chosen among, in the same form. With
             "precomputed", both are lists of sites: their names, or else their positions.
         capacity: The most demand that one center serves. See `fit`.
@@ -247,7 +248,10 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
 
         def run(points: Any, rows: int, names: Sequence[str],
                 sites: _costs.Sites | None = None) -> Solution:
-            start = self._start(points if isinstance(points, np.ndarray) else None, problem.seed)
+            held = points if isinstance(points, np.ndarray) else None
+            if held is not None and globe and _places.axes_of(names) != _places.LATITUDE_FIRST:
+                held = held[:, ::-1]
+            start = self._start(held, problem.seed)
             solution = service.solve(
                 problem, points, column_names=names,
                 weights=_arrays.as_weights(sample_weight, rows),
@@ -262,6 +266,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
             with service.open(X, globe) as dataset:
                 names = list(dataset.column_names)
                 _sklearn.check_columns(self, dataset.columns, names, reset=True)
+                if self.metric == "precomputed":
+                    _costs.warn_if_pairs(dataset, X)
                 return run(dataset, dataset.rows, names,
                            _costs.Sites.of(dataset) if self.metric == "precomputed" else None)
         if self.metric == "precomputed":
@@ -285,7 +291,7 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         if self.fixed_centers is not None and not np.size(self.fixed_centers):
             del given["fixed_centers"]
         return {key: sites.numbers(table) if sites
-                else table if key == "centers" and not globe
+                else table if key == "centers" and not (globe or _places.is_frame(table))
                 else _places.positions(table, columns, globe)
                 for key, table in given.items() if table is not None}
 
@@ -297,6 +303,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
                    else Problem(task="TASK_PREDICT", metric="METRIC_PRECOMPUTED"))
         problem.power = self._power
         with service.open(X, bool(axes)) as dataset:
+            if axes and not any(map(_places.axis_named, dataset.column_names)):
+                _places.warn_of_order(self._fitted_columns())
             if space:
                 names = () if axes else dataset.column_names
                 _sklearn.check_columns(self, dataset.columns, names, reset=False)
@@ -331,10 +339,13 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     def _model_and_points(self, X: Any) -> tuple[Model, NDArray[Any]]:
         model = self._model()
         if model.space.axes:
-            X = _places.on_globe(X, model.space.axes)
-            if not _places.is_frame(X) or _places.globe_columns(list(X.columns)):
+            X = _places.latitude_first(X, self._fitted_columns())
+            if not _places.is_frame(X) or _places.names_degrees(X):
                 return model, _arrays.as_table(X)  # The names need not be those of the fit.
         return model, _sklearn.check_points(self, X, reset=False)
+
+    def _fitted_columns(self) -> Sequence[str]:
+        return list(self.report_.column_names) if hasattr(self, "report_") else []
 
     def _has_start(self) -> bool:
         if isinstance(self.init, str) and self.init not in ("k-means++", "random"):
@@ -361,6 +372,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
     def _keep(self, solution: Solution) -> None:
         """Sets the attributes of a fitted estimator."""
         report, arrays = solution.report, solution.arrays
+        if Space.of(report).axes not in ((), _places.LATITUDE_FIRST):
+            arrays["centers"] = arrays["centers"][:, ::-1]
         order = np.arange(len(arrays["centers"]))
         self.labels_ = arrays["labels"]
         if report.cost == 0 and not self._has_start() and not report.fixed_centers:
@@ -391,6 +404,8 @@ class _Clustering(*_sklearn.BASES):  # type: ignore[misc]
         scales = () if given is None else tuple(np.asarray(given, np.float64).tolist())
         if hasattr(self, "report_"):
             space = dataclasses.replace(Space.of(self.report_), scales=scales)
+            if space.axes:
+                space = dataclasses.replace(space, axes=_places.LATITUDE_FIRST)
         elif self.standardize and not scales:
             raise _sklearn.NotFittedError(
                 "with standardize, set column_scales_ as well as cluster_centers_, or call fit")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from shardmeans import _arrays
 from shardmeans._errors import invalid_argument
+from shardmeans._warnings import warn
 
 LATITUDE_FIRST = ("latitude", "longitude")
 _WORDS = {"latitude": {"lat", "latitude"}, "longitude": {"lon", "lng", "long", "longitude"}}
@@ -42,20 +43,62 @@ def globe_columns(names: Sequence[Any]) -> list[Any]:
     return found if len({axis_named(name) for name in found}) == 2 else []
 
 
-def on_globe(values: Any, axes: Sequence[str] | None = None) -> Any:
-    """Of a frame that names them, only these two columns: in the order `axes`, or else its own."""
+def on_globe(values: Any) -> Any:
+    """Of a frame that names them, only these two columns, in its own order."""
     found = globe_columns(list(values.columns)) if is_frame(values) else []
-    if found and axes and axes_of(found) != tuple(axes):
-        found.reverse()
     return values[found] if found else values
 
 
+def names_degrees(values: Any) -> bool:
+    """Whether it is a frame whose names tell which column is the latitude."""
+    return is_frame(values) and any(axis_named(name) for name in values.columns)
+
+
+def latitude_first(values: Any, others: Sequence[str]) -> Any:
+    """Places as latitude, then longitude. Without names they are so already, which gets a warning
+    if `others`, the columns that they are used with, are the other way round."""
+    values = on_globe(values)
+    if not names_degrees(values):
+        warn_of_order(others)
+    elif axes_of(list(values.columns)) != LATITUDE_FIRST:
+        return values[list(values.columns)[::-1]]
+    return values
+
+
+def warn_of_order(columns: Sequence[str]) -> None:
+    if axes_of(columns) != LATITUDE_FIRST:
+        warn("Columns without names are read as latitude, then longitude, as cluster_centers_ has "
+             f"them, though the fit's X has {', '.join(columns)}. To be sure, give a DataFrame.")
+
+
+def _by_name(places: Any, columns: Sequence[str]) -> Any:
+    """A frame's `columns`. Case counts only among names that differ in nothing else."""
+    own = _arrays.column_names_of(places)
+    if not own or not columns:
+        return places
+    lower = [name.lower() for name in own]
+    spelled = [own[lower.index(name.lower())]
+               if name not in own and lower.count(name.lower()) == 1 else name for name in columns]
+    if set(spelled) <= set(own) and len(set(spelled)) == len(spelled):
+        return places[spelled]
+    if any(name != there and name in own for name, there in zip(spelled, own)):
+        raise invalid_argument(f"the places have the columns {own}, but X has {list(columns)}; "
+                               "give both the same names")
+    warn(f"The places' columns {own} are read as {list(columns)}.")
+    return places
+
+
 def positions(places: Any, columns: Sequence[str], globe: bool) -> NDArray[Any]:
-    """`places` with the points' `columns`: a frame's by name, and an array's as they are."""
+    """`places` for points with these `columns`: a frame's by name, and an array's as they are. On
+    the globe they are latitude, then longitude, whatever the points are."""
+    for name in _arrays.column_names_of(places):
+        if "capacit" in name.lower() and name not in columns:
+            warn(f"The column {name!r} limits no site. Only `capacity` does, with one value for "
+                 "all.")
+    if not (globe and names_degrees(places)):
+        places = _by_name(places, columns)
     if globe:
-        places = on_globe(places, axes_of(columns))
-    if is_frame(places) and columns and set(columns) <= set(places.columns):
-        places = places[list(columns)]
+        places = latitude_first(places, columns)
     if np.ndim(places) != 2:
         raise ValueError(f"the places must be one row each, not of shape {np.shape(places)}")
     return _arrays.as_table(places)

@@ -12,7 +12,7 @@ import distributed
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shardmeans import _arrays, _dask_tasks, _estimators, _sklearn
+from shardmeans import _arrays, _dask_tasks, _estimators, _places, _sklearn
 from shardmeans._dask_engine import engine_for
 from shardmeans._dask_tables import Table, stack
 from shardmeans._errors import invalid_argument
@@ -79,6 +79,10 @@ class _OnDask(_estimators._Clustering):
             self._model()  # Says so if there is none.
         if getattr(X, "ndim", None) != 2:
             raise ValueError("X must be a Dask frame, or a Dask array with one row for each point")
+        if not reset and self._model().space.axes:
+            X = _places.latitude_first(X, self._fitted_columns())
+            if not _places.is_frame(X) or _places.names_degrees(X):
+                return Table.of(X)  # The names need not be those of the fit.
         table = Table.of(X)
         _sklearn.check_columns(self, table.columns, table.column_names, reset=reset)
         return table
@@ -92,6 +96,7 @@ class _OnDask(_estimators._Clustering):
                              "give X as an array or a path")
         if self.server is not None:
             raise ValueError("a Dask collection is fitted on Dask's workers; leave server at None")
+        X = _places.on_globe(X) if self.metric == "haversine" else X
         places = self._tables(self._start(None, problem.seed), _arrays.column_names_of(X))
         client = distributed.get_client()
         points, shape = self._table(X, reset=True).hold(client)
