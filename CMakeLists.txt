@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(shardmeans VERSION 0.1.0 LANGUAGES C CXX
+project(shardmeans VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Distributed k-means, k-median and (k,z)-clustering")
 
 option(SHARDMEANS_TESTS "Build the tests" OFF)

@@ -70,7 +70,8 @@ def slow_hosts(count: int, megabits: int, latency: float) -> Iterator[list[Host]
 
         router = add_namespace("router")
         _run(f"ip netns exec {router} sysctl -w net.ipv4.ip_forward=1")
-        hosts, other_end = [], {}
+        hosts = []
+        other_end: dict[int, int] = {}
         for number in range(count):
             namespace, address = add_namespace(number), f"10.0.{number}.2"
             near = add_end(namespace, f"h{number}", f"{address}/16")

@@ -136,8 +136,8 @@ class PanelSearch {
       group.queries.stride = BoundsStride(span_);
       if (regroup) {
         const bool limited = skip && std::isfinite(reach.outer);
-        group.queries.pace =
-            limited ? TestPace(ByteLayout(queries_.format.dimensions)) : TestPace();
+        const ByteLayout layout(queries_.format.dimensions);
+        group.queries.pace = limited ? TestPace{layout} : TestPace{};
       }
       group.strips = skip ? panels_.Meeting(reach, span) : span;
       within_reach |= group.strips.end > span.begin;

@@ -17,6 +17,6 @@ else:
         from shardmeans import _estimators
         return getattr(_estimators, name)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Client", "Error", "InvalidArgumentError", "KMeans", "KMedian", "PrivateCluster",
            "Problem"]

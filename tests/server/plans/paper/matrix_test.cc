@@ -107,7 +107,7 @@ std::string RefusalOf(const LocalInputs& inputs, const v1::Problem& problem) {
   const absl::Status status = RunLocally(inputs, problem, {.workers = 1}).status();
   EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument) << status;
   EXPECT_EQ(RunLocally(inputs, problem, {.workers = 3, .threads = 2}).status(), status);
-  return std::string(status.message());
+  return std::string{status.message()};
 }
 
 struct Located {

@@ -105,7 +105,7 @@ absl::StatusOr<LocalResult> Instance::Run(const std::string& problem,
 
 LocalResult Instance::Checked(const std::string& problem, const LocalOptions& options) const {
   SCOPED_TRACE(problem);
-  const LocalResult result = Run("distances: true " + problem, options).value();
+  LocalResult result = Run("distances: true " + problem, options).value();
   const v1::Problem parsed = ProblemOf(problem);
   const Sites& open = result.center_rows;
   EXPECT_EQ(std::set(open.begin(), open.end()).size(), open.size());

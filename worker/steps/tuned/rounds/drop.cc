@@ -1,8 +1,8 @@
 // The step that frees state which has served.
 #include "worker/steps/tuned/state/assignment.h"
 #include "worker/steps/tuned/state/centers.h"
-#include "worker/steps/tuned/state/gathered.h"
 #include "worker/steps/tuned/state/demands.h"
+#include "worker/steps/tuned/state/gathered.h"
 #include "worker/steps/tuned/state/graph.h"
 #include "worker/steps/tuned/state/keys.h"
 #include "worker/steps/tuned/state/layers.h"
