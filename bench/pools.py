@@ -103,13 +103,16 @@ def _compare(label: str, real: Run, simulated: dict[str, Any], outcome: Outcome)
 
 def loopback(context: Context, outcome: Outcome) -> None:
     """The simulator against real workers on this machine: 200,000 directions, k=4,096."""
-    work = Work("directions", 200_000, 4096)
-    for workers, cores in ((1, 1), (2, 1), (1, 2)):
+    large = Work("directions", 200_000, 4096)
+    short_rounds = Work("groups", 4000, 400)  # Thousands of them, so messages take most time.
+    for label, work, workers, cores in (("1 worker", large, 1, 1), ("2 workers", large, 2, 1),
+                                        ("1 worker of 2 threads", large, 1, 2),
+                                        ("2 workers, 4,000 points", short_rounds, 2, 1)):
         if workers * cores > len(os.sched_getaffinity(0)):
             continue
         real = context.timed_fit(work, "--workers", workers, "--threads", cores, labels="nearby")
-        _compare(_workers(workers) + f" of {cores} threads" * (cores > 1), real,
-                 context.simulate(work, workers, "--threads", cores, *LOOPBACK), outcome)
+        _compare(label, real, context.simulate(work, workers, "--threads", cores, *LOOPBACK),
+                 outcome)
 
 
 def slow_links(context: Context, outcome: Outcome) -> None:

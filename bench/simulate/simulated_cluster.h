@@ -24,9 +24,11 @@ namespace shardmeans::simulate {
 // The processor time of the calling thread.
 double ThreadSeconds();
 
-// What gRPC and the kernel's TCP take for a message, without TLS.
-inline constexpr Handling kGrpcSending = {15e-6, 0.35e-9};
-inline constexpr Handling kGrpcReceiving = {25e-6, 0.55e-9};
+// What gRPC and the kernel take for a message, without TLS. The sums of the two ends are what real
+// workers took beyond their steps' work: for each message in 3,000 short rounds on 8 workers, and
+// for each byte in a large job on 16. They include waking a thread, which a busy machine may save.
+inline constexpr Handling kGrpcSending = {50e-6, 0.35e-9};
+inline constexpr Handling kGrpcReceiving = {70e-6, 0.55e-9};
 
 struct SimulationOptions {
   int workers = 1;
