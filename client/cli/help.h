@@ -5,8 +5,7 @@
 namespace shardmeans::cli::help {
 
 inline constexpr char kProgram[] =
-    R"(Groups points into clusters, or places depots: k-means and k-median, on this machine
-or on many.
+    R"(Groups points into clusters, or places depots, on this machine or on many.
 )";
 
 inline constexpr char kProgramExamples[] = R"(Examples:
