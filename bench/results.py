@@ -60,13 +60,17 @@ class Outcome:
     reports: dict[str, Any] = field(default_factory=dict)  # The product's own, with their phases.
 
     def note(self, name: str, value: float, unit: str = "") -> None:
-        self.figures.append(Figure(name, value, unit))
+        self.figures.append(Figure(name, float(value), unit))
 
     def at_least(self, name: str, value: float, goal: float, unit: str = "") -> None:
-        self.figures.append(Figure(name, value, unit, f"≥ {show(goal, unit)}", value >= goal))
+        self._judge(name, value, unit, f"≥ {show(goal, unit)}", value >= goal)
 
     def at_most(self, name: str, value: float, goal: float, unit: str = "") -> None:
-        self.figures.append(Figure(name, value, unit, f"≤ {show(goal, unit)}", value <= goal))
+        self._judge(name, value, unit, f"≤ {show(goal, unit)}", value <= goal)
+
+    def _judge(self, name: str, value: float, unit: str, goal: str, met: bool) -> None:
+        # JSON takes neither NumPy's numbers nor its truth values.
+        self.figures.append(Figure(name, float(value), unit, goal, bool(met)))
 
 
 def table_lines(outcome: Outcome) -> list[str]:
